@@ -1,0 +1,163 @@
+//! The dataflow graph: a specification with everything expanded but the core stream operators.
+
+mod print;
+
+use std::ops::Range;
+
+use crate::function::{Constant, Function, FunctionId};
+use crate::{SiteId, Type, Value};
+
+crate::id!(
+    /// A position in [`Graph::nodes`].
+    pub NodeId
+);
+
+/// A compiled specification.
+#[derive(Clone, Debug, Default)]
+pub struct Graph {
+    /// Each node comes after its [`Operator::present_operands`].
+    pub nodes: Vec<Node>,
+    /// The functions that nodes and other functions refer to.
+    pub functions: Vec<Function>,
+    /// The inputs, in the order of their declarations.
+    pub inputs: Vec<Stream>,
+    /// The outputs, in the order of their declarations.
+    pub outputs: Vec<Stream>,
+    /// The global annotations.
+    pub annotations: Vec<Annotation>,
+    /// The expressions that run-time errors can name.
+    pub sites: Vec<Site>,
+}
+
+/// A stream and how it is computed.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Node {
+    /// What gives the events.
+    pub operator: Operator,
+    /// The type of their values.
+    pub ty: Type,
+}
+
+/// The core stream operators.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs)]
+pub enum Operator {
+    Nil,
+    /// The input at this position.
+    Input(usize),
+    Default(NodeId, Constant),
+    DefaultFrom(NodeId, NodeId),
+    Time(NodeId),
+    Last {
+        value: NodeId,
+        trigger: NodeId,
+    },
+    Delay {
+        amount: NodeId,
+        reset: NodeId,
+        site: SiteId,
+    },
+    Merge(NodeId, NodeId),
+    /// The function takes an option for each operand and returns an option.
+    Lift(Vec<NodeId>, FunctionId),
+    /// The function takes the newest value of each operand.
+    SignalLift(Vec<NodeId>, FunctionId),
+}
+
+/// An input or output.
+#[derive(Clone, Debug)]
+#[allow(missing_docs)]
+pub struct Stream {
+    pub name: String,
+    pub ty: Type,
+    pub node: NodeId,
+    pub annotations: Vec<Annotation>,
+}
+
+/// An annotation with its evaluated arguments.
+#[derive(Clone, Debug)]
+pub struct Annotation {
+    /// The name without `@`.
+    pub name: String,
+    /// Each parameter's name, type and value.
+    pub arguments: Vec<(String, Type, Value)>,
+}
+
+/// A stretch of a source file.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Site {
+    /// The file's number among those that the compiler read.
+    pub file: usize,
+    /// The bytes of the file's text.
+    pub bytes: Range<usize>,
+}
+
+impl Graph {
+    /// The node with this id.
+    pub fn node(&self, id: NodeId) -> &Node {
+        &self.nodes[id.index()]
+    }
+
+    /// The nodes with their ids, in order.
+    pub fn nodes(&self) -> impl DoubleEndedIterator<Item = (NodeId, &Node)> {
+        self.nodes.iter().enumerate().map(|(index, node)| (NodeId::new(index), node))
+    }
+
+    /// The function with this id.
+    pub fn function(&self, id: FunctionId) -> &Function {
+        &self.functions[id.index()]
+    }
+}
+
+impl Stream {
+    /// Whether an annotation of this name stands before the declaration.
+    pub fn is_marked(&self, annotation: &str) -> bool {
+        self.annotations.iter().any(|known| known.name == annotation)
+    }
+}
+
+impl Operator {
+    /// The operands that must be evaluated before this node at each timestamp.
+    pub fn present_operands(&self) -> Vec<NodeId> {
+        match self {
+            Operator::Nil | Operator::Input(_) => Vec::new(),
+            Operator::Default(stream, _) | Operator::Time(stream) => vec![*stream],
+            Operator::Last { trigger: stream, .. } | Operator::Delay { reset: stream, .. } => vec![*stream],
+            Operator::DefaultFrom(a, b) | Operator::Merge(a, b) => vec![*a, *b],
+            Operator::Lift(streams, _) | Operator::SignalLift(streams, _) => streams.clone(),
+        }
+    }
+
+    /// The operand that matters only at later timestamps, and through which a cycle may run.
+    pub fn past_operand(&self) -> Option<NodeId> {
+        match self {
+            Operator::Last { value: stream, .. } | Operator::Delay { amount: stream, .. } => Some(*stream),
+            _ => None,
+        }
+    }
+
+    /// All operands.
+    pub fn operands(&self) -> impl Iterator<Item = NodeId> + use<> {
+        self.past_operand().into_iter().chain(self.present_operands())
+    }
+
+    /// Replaces each operand.
+    pub fn map_operands(&mut self, mut replace: impl FnMut(NodeId) -> NodeId) {
+        let operands = match self {
+            Operator::Nil | Operator::Input(_) => Vec::new(),
+            Operator::Default(stream, _) | Operator::Time(stream) => vec![stream],
+            Operator::DefaultFrom(a, b) | Operator::Merge(a, b) => vec![a, b],
+            Operator::Last { value: a, trigger: b } | Operator::Delay { amount: a, reset: b, .. } => vec![a, b],
+            Operator::Lift(streams, _) | Operator::SignalLift(streams, _) => streams.iter_mut().collect(),
+        };
+        operands.into_iter().for_each(|operand| *operand = replace(*operand));
+    }
+
+    /// The function of a lift.
+    pub fn function(&self) -> Option<FunctionId> {
+        match self {
+            Operator::Lift(_, function) | Operator::SignalLift(_, function) => Some(*function),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! The contract between the compiler, the runtime and the trace formats of tessla-rs.
+//!
+//! A specification becomes a [`graph::Graph`] of stream operators with [`function::Function`]s at
+//! its nodes, and that becomes a [`step::Program`]. Events travel in a [`batch::Batch`].
+
+pub mod batch;
+mod display;
+mod failure;
+pub mod format;
+pub mod function;
+pub mod graph;
+mod id;
+pub mod limits;
+mod list;
+mod map;
+mod primitive;
+pub mod step;
+mod types;
+mod value;
+pub mod word;
+
+pub use display::{float_text, write_value};
+pub use failure::{Cause, Failure, SiteId};
+pub use list::List;
+pub use map::{Map, Set};
+pub use primitive::Primitive;
+pub use types::{Member, Type, is_tuple, sort_members};
+pub use value::{Closure, Value};
+
+/// A point in time. Valid timestamps are not negative.
+pub type Timestamp = i64;
+
+/// Runs one level of a recursion that input can make deep, on a new stack segment if need be.
+#[inline]
+pub fn with_stack<R>(level: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(256 << 10, 8 << 20, level)
+}

@@ -1,0 +1,13 @@
+//! Bounds that turn a runaway computation into an error. Both engines apply the same ones.
+
+/// Calls that may be in progress at once. A tail call replaces its caller.
+pub const CALL_DEPTH: u64 = 1_000_000;
+
+/// Calls, tail calls included, at one timestamp.
+pub const CALLS_PER_TIMESTAMP: u64 = 100_000_000;
+
+/// Bits in a product, a shifted integer or an integer literal.
+pub const INTEGER_BITS: u64 = 1 << 22;
+
+/// Bytes in a string that a specification computes.
+pub const STRING_BYTES: usize = 1 << 26;

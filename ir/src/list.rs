@@ -1,0 +1,225 @@
+//! A persistent list that is updated in place while nothing shares it.
+//!
+//! It is a ring buffer whose storage is a 16-way trie. Both ends move by changing two numbers, so
+//! `tail` and `init` copy nothing even when the list is shared, which is what recursion over a list
+//! does all day. A write copies the nodes on its path that are shared, and no others.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+
+use triomphe::Arc;
+
+const BITS: u32 = 4;
+const WIDTH: usize = 1 << BITS;
+
+type Link<T> = Option<Arc<Node<T>>>;
+
+#[derive(Clone)]
+enum Node<T> {
+    Leaf([T; WIDTH]),
+    Branch([Link<T>; WIDTH]),
+}
+
+/// A sequence with O(log n) access and updates at any index and at both ends.
+#[derive(Clone)]
+pub struct List<T> {
+    root: Link<T>,
+    /// The slot of the first item.
+    start: usize,
+    len: usize,
+    /// The bits of a slot number that lie below the root.
+    shift: u32,
+}
+
+impl<T> List<T> {
+    /// Where the length lies in a list, for machine code that reads it.
+    pub const LEN_OFFSET: usize = std::mem::offset_of!(Self, len);
+
+    /// The empty list.
+    pub const fn new() -> Self {
+        List { root: None, start: 0, len: 0, shift: 0 }
+    }
+
+    /// The number of items.
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether there is no item.
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// The item at `index`.
+    #[inline]
+    pub fn get(&self, index: usize) -> Option<&T> {
+        if index >= self.len {
+            return None;
+        }
+        let slot = self.start + index;
+        let (mut node, mut shift) = (self.root.as_deref()?, self.shift);
+        loop {
+            match node {
+                Node::Leaf(items) => return Some(&items[slot % WIDTH]),
+                Node::Branch(children) => node = children[(slot >> shift) % WIDTH].as_deref()?,
+            }
+            shift -= BITS;
+        }
+    }
+
+    /// The items from first to last.
+    pub fn iter(&self) -> impl Iterator<Item = &T> {
+        (0..self.len).filter_map(|index| self.get(index))
+    }
+
+    fn capacity(&self) -> usize {
+        WIDTH << self.shift
+    }
+}
+
+impl<T: Clone + Default> List<T> {
+    /// Replaces the item at `index`, and says whether there is one.
+    #[inline]
+    pub fn set(&mut self, index: usize, item: T) -> bool {
+        if index < self.len {
+            *self.slot_mut(self.start + index) = item;
+        }
+        index < self.len
+    }
+
+    /// Adds a last item.
+    #[inline]
+    pub fn append(&mut self, item: T) {
+        self.make_room();
+        *self.slot_mut(self.start + self.len) = item;
+        self.len += 1;
+    }
+
+    /// Adds a first item.
+    #[inline]
+    pub fn prepend(&mut self, item: T) {
+        self.make_room();
+        self.start = self.start.wrapping_sub(1) & (self.capacity() - 1);
+        *self.slot_mut(self.start) = item;
+        self.len += 1;
+    }
+
+    /// Removes the first item, and says whether there was one.
+    #[inline]
+    pub fn remove_first(&mut self) -> bool {
+        if self.is_empty() {
+            return false;
+        }
+        let slot = self.start;
+        self.start = (slot + 1) & (self.capacity() - 1);
+        self.shrink(slot, slot % WIDTH == WIDTH - 1);
+        true
+    }
+
+    /// Removes the last item, and says whether there was one.
+    #[inline]
+    pub fn remove_last(&mut self) -> bool {
+        if self.is_empty() {
+            return false;
+        }
+        let slot = self.start + self.len - 1;
+        self.shrink(slot, slot.is_multiple_of(WIDTH));
+        true
+    }
+
+    /// Removed items stay in their leaf until an end of the list has left it.
+    #[inline]
+    fn shrink(&mut self, slot: usize, left_leaf: bool) {
+        self.len -= 1;
+        if self.len == 0 {
+            *self = List::new();
+        } else if left_leaf && self.len + WIDTH <= self.capacity() {
+            release_leaf(&mut self.root, self.shift, slot);
+        }
+    }
+
+    /// A full ring, read twice in a row, holds the items unwrapped; so the old root serves as the
+    /// first two children of a new one.
+    #[inline]
+    fn make_room(&mut self) {
+        if self.len == self.capacity() {
+            self.add_level();
+        }
+    }
+
+    #[cold]
+    fn add_level(&mut self) {
+        let mut children: [Link<T>; WIDTH] = Default::default();
+        if self.start > 0 {
+            children[1] = self.root.clone();
+        }
+        children[0] = self.root.take();
+        self.root = Some(Arc::new(Node::Branch(children)));
+        self.shift += BITS;
+    }
+
+    #[inline]
+    fn slot_mut(&mut self, slot: usize) -> &mut T {
+        let (mut link, mut shift) = (&mut self.root, self.shift);
+        loop {
+            match Arc::make_mut(link.get_or_insert_with(|| empty_node(shift))) {
+                Node::Leaf(items) => return &mut items[slot % WIDTH],
+                Node::Branch(children) => link = &mut children[(slot >> shift) % WIDTH],
+            }
+            shift -= BITS;
+        }
+    }
+}
+
+#[inline(never)]
+fn empty_node<T: Default>(shift: u32) -> Arc<Node<T>> {
+    Arc::new(if shift == 0 { Node::Leaf(Default::default()) } else { Node::Branch(Default::default()) })
+}
+
+/// Frees the leaf of `slot`, and each branch that this leaves without children.
+fn release_leaf<T: Clone>(link: &mut Link<T>, shift: u32, slot: usize) {
+    if shift > 0
+        && let Some(Node::Branch(children)) = link.as_mut().map(Arc::make_mut)
+    {
+        release_leaf(&mut children[(slot >> shift) % WIDTH], shift - BITS, slot);
+        if children.iter().any(Option::is_some) {
+            return;
+        }
+    }
+    *link = None;
+}
+
+impl<T> Default for List<T> {
+    fn default() -> Self {
+        List::new()
+    }
+}
+
+impl<T: Clone + Default> FromIterator<T> for List<T> {
+    fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
+        let mut list = List::new();
+        items.into_iter().for_each(|item| list.append(item));
+        list
+    }
+}
+
+impl<T: PartialEq> PartialEq for List<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.len == other.len && self.iter().eq(other.iter())
+    }
+}
+
+impl<T: Eq> Eq for List<T> {}
+
+impl<T: Hash> Hash for List<T> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.len.hash(state);
+        self.iter().for_each(|item| item.hash(state));
+    }
+}
+
+impl<T: fmt::Debug> fmt::Debug for List<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.iter()).finish()
+    }
+}

@@ -1,0 +1,142 @@
+//! The operations on values that the library is built from.
+
+mod collections;
+mod numbers;
+
+use std::fmt;
+
+use crate::format::{FormatError, format};
+use crate::{Cause, SiteId, Type, Value, limits, write_value};
+
+macro_rules! primitives {
+    ($($variant:ident $name:literal,)*) => {
+        /// A strict operation on values.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[allow(missing_docs)]
+        pub enum Primitive { $($variant,)* }
+
+        impl Primitive {
+            /// Every primitive, in the order of their discriminants.
+            pub const ALL: &[Primitive] = &[$(Primitive::$variant,)*];
+
+            /// The name that `extern` knows it by.
+            pub fn name(self) -> &'static str {
+                match self { $(Primitive::$variant => $name,)* }
+            }
+        }
+    };
+}
+
+primitives! {
+    Not "not", Equal "eq", NotEqual "neq",
+    Add "add", Subtract "sub", Multiply "mul", Divide "div", Remainder "mod", Negate "negate",
+    BitAnd "bitand", BitOr "bitor", BitXor "bitxor", BitFlip "bitflip", ShiftLeft "leftshift", ShiftRight "rightshift",
+    Less "lt", LessOrEqual "leq", Greater "gt", GreaterOrEqual "geq", Min "min", Max "max",
+    FloatAdd "fadd", FloatSubtract "fsub", FloatMultiply "fmul", FloatDivide "fdiv", FloatNegate "fnegate",
+    FloatLess "flt", FloatLessOrEqual "fleq", FloatGreater "fgt", FloatGreaterOrEqual "fgeq",
+    Pow "pow", Log "log", Sin "sin", Cos "cos", Tan "tan", Atan "atan",
+    IntToFloat "intToFloat", FloatToInt "floatToInt",
+    Some "Some", IsSome "isSome", GetSome "getSome",
+    ToString "toString", Concat "String_concat", Format "String_format", Error "error",
+    ListSize "List_size", ListGet "List_get", ListSet "List_set", ListHead "List_head", ListLast "List_last",
+    ListAppend "List_append", ListPrepend "List_prepend", ListTail "List_tail", ListInit "List_init",
+    SetSize "Set_size", SetContains "Set_contains", SetAdd "Set_add", SetRemove "Set_remove", SetItems "Set_items",
+    SetUnion "Set_union", SetIntersection "Set_intersection", SetMinus "Set_minus",
+    MapSize "Map_size", MapContains "Map_contains", MapGet "Map_get", MapFind "Map_find", MapKeys "Map_keys",
+    MapAdd "Map_add", MapRemove "Map_remove",
+}
+
+type Outcome = Result<Value, Cause>;
+
+impl Primitive {
+    /// The primitive that `extern` knows by `name`.
+    pub fn named(name: &str) -> Option<Primitive> {
+        Primitive::ALL.iter().copied().find(|primitive| primitive.name() == name)
+    }
+
+    /// Whether the result can be an error although no argument holds one.
+    pub fn can_fail(self) -> bool {
+        use Primitive as P;
+        matches!(self, P::Multiply | P::Divide | P::Remainder | P::ShiftLeft | P::ShiftRight | P::FloatToInt)
+            || matches!(self, P::GetSome | P::ToString | P::Concat | P::Format | P::Error | P::MapGet)
+            || matches!(self, P::ListGet | P::ListSet | P::ListHead | P::ListLast | P::ListTail | P::ListInit)
+    }
+
+    /// Whether the arguments are floats.
+    pub fn takes_floats(self) -> bool {
+        use Primitive as P;
+        matches!(self, P::FloatAdd | P::FloatSubtract | P::FloatMultiply | P::FloatDivide | P::FloatNegate)
+            || matches!(self, P::FloatLess | P::FloatLessOrEqual | P::FloatGreater | P::FloatGreaterOrEqual)
+            || matches!(self, P::Pow | P::Log | P::Sin | P::Cos | P::Tan | P::Atan | P::FloatToInt)
+    }
+
+    /// The argument of which the result is a changed version, and which can be changed in place.
+    pub fn updated_argument(self) -> Option<usize> {
+        use Primitive as P;
+        match self {
+            P::ListPrepend => Some(1),
+            P::ListSet | P::ListAppend | P::ListTail | P::ListInit | P::MapAdd | P::MapRemove | P::Concat => Some(0),
+            P::SetAdd | P::SetRemove | P::SetUnion | P::SetIntersection | P::SetMinus => Some(0),
+            _ => None,
+        }
+    }
+
+    /// The result for `arguments`, the last of which is of type `last_type`. It is the leftmost
+    /// error in them if there is one, except that options wrap and unwrap errors.
+    pub fn apply(self, arguments: &[Value], last_type: &Type, site: SiteId) -> Value {
+        let outcome = match (self, arguments) {
+            (Primitive::Some, [value]) => Ok(Value::option(Some(value.clone()))),
+            (Primitive::IsSome, [Value::Option(option)]) => Ok(Value::Bool(option.is_some())),
+            (Primitive::GetSome, [Value::Option(option)]) => option.as_deref().cloned().ok_or(Cause::NO_VALUE),
+            _ => match arguments.iter().find_map(Value::first_error) {
+                Some(failure) => return Value::Error(failure),
+                None => self.apply_to_sound(arguments, last_type),
+            },
+        };
+        outcome.unwrap_or_else(|cause| Value::Error(cause.at(site)))
+    }
+
+    fn apply_to_sound(self, arguments: &[Value], last_type: &Type) -> Outcome {
+        match (self, arguments) {
+            (Primitive::Not, [Value::Bool(value)]) => Ok(Value::Bool(!value)),
+            (Primitive::Equal, [a, b]) => Ok(Value::Bool(a.equals(b))),
+            (Primitive::NotEqual, [a, b]) => Ok(Value::Bool(!a.equals(b))),
+            (Primitive::Error, [Value::String(message)]) => Err(Cause::custom(message)),
+            (Primitive::ToString, [value]) => bounded_string(|text| write_value(text, value, last_type)),
+            (Primitive::Concat, [Value::String(a), Value::String(b)]) => {
+                bounded_string(|text| fmt::Write::write_fmt(text, format_args!("{a}{b}")))
+            }
+            (Primitive::Format, [Value::String(template), value]) => match format(template, value, last_type) {
+                Ok(text) if text.len() <= limits::STRING_BYTES => Ok(text.as_str().into()),
+                Err(FormatError::Unfit) => Err(Cause::BAD_FORMAT),
+                _ => Err(Cause::STRING_TOO_LONG),
+            },
+            (Primitive::ListPrepend, _) | (_, [Value::List(_) | Value::Set(_) | Value::Map(_), ..]) => {
+                collections::apply(self, arguments)
+            }
+            _ => numbers::apply(self, arguments),
+        }
+    }
+}
+
+struct BoundedText(String);
+
+impl fmt::Write for BoundedText {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        if self.0.len() + text.len() > limits::STRING_BYTES {
+            return Err(fmt::Error);
+        }
+        self.0.write_str(text)
+    }
+}
+
+fn bounded_string(write: impl FnOnce(&mut BoundedText) -> fmt::Result) -> Outcome {
+    let mut text = BoundedText(String::new());
+    write(&mut text).map_err(|_| Cause::STRING_TOO_LONG)?;
+    Ok(text.0.as_str().into())
+}
+
+#[cold]
+fn ill_typed(primitive: Primitive, arguments: &[Value]) -> ! {
+    unreachable!("the type checker let {primitive:?} take {arguments:?}")
+}

@@ -1,0 +1,98 @@
+//! The types of values that exist while a monitor runs.
+
+use std::fmt;
+use std::sync::Arc;
+
+/// A record member's name and type.
+pub type Member = (Arc<str>, Type);
+
+/// A monomorphic value type.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs)]
+pub enum Type {
+    Unit,
+    Bool,
+    Int,
+    Float,
+    String,
+    Option(Arc<Type>),
+    List(Arc<Type>),
+    Set(Arc<Type>),
+    Map(Arc<Type>, Arc<Type>),
+    /// At least one member, in the order of [`sort_members`].
+    Record(Arc<[Member]>),
+    /// A closure. Its signature stands where it is applied.
+    Function,
+}
+
+impl Type {
+    /// The record with these members, or the unit type if there are none.
+    pub fn record(mut members: Vec<Member>) -> Type {
+        sort_members(&mut members);
+        if members.is_empty() { Type::Unit } else { Type::Record(members.into()) }
+    }
+
+    /// The members of a record; none for any other type.
+    pub fn members(&self) -> &[Member] {
+        match self {
+            Type::Record(members) => members,
+            _ => &[],
+        }
+    }
+
+    /// Whether `test` holds for this type or one inside it.
+    pub fn contains(&self, test: &impl Fn(&Type) -> bool) -> bool {
+        test(self)
+            || match self {
+                Type::Option(item) | Type::List(item) | Type::Set(item) => item.contains(test),
+                Type::Map(key, value) => key.contains(test) || value.contains(test),
+                _ => self.members().iter().any(|(_, member)| member.contains(test)),
+            }
+    }
+
+    /// Whether this is a list, a set or a map.
+    pub fn is_collection(&self) -> bool {
+        matches!(self, Type::List(_) | Type::Set(_) | Type::Map(..))
+    }
+
+    /// Whether a value of this type can hold a float.
+    pub fn has_float(&self) -> bool {
+        self.contains(&|part| *part == Type::Float)
+    }
+}
+
+/// Puts members in the order in which they are stored and printed: by position in a tuple,
+/// otherwise by name.
+pub fn sort_members<T>(members: &mut [(Arc<str>, T)]) {
+    members.sort_by(|(a, _), (b, _)| (a.len(), a).cmp(&(b.len(), b)));
+    if !is_tuple(members) {
+        members.sort_by(|(a, _), (b, _)| a.cmp(b));
+    }
+}
+
+/// Whether the members are named `_1`, `_2` and so on, in that order.
+pub fn is_tuple<T>(members: &[(Arc<str>, T)]) -> bool {
+    let mut digits = itoa::Buffer::new();
+    let mut numbered = members.iter().zip(1_usize..);
+    numbered.all(|((name, _), position)| name.strip_prefix('_') == Some(digits.format(position)))
+}
+
+impl fmt::Display for Type {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Type::Option(item) => write!(f, "Option[{item}]"),
+            Type::List(item) => write!(f, "List[{item}]"),
+            Type::Set(item) => write!(f, "Set[{item}]"),
+            Type::Map(key, value) => write!(f, "Map[{key}, {value}]"),
+            Type::Record(members) if is_tuple(members) => {
+                let parts: Vec<_> = members.iter().map(|(_, ty)| ty.to_string()).collect();
+                write!(f, "({}{})", parts.join(", "), if parts.len() == 1 { "," } else { "" })
+            }
+            Type::Record(members) => {
+                let parts: Vec<_> = members.iter().map(|(name, ty)| format!("{name}: {ty}")).collect();
+                write!(f, "{{{}}}", parts.join(", "))
+            }
+            _ => write!(f, "{self:?}"),
+        }
+    }
+}
