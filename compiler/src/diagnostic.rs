@@ -1,0 +1,115 @@
+//! Errors and warnings, and how they are shown.
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use tessla_ir::graph::Site;
+
+use crate::source::{Sources, Span};
+
+/// An error or a warning about a place in a specification.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic {
+    is_error: bool,
+    title: String,
+    /// The first is the place itself.
+    labels: Vec<(Span, String)>,
+    notes: Vec<String>,
+    help: Option<String>,
+}
+
+impl Diagnostic {
+    pub(crate) fn error(span: Span, title: impl Into<String>) -> Diagnostic {
+        let labels = vec![(span, String::new())];
+        Diagnostic { is_error: true, title: title.into(), labels, notes: Vec::new(), help: None }
+    }
+
+    pub(crate) fn warning(span: Span, title: impl Into<String>) -> Diagnostic {
+        Diagnostic { is_error: false, ..Diagnostic::error(span, title) }
+    }
+
+    /// An error at an expression of a compiled specification.
+    pub fn at_site(site: &Site, title: impl Into<String>) -> Diagnostic {
+        Diagnostic::error(site.into(), title)
+    }
+
+    /// An error that concerns no place in a file.
+    pub(crate) fn unplaced(title: impl Into<String>) -> Diagnostic {
+        Diagnostic { is_error: true, title: title.into(), labels: Vec::new(), notes: Vec::new(), help: None }
+    }
+
+    /// Adds a text beside the marked place.
+    pub fn label(mut self, text: impl Into<String>) -> Diagnostic {
+        if let Some((_, label)) = self.labels.first_mut() {
+            *label = text.into();
+        }
+        self
+    }
+
+    pub(crate) fn also(mut self, span: Span, text: impl Into<String>) -> Diagnostic {
+        self.labels.push((span, text.into()));
+        self
+    }
+
+    /// Adds a fact below the source.
+    pub fn note(mut self, text: impl Into<String>) -> Diagnostic {
+        self.notes.push(text.into());
+        self
+    }
+
+    pub(crate) fn help(self, text: impl Into<String>) -> Diagnostic {
+        self.maybe_help(Some(text.into()))
+    }
+
+    pub(crate) fn maybe_help(self, help: Option<String>) -> Diagnostic {
+        Diagnostic { help: help.or(self.help), ..self }
+    }
+
+    /// Whether this keeps the specification from running.
+    pub fn is_error(&self) -> bool {
+        self.is_error
+    }
+
+    pub(crate) fn span(&self) -> Option<Span> {
+        self.labels.first().map(|(span, _)| *span)
+    }
+
+    /// The message with its source lines, in colour for a terminal or plain.
+    pub fn render(&self, sources: &Sources, in_colour: bool) -> String {
+        let level = if self.is_error { Level::ERROR } else { Level::WARNING };
+        let mut group = Group::with_title(level.primary_title(&self.title));
+        let mut files = Vec::new();
+        for (span, _) in &self.labels {
+            if !files.contains(&span.file) {
+                files.push(span.file);
+            }
+        }
+        for id in files {
+            let file = sources.file(id);
+            let in_file = self.labels.iter().enumerate().filter(|(_, (span, _))| span.file == id);
+            let marks = in_file.map(|(index, (span, text))| {
+                let kind = if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
+                kind.span(span.bytes()).label(Some(text).filter(|text| !text.is_empty()))
+            });
+            // An empty text would be shown without its name.
+            let text = if file.text.is_empty() { " " } else { &*file.text };
+            group = group.element(Snippet::source(text).path(&file.name).annotations(marks));
+        }
+        group = group.elements(self.notes.iter().map(|note| Level::NOTE.message(note)));
+        group = group.elements(self.help.iter().map(|help| Level::HELP.message(help)));
+        if in_colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
+    }
+}
+
+/// "did you mean …?", if one of `known` is close to `name`.
+pub fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    let (wanted, allowed) = (name.to_lowercase(), name.chars().count() / 3);
+    let comparable =
+        known.into_iter().filter(|other| other.len().abs_diff(name.len()) <= 4 * allowed && other.len() < 200);
+    let distances = comparable.map(|other| (strsim::osa_distance(&wanted, &other.to_lowercase()), other));
+    let (_, closest) = distances.filter(|(distance, _)| *distance <= allowed).min()?;
+    Some(format!("did you mean `{closest}`?"))
+}
+
+/// "1 argument", "2 arguments".
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

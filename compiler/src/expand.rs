@@ -1,0 +1,133 @@
+//! Expansion: evaluates all that does not depend on an event, until a graph of core operators is left.
+//!
+//! One lazy evaluator serves both stages. At the top level, all values are known and streams are
+//! graph nodes. When it reaches a `lift`, it applies the function to parameters that are not known:
+//! an operation on such a [`environment::Known::Term`] adds a term instead of computing. In that stage calls are
+//! inlined, except that a recursive function is compiled once for each set of functions passed to
+//! it. So a fold with a known function becomes a plain loop, and a closure is left only where the
+//! choice of function depends on an event.
+
+mod builtins;
+mod calls;
+mod closing;
+mod constants;
+mod environment;
+mod evaluate;
+mod residual;
+mod streams;
+
+use std::collections::VecDeque;
+use std::rc::Weak;
+
+use foldhash::{HashMap, HashSet};
+use tessla_ir::SiteId;
+use tessla_ir::graph::{Annotation, Graph, NodeId, Stream};
+
+use crate::diagnostic::Diagnostic;
+use crate::source::{Sources, Span};
+use crate::terms::Terms;
+use crate::typed::{self, BindingId, Port, Program};
+use constants::value_type;
+use environment::{Environment, Frame, Identity, Lazy};
+
+type Expanded<T> = Result<T, Box<Diagnostic>>;
+
+struct Expander<'a> {
+    program: &'a Program,
+    sources: &'a Sources,
+    graph: Graph,
+    input_nodes: Vec<Option<NodeId>>,
+    sites: HashMap<Span, SiteId>,
+    /// The operands of `last` and `delay` that may lead back to their node, and so are expanded later.
+    past_operands: VecDeque<(NodeId, Lazy, Span)>,
+    terms: Terms,
+    functions: residual::Functions,
+    /// What [`tessla_ir::Value::Opaque`] refers to.
+    handles: Vec<Lazy>,
+    key_handles: HashMap<Identity, usize>,
+    /// The steps that each lambda took when it was first inlined.
+    inline_costs: Vec<Option<u64>>,
+    /// The definitions that are being evaluated, outermost first.
+    in_progress: Vec<BindingId>,
+    /// Frames that may be in a cycle with the values in them.
+    knotted_frames: Vec<Weak<Frame>>,
+    steps: u64,
+    depth: usize,
+}
+
+pub(crate) fn expand(program: &Program, sources: &Sources) -> Result<Graph, Box<Diagnostic>> {
+    let mut expander = Expander {
+        program,
+        sources,
+        graph: Graph::default(),
+        input_nodes: vec![None; program.inputs.len()],
+        sites: HashMap::default(),
+        past_operands: VecDeque::new(),
+        terms: Terms::default(),
+        functions: residual::Functions::default(),
+        handles: Vec::new(),
+        key_handles: HashMap::default(),
+        inline_costs: vec![None; program.lambdas.len()],
+        in_progress: Vec::new(),
+        knotted_frames: Vec::new(),
+        steps: 0,
+        depth: 0,
+    };
+    let outcome = expander.expand_program();
+    expander.knotted_frames.iter().filter_map(Weak::upgrade).for_each(|frame| frame.clear());
+    outcome.map(|()| expander.graph)
+}
+
+impl Expander<'_> {
+    fn expand_program(&mut self) -> Expanded<()> {
+        let (program, top) = (self.program, Frame::top(self.program));
+        self.graph.inputs = program.inputs.iter().map(|port| self.port(port, &top)).collect::<Expanded<_>>()?;
+        self.graph.annotations = self.annotations(&program.annotations, &top)?;
+        let mut printed = HashSet::default();
+        for port in &program.outputs {
+            let output = self.port(port, &top)?;
+            if printed.insert((&port.name.text, output.node)) {
+                self.graph.outputs.push(output);
+            }
+        }
+        while self.connect_past_operand()? || self.build_next_function()? {}
+        self.graph.functions = self.close_functions()?;
+        Ok(())
+    }
+
+    fn port(&mut self, port: &Port, top: &Environment) -> Expanded<Stream> {
+        let stream = self.evaluate(port.stream, top)?;
+        let node = self.node_of(&stream, port.name.span)?;
+        let annotations = self.annotations(&port.annotations, top)?;
+        Ok(Stream { name: port.name.text.to_string(), ty: self.graph.node(node).ty.clone(), node, annotations })
+    }
+
+    fn annotations(&mut self, annotations: &[typed::Annotation], top: &Environment) -> Expanded<Vec<Annotation>> {
+        let mut evaluated = Vec::new();
+        for annotation in annotations {
+            let mut arguments = Vec::new();
+            for (name, ty, value) in &annotation.arguments {
+                let span = self.program.expressions[value.index()].span;
+                let value = self.known_value(&Lazy::pending(*value, top), ty, span)?;
+                if let Some(failure) = value.first_error() {
+                    return Err(self.failure_error(failure));
+                }
+                arguments.push((name.to_string(), value_type(ty, span)?, value));
+            }
+            evaluated.push(Annotation { name: annotation.name.to_string(), arguments });
+        }
+        Ok(evaluated)
+    }
+
+    fn site(&mut self, span: Span) -> SiteId {
+        *self.sites.entry(span).or_insert_with(|| {
+            self.graph.sites.push(span.site());
+            SiteId::new(self.graph.sites.len() - 1)
+        })
+    }
+
+    /// An error value where the compiler itself needs a value.
+    fn failure_error(&self, failure: tessla_ir::Failure) -> Box<Diagnostic> {
+        Box::new(Diagnostic::at_site(&self.graph.sites[failure.site.index()], failure.cause.to_string()))
+    }
+}

@@ -1,0 +1,253 @@
+//! The evaluator's loop, variables and laziness.
+
+use std::rc::Rc;
+
+use tessla_ir::Value;
+use tessla_ir::function::Op;
+
+use super::calls::Next;
+use super::environment::{Callable, Code, Context, Environment, Frame, Known, Lazy, Thunk};
+use super::{Expanded, Expander};
+use crate::diagnostic::Diagnostic;
+use crate::limits;
+use crate::source::Span;
+use crate::typed::{BindingId, ExprId, ExprKind};
+use crate::types::Ty;
+
+impl Expander<'_> {
+    pub(super) fn evaluate(&mut self, id: ExprId, environment: &Environment) -> Expanded<Known> {
+        self.finish(Next::Evaluate(id, environment.clone()))
+    }
+
+    /// Tail calls go round this loop, and take no stack.
+    pub(super) fn finish(&mut self, mut next: Next) -> Expanded<Known> {
+        self.depth += 1;
+        let known = tessla_ir::with_stack(|| {
+            loop {
+                match next {
+                    Next::Done(known) => return Ok(known),
+                    Next::Evaluate(id, environment) => next = self.step(id, &environment)?,
+                }
+            }
+        });
+        self.depth -= 1;
+        known
+    }
+
+    fn step(&mut self, id: ExprId, environment: &Environment) -> Expanded<Next> {
+        let expression = &self.program.expressions[id.index()];
+        self.steps += 1;
+        let known = match &expression.kind {
+            ExprKind::Constant(value) => Known::Constant(value.clone()),
+            ExprKind::Variable(binding, arguments) => {
+                self.variable(*binding, arguments, environment, expression.span)?
+            }
+            ExprKind::Call { callee, ty, arguments } => {
+                let callee = self.evaluate(*callee, environment)?;
+                let arguments = arguments.iter().map(|argument| self.delay(*argument, environment)).collect();
+                let ty = |expander: &Self| expander.resolve(ty, environment, expression.span);
+                return self.call(&callee, arguments, &ty, self.context(environment, expression.span));
+            }
+            _ => self.construct(id, environment)?,
+        };
+        Ok(Next::Done(known))
+    }
+
+    /// The expressions that deep recursion seldom runs through, kept out of its stack frames.
+    #[inline(never)]
+    fn construct(&mut self, id: ExprId, environment: &Environment) -> Expanded<Known> {
+        let expression = &self.program.expressions[id.index()];
+        let context = self.context(environment, expression.span);
+        let site = context.site;
+        let resolve = |expander: &Self, ty| expander.resolve(ty, environment, site);
+        match &expression.kind {
+            ExprKind::Input(position, ty) => self.input(*position, &resolve(self, ty)?, site),
+            ExprKind::Builtin(builtin, ty) => self.builtin_value(*builtin, &resolve(self, ty)?, site),
+            ExprKind::Lambda(lambda) => {
+                let ty = resolve(self, &self.program.lambdas[lambda.index()].ty)?;
+                Ok(function(Code::Lambda(*lambda, environment.clone()), &ty))
+            }
+            ExprKind::LiftedCall { callee, ty, arguments } => {
+                let callee = self.delay(*callee, environment);
+                let arguments =
+                    arguments.iter().map(|(id, is_stream)| (self.delay(*id, environment), *is_stream)).collect();
+                self.lifted_call(callee, arguments, &resolve(self, ty)?, &context)
+            }
+            ExprKind::ToStream(value, ty) => {
+                self.constant_stream(&self.delay(*value, environment), &resolve(self, ty)?, site)
+            }
+            ExprKind::Record(members) => {
+                Ok(Known::Record(members.iter().map(|id| self.delay(*id, environment)).collect()))
+            }
+            ExprKind::Member(record, position) => {
+                let record = self.evaluate(*record, environment)?;
+                self.member(&record, *position, &context)
+            }
+            ExprKind::StreamMember(stream, position) => {
+                let stream = self.evaluate(*stream, environment)?;
+                self.stream_member(&stream, *position, &context)
+            }
+            _ => Err(Diagnostic::error(site, "this expression did not pass the type check").into()),
+        }
+    }
+
+    fn context(&self, environment: &Environment, span: Span) -> Context {
+        match &environment.context {
+            Some(context) if self.sources.is_library(span) => context.clone(),
+            Some(context) => Context { site: span, ..context.clone() },
+            None => Context::top(span),
+        }
+    }
+
+    fn resolve(&self, ty: &Ty, environment: &Environment, span: Span) -> Expanded<Ty> {
+        let resolved = self.program.solutions.resolve(ty, &|parameter| environment.type_argument(parameter));
+        resolved.map_err(|too_large| too_large.at(span).into())
+    }
+
+    fn delay(&self, id: ExprId, environment: &Environment) -> Lazy {
+        let ready = match &self.program.expressions[id.index()].kind {
+            ExprKind::Constant(value) => Some(Lazy::Ready(Known::Constant(value.clone()))),
+            ExprKind::Variable(binding, _) => {
+                let binding = &self.program.bindings[binding.index()];
+                environment.home(binding.frame).slots.borrow()[binding.slot].clone()
+            }
+            _ => None,
+        };
+        ready.unwrap_or_else(|| Lazy::pending(id, environment))
+    }
+
+    pub(super) fn force(&mut self, lazy: &Lazy) -> Expanded<Known> {
+        self.force_definition(lazy, None)
+    }
+
+    fn force_definition(&mut self, lazy: &Lazy, definition: Option<BindingId>) -> Expanded<Known> {
+        let thunk = match lazy {
+            Lazy::Ready(known) => return Ok(known.clone()),
+            Lazy::Shared(thunk) => thunk,
+        };
+        let (id, environment) = match &*thunk.borrow() {
+            Thunk::Done(known) => return Ok(known.clone()),
+            Thunk::Evaluating(outer, span) => return Err(self.cycle(*outer, *span)),
+            Thunk::Pending(id, environment) => (*id, environment.clone()),
+        };
+        let outer = self.in_progress.len();
+        thunk.replace(Thunk::Evaluating(outer, self.program.expressions[id.index()].span));
+        self.in_progress.extend(definition);
+        let known = self.finish(Next::Evaluate(id, environment))?;
+        self.in_progress.truncate(outer);
+        thunk.replace(Thunk::Done(known.clone()));
+        Ok(known)
+    }
+
+    fn variable(&mut self, id: BindingId, arguments: &[Ty], environment: &Environment, span: Span) -> Expanded<Known> {
+        let binding = &self.program.bindings[id.index()];
+        let home = environment.home(binding.frame);
+        let present = home.slots.borrow()[binding.slot].clone();
+        if let Some(lazy) = present {
+            return self.force(&lazy);
+        }
+        let lazy = self.instance(id, arguments, environment, span)?;
+        let is_new = matches!(&lazy, Lazy::Shared(thunk) if matches!(*thunk.borrow(), Thunk::Pending(..)));
+        let known = self.force_definition(&lazy, Some(id));
+        if is_new && (binding.generics.is_some() || matches!(known, Ok(Known::Record(_) | Known::Function(_)))) {
+            self.knotted_frames.push(Rc::downgrade(home));
+        }
+        known
+    }
+
+    /// The value of a definition that is used for the first time, or of a generic one.
+    #[inline(never)]
+    fn instance(&mut self, id: BindingId, arguments: &[Ty], environment: &Environment, span: Span) -> Expanded<Lazy> {
+        let binding = &self.program.bindings[id.index()];
+        let (home, body) = (environment.home(binding.frame), binding.body.expect("a parameter's slot is filled"));
+        let Some((parameters, frame)) = &binding.generics else {
+            return Ok(home.slots.borrow_mut()[binding.slot].insert(Lazy::pending(body, home)).clone());
+        };
+        let site = self.context(environment, span).site;
+        let arguments = arguments.iter().map(|ty| self.resolve(ty, environment, site)).collect::<Expanded<Vec<_>>>()?;
+        let mut instances = home.instances.borrow_mut();
+        let instance =
+            instances.get_or_insert_default().entry((binding.slot, arguments)).or_insert_with_key(|(_, types)| {
+                let context = home.context.clone().unwrap_or(Context::top(site));
+                let mut frame = Frame::new(self.program, *frame, Some(home), Vec::new(), Some(context));
+                frame.type_arguments = parameters.iter().cloned().zip(types.iter().cloned()).collect();
+                Lazy::pending(body, &Rc::new(frame))
+            });
+        Ok(instance.clone())
+    }
+
+    pub(super) fn member(&mut self, record: &Known, position: usize, context: &Context) -> Expanded<Known> {
+        match record {
+            Known::Record(members) => self.force(&members[position]),
+            Known::Constant(record) => self.open(record.member(position)),
+            Known::Term(record) => {
+                let ty = self.terms.get(*record).ty.members()[position].1.clone();
+                Ok(self.term(Op::Member(position), vec![*record], ty, context))
+            }
+            Known::Stream(_) | Known::Function(_) => unreachable!("the type checker allows members of records only"),
+        }
+    }
+
+    /// What a primitive's result stands for.
+    pub(super) fn open(&mut self, value: Value) -> Expanded<Known> {
+        match value {
+            Value::Opaque(handle) => self.force(&self.handles[handle].clone()),
+            value => Ok(Known::Constant(value)),
+        }
+    }
+
+    #[cold]
+    fn cycle(&self, outer: usize, span: Span) -> Box<Diagnostic> {
+        const MOST_SHOWN: usize = 12;
+        let members = self.in_progress[outer..].iter().map(|id| &self.program.bindings[id.index()].name);
+        let members: Vec<_> = members.filter(|name| !self.sources.is_library(name.span)).collect();
+        let Some(first) = members.first() else { return Diagnostic::error(span, "this depends on itself").into() };
+        let mut path: Vec<_> = members.iter().take(MOST_SHOWN).map(|name| &*name.text).collect();
+        path.extend((members.len() > MOST_SHOWN).then_some("…"));
+        let error = Diagnostic::error(first.span, format!("`{}` depends on itself", first.text));
+        let error =
+            members.iter().take(MOST_SHOWN).skip(1).fold(error, |error, name| error.also(name.span, "through this"));
+        let help = format!(
+            "a cycle must pass through the first argument of `last` or `delay`, as in `last({}, trigger)`",
+            first.text
+        );
+        error.note(format!("the cycle is {} -> {}", path.join(" -> "), first.text)).help(help).into()
+    }
+
+    /// Every way to go on for ever passes through a call, so that is where this is checked.
+    pub(super) fn check_limits(&self, context: &Context) -> Expanded<()> {
+        let measures = [
+            (
+                context.stream_calls > limits::STREAM_CALL_DEPTH,
+                limits::STREAM_CALL_DEPTH.into(),
+                "nested calls on streams",
+            ),
+            (self.steps > limits::EXPANSION_STEPS, limits::EXPANSION_STEPS, "steps"),
+            (self.depth > limits::EXPANSION_DEPTH, limits::EXPANSION_DEPTH as u64, "nested evaluations"),
+            (self.graph.nodes.len() > limits::STREAMS, limits::STREAMS as u64, "streams"),
+            (self.terms.len() > limits::TERMS, limits::TERMS as u64, "operations"),
+        ];
+        match measures.iter().find(|(is_exceeded, ..)| *is_exceeded) {
+            Some((_, limit, unit)) => Err(endless(context, *limit, unit)),
+            None => Ok(()),
+        }
+    }
+}
+
+#[cold]
+fn endless(context: &Context, limit: u64, unit: &str) -> Box<Diagnostic> {
+    let help = match context.stream_calls {
+        0 => "what does not depend on an event is computed when compiling; check that the recursion ends",
+        _ => {
+            "a function on streams is expanded when compiling, and `if` expands both cases: end the recursion with \
+              `static if`, or define the stream by `last` of itself"
+        }
+    };
+    let error = Diagnostic::error(context.site, "this expands without end");
+    error.note(format!("it exceeds the limit of {limit} {unit}")).help(help).into()
+}
+
+pub(super) fn function(code: Code, ty: &Ty) -> Known {
+    let signature = ty.signature().expect("the type checker gives functions function types").clone();
+    Known::Function(Rc::new(Callable { code, signature }))
+}

@@ -1,0 +1,67 @@
+//! The TeSSLa compiler of tessla-rs: [`compile`] turns text into a dataflow graph, and [`lower`]
+//! turns that into a step program.
+
+mod clocks;
+mod diagnostic;
+mod expand;
+mod limits;
+mod lower;
+mod optimise;
+mod source;
+mod syntax;
+mod terms;
+mod time;
+mod typed;
+mod types;
+
+use std::path::{Path, PathBuf};
+
+pub use diagnostic::{Diagnostic, suggestion};
+pub use limits::MOST_FILE_BYTES;
+pub use lower::lower;
+pub use source::{Loader, Sources};
+use tessla_ir::graph::Graph;
+pub use time::BaseTime;
+
+/// How to compile.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// What one tick stands for. Without it, time units are errors.
+    pub base_time: Option<BaseTime>,
+    /// A file that takes the place of the standard library.
+    pub library: Option<PathBuf>,
+    /// Leaves the graph as it was expanded, for testing the optimiser against it.
+    pub skips_optimiser: bool,
+}
+
+/// The outcome of [`compile`].
+#[derive(Debug)]
+pub struct Compilation {
+    /// The graph, unless there is an error.
+    pub graph: Option<Graph>,
+    /// The errors and warnings, in the order of the source.
+    pub diagnostics: Vec<Diagnostic>,
+    /// The files that diagnostics and the graph's sites refer to.
+    pub sources: Sources,
+}
+
+/// Compiles the specification at `path`. Each phase runs only if those before it found no error.
+pub fn compile(path: &Path, options: &Options, loader: &dyn Loader) -> Compilation {
+    let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
+    // A stack of known size, for the walks over types and modules whose depth the limits bound.
+    let graph = stacker::grow(64 << 20, || {
+        let is_sound = |diagnostics: &[Diagnostic]| (!diagnostics.iter().any(Diagnostic::is_error)).then_some(());
+        let loaded = syntax::load(path, options.library.as_deref(), loader, &mut sources, &mut diagnostics);
+        is_sound(&diagnostics)?;
+        let program = types::check(&loaded, &sources, options.base_time, &mut diagnostics);
+        is_sound(&diagnostics)?;
+        let mut graph = expand::expand(&program, &sources).map_err(|error| diagnostics.push(*error)).ok()?;
+        if !options.skips_optimiser {
+            optimise::optimise(&mut graph);
+        }
+        Some(graph)
+    });
+    diagnostics.sort_by_key(Diagnostic::span);
+    diagnostics.dedup();
+    Compilation { graph, diagnostics, sources }
+}

@@ -1,0 +1,28 @@
+//! Bounds that turn a runaway specification into an error.
+
+/// Bytes in one source file. A [`crate::Loader`] need not read further than just past this.
+pub const MOST_FILE_BYTES: usize = 1 << 26;
+
+/// Files that include each other in a row.
+pub(crate) const INCLUDE_DEPTH: usize = 200;
+
+/// Brackets, strings and modules inside each other.
+pub(crate) const NESTING: usize = 2000;
+
+/// Parts of one type, with every alias written out.
+pub(crate) const TYPE_SIZE: usize = 5000;
+
+/// Expressions evaluated while expanding.
+pub(crate) const EXPANSION_STEPS: u64 = 50_000_000;
+
+/// Evaluations in progress while expanding.
+pub(crate) const EXPANSION_DEPTH: usize = 500_000;
+
+/// Calls in a row, each made by the one before, that pass streams or lazy arguments.
+pub(crate) const STREAM_CALL_DEPTH: u32 = 100_000;
+
+/// Streams in the expanded graph.
+pub(crate) const STREAMS: usize = 500_000;
+
+/// Terms in all functions of the expanded graph.
+pub(crate) const TERMS: usize = 2_000_000;

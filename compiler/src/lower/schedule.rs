@@ -1,0 +1,222 @@
+//! Puts the work of a timestamp in order, and cuts it into segments by what can wake it.
+//!
+//! The order respects the graph and the order of the outputs. Beyond that it keeps tasks with the
+//! same sources together, and runs those that read an old collection before the one that updates it.
+
+use std::collections::BTreeSet;
+
+use foldhash::HashMap;
+use tessla_ir::graph::{Graph, NodeId, Operator};
+use tessla_ir::step::{Leaf, leaves};
+
+/// A longer segment is split, because the time to compile one grows faster than its length.
+const MOST_SEGMENT_TERMS: usize = 300;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Task {
+    /// Any node but an input or a `delay`; the engine gives those their events.
+    Evaluate(NodeId),
+    /// Sets the timer of this `delay`.
+    Arm(NodeId),
+    Emit(usize),
+}
+
+pub(super) struct Segment {
+    /// The inputs and `delay`s that wake it, sorted.
+    pub(super) sources: Vec<NodeId>,
+    pub(super) tasks: Vec<Task>,
+}
+
+pub(super) struct Schedule {
+    pub(super) segments: Vec<Segment>,
+    /// For each node that is evaluated, its segment and its place there.
+    pub(super) positions: Vec<Option<(usize, usize)>>,
+    /// For each node, the `last`s that read it.
+    pub(super) memories_of: Vec<Vec<NodeId>>,
+}
+
+/// Interned sets of sources. Set 0 is the empty one.
+struct SourceSets {
+    sets: Vec<Vec<NodeId>>,
+    numbers: HashMap<Vec<NodeId>, usize>,
+}
+
+struct Job {
+    task: Task,
+    sources: usize,
+    /// The jobs that must come later, and those that had better.
+    followers: [Vec<usize>; 2],
+    /// How many jobs of either kind have yet to come first.
+    waits_for: [usize; 2],
+}
+
+const MUST: usize = 0;
+const SHOULD: usize = 1;
+
+impl Schedule {
+    pub(super) fn of(graph: &Graph) -> Schedule {
+        let mut memories_of = vec![Vec::new(); graph.nodes.len()];
+        for (id, node) in graph.nodes() {
+            if let Operator::Last { value, .. } = node.operator {
+                memories_of[value.index()].push(id);
+            }
+        }
+        let mut sets = SourceSets { sets: vec![Vec::new()], numbers: HashMap::from_iter([(Vec::new(), 0)]) };
+        let jobs = jobs(graph, &memories_of, &mut sets);
+        let mut schedule = Schedule { segments: Vec::new(), positions: vec![None; graph.nodes.len()], memories_of };
+        let (mut current, mut weight) = (0, 0);
+        for (task, sources) in in_order(jobs, &sets) {
+            if sources != current || weight > MOST_SEGMENT_TERMS {
+                schedule.segments.push(Segment { sources: sets.sets[sources].clone(), tasks: Vec::new() });
+                (current, weight) = (sources, 0);
+            }
+            let index = schedule.segments.len() - 1;
+            let tasks = &mut schedule.segments[index].tasks;
+            weight += 1;
+            if let Task::Evaluate(node) = task {
+                schedule.positions[node.index()] = Some((index, tasks.len()));
+                weight +=
+                    graph.node(node).operator.function().map_or(0, |function| graph.function(function).terms.len());
+            }
+            tasks.push(task);
+        }
+        schedule
+    }
+
+    pub(super) fn segment_of(&self, node: NodeId) -> Option<usize> {
+        self.positions[node.index()].map(|(segment, _)| segment)
+    }
+}
+
+impl Task {
+    /// The streams whose event at this timestamp the task looks at.
+    pub(super) fn reads(self, graph: &Graph) -> Vec<NodeId> {
+        match self {
+            Task::Evaluate(node) => graph.node(node).operator.present_operands(),
+            Task::Arm(node) => graph.node(node).operator.operands().collect(),
+            Task::Emit(output) => vec![graph.outputs[output].node],
+        }
+    }
+}
+
+impl SourceSets {
+    fn number(&mut self, sources: Vec<NodeId>) -> usize {
+        *self.numbers.entry(sources).or_insert_with_key(|sources| {
+            self.sets.push(sources.clone());
+            self.sets.len() - 1
+        })
+    }
+
+    fn union(&mut self, a: usize, b: usize) -> usize {
+        if a == b || a == 0 || b == 0 {
+            return a.max(b);
+        }
+        let mut sources = [&self.sets[a][..], &self.sets[b]].concat();
+        sources.sort();
+        sources.dedup();
+        self.number(sources)
+    }
+}
+
+fn jobs(graph: &Graph, memories_of: &[Vec<NodeId>], sets: &mut SourceSets) -> Vec<Job> {
+    let (mut sources, mut tasks) = (Vec::<usize>::new(), Vec::new());
+    for (id, node) in graph.nodes() {
+        let of_operands =
+            node.operator.present_operands().iter().fold(0, |all, operand| sets.union(all, sources[operand.index()]));
+        let is_source = matches!(node.operator, Operator::Input(_) | Operator::Delay { .. });
+        sources.push(if is_source { sets.number(vec![id]) } else { of_operands });
+        match node.operator {
+            Operator::Input(_) => {}
+            Operator::Delay { .. } => tasks.push((Task::Arm(id), sets.union(of_operands, sources[id.index()]))),
+            _ => tasks.push((Task::Evaluate(id), of_operands)),
+        }
+    }
+    tasks.extend(
+        graph.outputs.iter().enumerate().map(|(index, output)| (Task::Emit(index), sources[output.node.index()])),
+    );
+    let job = |(task, sources)| Job { task, sources, followers: Default::default(), waits_for: [0; 2] };
+    let mut jobs: Vec<Job> = tasks.into_iter().filter(|(_, sources)| *sources != 0).map(job).collect();
+    connect(graph, memories_of, &mut jobs);
+    jobs
+}
+
+fn connect(graph: &Graph, memories_of: &[Vec<NodeId>], jobs: &mut [Job]) {
+    let (mut job_of, mut users) = (vec![None; graph.nodes.len()], vec![Vec::new(); graph.nodes.len()]);
+    for (index, job) in jobs.iter().enumerate() {
+        if let Task::Evaluate(node) = job.task {
+            job_of[node.index()] = Some(index);
+            job.task.reads(graph).iter().for_each(|operand| users[operand.index()].push(node));
+        }
+    }
+    let updated: Vec<_> = graph.nodes().map(|(id, _)| updated_streams(graph, id)).collect();
+    let mut last_output = None;
+    for index in 0..jobs.len() {
+        let task = jobs[index].task;
+        let mut before = [task.reads(graph).iter().filter_map(|node| job_of[node.index()]).collect(), Vec::new()];
+        match task {
+            Task::Emit(_) => before[MUST].extend(last_output.replace(index)),
+            Task::Evaluate(node) => {
+                let mut readers: Vec<_> =
+                    updated[node.index()].iter().flat_map(|stream| memories_of[stream.index()].clone()).collect();
+                while let Some(reader) = readers.pop() {
+                    before[SHOULD].extend(job_of[reader.index()].filter(|_| updated[reader.index()].is_empty()));
+                    if matches!(graph.node(reader).operator, Operator::Last { .. } | Operator::Default(..)) {
+                        readers.extend(&users[reader.index()]);
+                    }
+                }
+            }
+            Task::Arm(_) => {}
+        }
+        for (kind, earlier) in before.iter().enumerate() {
+            jobs[index].waits_for[kind] = earlier.len();
+            earlier.iter().for_each(|earlier| jobs[*earlier].followers[kind].push(index));
+        }
+    }
+}
+
+/// The streams whose previous value this node may turn into a changed collection or string.
+pub(super) fn updated_streams(graph: &Graph, id: NodeId) -> Vec<NodeId> {
+    let has_objects = |node: NodeId| leaves(&graph.node(node).ty).contains(&Leaf::Object);
+    let operator = &graph.node(id).operator;
+    let may_update = |function| graph.function(function).terms.iter().any(|term| term.op.may_update());
+    if !(operator.function().is_some_and(may_update) && has_objects(id)) {
+        return Vec::new();
+    }
+    let remembered = |mut operand: NodeId| loop {
+        match graph.node(operand).operator {
+            Operator::Default(stream, _) | Operator::DefaultFrom(stream, _) | Operator::Merge(stream, _) => {
+                operand = stream
+            }
+            Operator::Last { value, .. } => return Some(value),
+            _ => return None,
+        }
+    };
+    operator.present_operands().into_iter().filter(|operand| has_objects(*operand)).filter_map(remembered).collect()
+}
+
+/// Kahn's algorithm. It stays with one set of sources while it can, and then takes the smallest.
+fn in_order(mut jobs: Vec<Job>, sets: &SourceSets) -> Vec<(Task, usize)> {
+    let key = |job: &Job, index: usize| (sets.sets[job.sources].len(), job.sources, index);
+    let (mut ready, mut reluctant) = (BTreeSet::new(), BTreeSet::new());
+    let (mut changed, mut is_done) = ((0..jobs.len()).collect::<Vec<_>>(), vec![false; jobs.len()]);
+    let (mut order, mut current) = (Vec::with_capacity(jobs.len()), (0, 0, 0));
+    loop {
+        for index in changed.drain(..).filter(|index| !is_done[*index] && jobs[*index].waits_for[MUST] == 0) {
+            let key = key(&jobs[index], index);
+            reluctant.remove(&key);
+            if jobs[index].waits_for[SHOULD] == 0 { &mut ready } else { &mut reluctant }.insert(key);
+        }
+        let same_sources = ready.range(current..).next().copied().filter(|next| next.1 == current.1);
+        let Some(next) = same_sources.or(ready.first().copied()).or_else(|| reluctant.pop_first()) else {
+            return order;
+        };
+        ready.remove(&next);
+        let (size, sources, index) = next;
+        (current, is_done[index]) = ((size, sources, 0), true);
+        order.push((jobs[index].task, sources));
+        for (kind, followers) in std::mem::take(&mut jobs[index].followers).into_iter().enumerate() {
+            followers.iter().for_each(|follower| jobs[*follower].waits_for[kind] -= 1);
+            changed.extend(followers);
+        }
+    }
+}

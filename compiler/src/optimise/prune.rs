@@ -1,0 +1,52 @@
+//! Drops the nodes and functions that no output needs.
+
+use tessla_ir::function::{FunctionId, Op};
+use tessla_ir::graph::{Graph, NodeId, Operator};
+
+use super::redirect;
+
+pub(super) fn prune(graph: &mut Graph) {
+    let ports = graph.inputs.iter().chain(&graph.outputs).map(|stream| stream.node.index());
+    let needed =
+        reachable(graph.nodes.len(), ports, |node| graph.nodes[node].operator.operands().map(NodeId::index).collect());
+    let positions = retain(&mut graph.nodes, &needed);
+    redirect(graph, &positions.into_iter().map(NodeId::new).collect::<Vec<_>>());
+
+    let callees = |function: usize| {
+        let ops = graph.functions[function].terms.iter().map(|term| &term.op);
+        ops.filter_map(
+            |op| if let Op::Call(callee, _) | Op::Closure(callee) = op { Some(callee.index()) } else { None },
+        )
+        .collect()
+    };
+    let of_lifts = graph.nodes.iter().filter_map(|node| node.operator.function()).map(FunctionId::index);
+    let needed = reachable(graph.functions.len(), of_lifts, callees);
+    let positions = retain(&mut graph.functions, &needed);
+    for node in &mut graph.nodes {
+        if let Operator::Lift(_, function) | Operator::SignalLift(_, function) = &mut node.operator {
+            *function = FunctionId::new(positions[function.index()]);
+        }
+    }
+    for term in graph.functions.iter_mut().flat_map(|function| &mut function.terms) {
+        if let Op::Call(function, _) | Op::Closure(function) = &mut term.op {
+            *function = FunctionId::new(positions[function.index()]);
+        }
+    }
+}
+
+fn reachable(count: usize, roots: impl Iterator<Item = usize>, successors: impl Fn(usize) -> Vec<usize>) -> Vec<bool> {
+    let (mut is_reached, mut open) = (vec![false; count], roots.collect::<Vec<_>>());
+    while let Some(index) = open.pop() {
+        if !std::mem::replace(&mut is_reached[index], true) {
+            open.extend(successors(index));
+        }
+    }
+    is_reached
+}
+
+/// Keeps the needed entries, and gives the new position for each old one.
+fn retain<T>(entries: &mut Vec<T>, needed: &[bool]) -> Vec<usize> {
+    let mut marks = needed.iter();
+    entries.retain(|_| marks.next() == Some(&true));
+    needed.iter().scan(0, |kept, is_needed| Some(std::mem::replace(kept, *kept + usize::from(*is_needed)))).collect()
+}

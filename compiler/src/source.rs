@@ -1,0 +1,93 @@
+//! Source files, and places in them.
+
+use std::borrow::Cow;
+use std::io;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use tessla_ir::graph::Site;
+
+/// How the compiler reads files. It does no other input or output.
+pub trait Loader {
+    /// The bytes of the file at `path`.
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>>;
+
+    /// A path that is the same for all spellings of one file, so that it is included once.
+    fn identity(&self, path: &Path) -> PathBuf {
+        path.components().collect()
+    }
+}
+
+tessla_ir::id!(pub(crate) FileId);
+
+/// The files that a compilation read, for showing places in them.
+#[derive(Debug, Default)]
+pub struct Sources {
+    files: Vec<File>,
+}
+
+#[derive(Debug)]
+pub(crate) struct File {
+    pub(crate) name: String,
+    pub(crate) text: Cow<'static, str>,
+    /// Errors inside a library file are reported at the user's call.
+    pub(crate) is_library: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Span {
+    pub(crate) file: FileId,
+    pub(crate) start: u32,
+    pub(crate) end: u32,
+}
+
+impl Sources {
+    pub(crate) fn add(&mut self, file: File) -> FileId {
+        self.files.push(file);
+        FileId::new(self.files.len() - 1)
+    }
+
+    pub(crate) fn file(&self, id: FileId) -> &File {
+        &self.files[id.index()]
+    }
+
+    pub(crate) fn text(&self, span: Span) -> &str {
+        &self.file(span.file).text[span.bytes()]
+    }
+
+    pub(crate) fn is_library(&self, span: Span) -> bool {
+        self.file(span.file).is_library
+    }
+}
+
+impl Span {
+    pub(crate) fn new(file: FileId, start: usize, end: usize) -> Span {
+        Span { file, start: start as u32, end: end as u32 }
+    }
+
+    pub(crate) fn bytes(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
+    pub(crate) fn site(self) -> Site {
+        Site { file: self.file.index(), bytes: self.bytes() }
+    }
+}
+
+impl From<&Site> for Span {
+    fn from(site: &Site) -> Span {
+        Span::new(FileId::new(site.file), site.bytes.start, site.bytes.end)
+    }
+}
+
+/// The text of a file in UTF-8 or UTF-16, and the offset in it of the first bytes that are neither.
+pub(crate) fn decode(bytes: &[u8]) -> (String, Option<usize>) {
+    let unmarked = match bytes {
+        [1..=127, 0, ..] => encoding_rs::UTF_16LE,
+        [0, 1..=127, ..] => encoding_rs::UTF_16BE,
+        _ => encoding_rs::UTF_8,
+    };
+    let (text, _, is_malformed) = unmarked.decode(bytes);
+    let first_fault = text.find(char::REPLACEMENT_CHARACTER).filter(|_| is_malformed);
+    (text.into_owned(), first_fault)
+}

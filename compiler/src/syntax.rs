@@ -1,0 +1,17 @@
+//! From files to a syntax tree: tokens, layout, the grammar, and `include`.
+
+pub(crate) mod ast;
+mod build;
+mod layout;
+mod lexer;
+mod load;
+mod parse;
+mod token;
+
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all, unreachable_pub, private_interfaces)]
+    grammar,
+    "/syntax/grammar.rs"
+);
+
+pub(crate) use load::{Loaded, load};

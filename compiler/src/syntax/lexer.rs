@@ -1,0 +1,224 @@
+//! Cuts a file into tokens. Logos reads the code; strings, which can hold code, are read here.
+
+use logos::Logos;
+use tessla_ir::format::Specifier;
+
+use super::token::{Spanned, Token};
+use crate::diagnostic::Diagnostic;
+use crate::limits;
+use crate::source::{FileId, Span};
+
+pub(super) struct Tokens<'a> {
+    pub(super) tokens: Vec<Spanned<'a>>,
+    /// Each run of doc comments, and the offset of the token that follows it.
+    pub(super) docs: Vec<(Span, Option<usize>)>,
+}
+
+struct Lexer<'a, 'd> {
+    file: FileId,
+    code: logos::Lexer<'a, Token<'a>>,
+    out: Tokens<'a>,
+    depth: usize,
+    diagnostics: &'d mut Vec<Diagnostic>,
+}
+
+/// An error after which the tokens would mislead the parser. It has been reported.
+pub(super) struct Unreadable;
+
+pub(super) fn lex<'a>(
+    file: FileId,
+    text: &'a str,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Result<Tokens<'a>, Unreadable> {
+    let out = Tokens { tokens: Vec::new(), docs: Vec::new() };
+    let mut lexer = Lexer { file, code: Token::lexer(text), out, depth: 0, diagnostics };
+    lexer.code_until_unmatched_brace(false)?;
+    Ok(lexer.out)
+}
+
+impl<'a> Lexer<'a, '_> {
+    fn position(&self) -> usize {
+        self.code.span().end
+    }
+
+    fn span(&self, start: usize) -> Span {
+        Span::new(self.file, start, self.position())
+    }
+
+    fn push(&mut self, start: usize, token: Token<'a>) {
+        self.out.tokens.push((start, token, self.position()));
+    }
+
+    fn give_up(&mut self, error: Diagnostic) -> Result<(), Unreadable> {
+        self.diagnostics.push(error);
+        Err(Unreadable)
+    }
+
+    fn code_until_unmatched_brace(&mut self, in_string: bool) -> Result<(), Unreadable> {
+        let mut braces = 0_usize;
+        while let Some(token) = self.code.next() {
+            let start = self.code.span().start;
+            let Ok(token) = token else { return self.unknown_character(start) };
+            if let Token::Comment(text) = token {
+                self.comment(start, text);
+                continue;
+            }
+            match token.fixed() {
+                "}" if in_string && braces == 0 => return Ok(()),
+                "}" => braces = braces.saturating_sub(1),
+                "{" | "${" => braces += 1,
+                _ => {}
+            }
+            self.track(start, &token)?;
+            self.push(start, token.clone());
+            if let Token::StringStart(has_formats) = token {
+                tessla_ir::with_stack(|| self.string(start, has_formats))?;
+                self.depth = self.depth.saturating_sub(1);
+            }
+        }
+        Ok(())
+    }
+
+    fn track(&mut self, start: usize, token: &Token) -> Result<(), Unreadable> {
+        if let (Some((_, follower @ None)), false) = (self.out.docs.last_mut(), token.fixed() == "\n") {
+            *follower = Some(start);
+        }
+        match token {
+            Token::Fixed("(" | "[" | "{" | "${") | Token::StringStart(_) => self.depth += 1,
+            Token::Fixed(")" | "]" | "}") => self.depth = self.depth.saturating_sub(1),
+            _ => {}
+        }
+        if self.depth > limits::NESTING {
+            let title = format!("brackets are nested deeper than the limit of {}", limits::NESTING);
+            return self.give_up(Diagnostic::error(self.span(start), title));
+        }
+        Ok(())
+    }
+
+    fn unknown_character(&mut self, start: usize) -> Result<(), Unreadable> {
+        let character = self.code.source()[start..].chars().next().unwrap_or_default();
+        let span = Span::new(self.file, start, start + character.len_utf8());
+        let help = matches!(character, '\'' | '“' | '”' | '„').then(|| "strings stand between two `\"`".to_owned());
+        self.give_up(Diagnostic::error(span, format!("unexpected character {character:?}")).maybe_help(help))
+    }
+
+    fn comment(&mut self, start: usize, text: &str) {
+        let is_rule = text.trim_matches(['#', '-', ' ', '\r']).is_empty();
+        if is_rule || !(text.starts_with("##") || text.starts_with("---")) {
+            return;
+        }
+        let span = Span::new(self.file, start, start + text.trim_end().len());
+        match self.out.docs.last_mut() {
+            Some((run, None)) => run.end = span.end,
+            _ => self.out.docs.push((span, None)),
+        }
+    }
+
+    fn take_character(&mut self) -> Option<char> {
+        let character = self.code.remainder().chars().next()?;
+        self.code.bump(character.len_utf8());
+        Some(character)
+    }
+
+    fn string(&mut self, opening: usize, has_formats: bool) -> Result<(), Unreadable> {
+        loop {
+            let start = self.position();
+            match self.take_character() {
+                Some('"') => {
+                    self.push(start, Token::StringEnd);
+                    return Ok(());
+                }
+                Some('$') if self.interpolation(start)? => self.format(has_formats),
+                Some('\\') => self.escape(start),
+                Some('%') if has_formats => self.percent(start),
+                Some('\r') if self.code.remainder().starts_with('\n') => {}
+                Some(character) => self.text(start, character),
+                None => {
+                    let quote = Span::new(self.file, opening, opening + 1);
+                    return self
+                        .give_up(Diagnostic::error(quote, "this string is never closed").help("end it with `\"`"));
+                }
+            }
+        }
+    }
+
+    fn text(&mut self, start: usize, character: char) {
+        let position = self.position();
+        match self.out.tokens.last_mut() {
+            Some((_, Token::Text(text), end)) => {
+                text.push(character);
+                *end = position;
+            }
+            _ => self.push(start, Token::Text(character.into())),
+        }
+    }
+
+    fn escape(&mut self, start: usize) {
+        match self.take_character() {
+            Some('n') => self.text(start, '\n'),
+            Some('r') => self.text(start, '\r'),
+            Some('t') => self.text(start, '\t'),
+            Some('a') => self.text(start, '\x07'),
+            Some(character @ ('\\' | '"' | '$' | '%')) => self.text(start, character),
+            Some(other) => self.diagnostics.push(
+                Diagnostic::error(self.span(start), format!("unknown escape `\\{other}`"))
+                    .help(r#"the escapes are \n \r \t \a \\ \" \$ \%"#),
+            ),
+            None => {}
+        }
+    }
+
+    fn percent(&mut self, start: usize) {
+        let Some(next @ ('%' | 'n')) = self.code.remainder().chars().next() else {
+            let error = Diagnostic::error(self.span(start), "this format follows no value");
+            return self
+                .diagnostics
+                .push(error.help("write `$name%5d` or `${expression}%5d`, or `%%` for a percent sign"));
+        };
+        self.code.bump(1);
+        self.text(start, if next == 'n' { '\n' } else { '%' });
+    }
+
+    /// Reads what follows a `$`, and says whether it is an interpolation.
+    fn interpolation(&mut self, start: usize) -> Result<bool, Unreadable> {
+        let rest = self.code.remainder();
+        if rest.starts_with('{') {
+            self.code.bump(1);
+            self.push(start, Token::InterpolationStart);
+            self.code_until_unmatched_brace(true)?;
+        } else if let Some(name) = leading_name(rest) {
+            self.push(start, Token::InterpolationStart);
+            self.code.bump(name.len());
+            self.push(start + 1, Token::Name(name));
+        } else {
+            return Ok(false);
+        }
+        self.push(self.position(), Token::InterpolationEnd);
+        Ok(true)
+    }
+
+    fn format(&mut self, has_formats: bool) {
+        let (start, rest) = (self.position(), self.code.remainder());
+        let Some(after) = rest.strip_prefix('%').filter(|after| has_formats && !after.starts_with(['%', 'n'])) else {
+            return;
+        };
+        if let Ok((_, length)) = Specifier::parse(after) {
+            self.code.bump(1 + length);
+            return self.push(start, Token::Format(&rest[..=length]));
+        }
+        let flags = after.find(|character: char| !"-+ #,(.0123456789".contains(character)).unwrap_or(after.len());
+        self.code.bump(1 + flags + usize::from(after[flags..].starts_with(|last: char| last.is_ascii_alphabetic())));
+        let help = "a format is `%[flags][width][.precision]type`, with a type out of d o x X e E f g G a A s S";
+        self.diagnostics.push(Diagnostic::error(self.span(start), "this is not a valid format").help(help));
+    }
+}
+
+fn leading_name(text: &str) -> Option<&str> {
+    // Cut at the quote, or `$f"` would read as the start of a format string.
+    let candidate = text.split(['"', ' ']).next()?;
+    let mut lexer = Token::lexer(candidate);
+    match lexer.next()? {
+        Ok(Token::Name(name)) if lexer.span().start == 0 => Some(name),
+        _ => None,
+    }
+}

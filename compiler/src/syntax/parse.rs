@@ -1,0 +1,98 @@
+//! Parses one file, and words the parser's errors.
+
+use std::convert::Infallible;
+
+use lalrpop_util::ParseError;
+
+use super::ast::{Statement, Tree};
+use super::build::Builder;
+use super::token::Token;
+use super::{grammar, layout, lexer};
+use crate::diagnostic::Diagnostic;
+use crate::source::FileId;
+
+/// The statements that could be read; the rest are reported.
+pub(super) fn parse(file: FileId, text: &str, tree: &mut Tree, diagnostics: &mut Vec<Diagnostic>) -> Vec<Statement> {
+    let Ok(lexed) = lexer::lex(file, text, diagnostics) else { return Vec::new() };
+    let mut builder = Builder { file, tree, diagnostics, documentable: Default::default() };
+    let tokens = layout::apply(lexed.tokens).into_iter().map(Ok);
+    let statements = grammar::FileParser::new().parse(&mut builder, tokens).unwrap_or_else(|error| {
+        builder.syntax_error(error);
+        Vec::new()
+    });
+    if !builder.diagnostics.iter().any(Diagnostic::is_error) {
+        for (span, follower) in lexed.docs {
+            if follower.is_none_or(|offset| !builder.documentable.contains(&offset)) {
+                let warning = Diagnostic::warning(span, "this doc comment has nothing to document");
+                builder.diagnostics.push(warning.help("a plain comment starts with `#` or `--`"));
+            }
+        }
+    }
+    statements
+}
+
+impl Builder<'_> {
+    pub(super) fn syntax_error(&mut self, error: ParseError<usize, Token, Infallible>) {
+        let (extent, found, expected) = match error {
+            ParseError::UnrecognizedToken { token: (start, token, end), expected } => {
+                ((start, if token.fixed() == "\n" { start } else { end }), Some(token), expected)
+            }
+            ParseError::ExtraToken { token: (start, token, end) } => ((start, end), Some(token), Vec::new()),
+            ParseError::UnrecognizedEof { location, expected } => ((location, location), None, expected),
+            ParseError::InvalidToken { location } => ((location, location), None, Vec::new()),
+        };
+        let expected: Vec<_> = expected.iter().map(|quoted| quoted.trim_matches('"')).collect();
+        let found_text = found.as_ref().map_or("the end of the file".to_owned(), describe);
+        let title = match summarise(&expected) {
+            Some(wanted) => format!("expected {wanted}, found {found_text}"),
+            None => format!("unexpected {found_text}"),
+        };
+        let help = hint(found.as_ref().map_or("", Token::fixed), &expected).map(str::to_owned);
+        self.diagnostics.push(Diagnostic::error(self.span(extent), title).maybe_help(help));
+    }
+}
+
+fn describe(token: &Token) -> String {
+    match token {
+        Token::Fixed("\n") => "the end of the line".to_owned(),
+        Token::Fixed("λ(") => "`(`".to_owned(),
+        Token::Fixed("r{") => "`{`".to_owned(),
+        Token::InterpolationEnd => "`}`".to_owned(),
+        Token::Fixed(text) | Token::Name(text) | Token::Integer(text) | Token::Float(text) => format!("`{text}`"),
+        _ => "a string".to_owned(),
+    }
+}
+
+/// Names the kind of thing that would fit, or lists the tokens that would end the current one.
+fn summarise(expected: &[&str]) -> Option<String> {
+    let has = |token: &str| expected.contains(&token);
+    if has("def") && has("in") {
+        return Some("a statement".to_owned());
+    } else if has("integer") {
+        return Some("an expression".to_owned());
+    } else if has("λ(") {
+        return Some("a type".to_owned());
+    }
+    let telling = ["name", "string", ":", "=", "=>", "then", "else", ",", ")", "]", "}", "{", "in", "out", "def", "if"];
+    let mut words: Vec<String> = (telling.into_iter().filter(|token| has(token)))
+        .filter(|token| !(*token == "=" && has("+") || *token == "}" && has(";")))
+        .map(|token| if matches!(token, "name" | "string") { format!("a {token}") } else { format!("`{token}`") })
+        .collect();
+    words.extend(has("end of interpolation").then(|| "`}`".to_owned()));
+    words.extend(has(";").then(|| "the end of the statement".to_owned()));
+    let last = words.pop()?;
+    Some(if words.is_empty() { last } else { format!("{} or {last}", words.join(", ")) })
+}
+
+fn hint(found: &str, expected: &[&str]) -> Option<&'static str> {
+    let is_keyword = found.starts_with(|first: char| first.is_ascii_lowercase()) && found != "r{";
+    match found {
+        "=" | ":=" if expected.contains(&"==") => Some("compare with `==`; a definition starts with `def`"),
+        _ if expected.contains(&"else") => Some("every `if` needs an `else`; `filter` leaves events out"),
+        "." if expected.contains(&"integer") => Some("a float starts with a digit, as in `0.5`"),
+        _ if is_keyword && expected.contains(&"name") && !expected.contains(&"integer") => {
+            Some("this is a keyword; choose another name")
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,141 @@
+//! A pool in which function bodies are built. It shares equal terms and folds what is known.
+
+use foldhash::HashMap;
+use tessla_ir::function::{Constant, Function, FunctionId, Op, Term, TermId};
+use tessla_ir::{Primitive, SiteId, Type, Value};
+
+/// The function whose calls evaluate a term. Constants have none.
+pub(crate) type Owner = Option<FunctionId>;
+
+#[derive(Default)]
+pub(crate) struct Terms {
+    entries: Vec<Entry>,
+    known: HashMap<(Term, Owner), TermId>,
+}
+
+struct Entry {
+    term: Term,
+    owner: Owner,
+    may_diverge: bool,
+}
+
+impl Terms {
+    pub(crate) fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub(crate) fn get(&self, id: TermId) -> &Term {
+        &self.entries[id.index()].term
+    }
+
+    pub(crate) fn owner(&self, id: TermId) -> Owner {
+        self.entries[id.index()].owner
+    }
+
+    /// Whether evaluating the term can lead to a call.
+    pub(crate) fn may_diverge(&self, id: TermId) -> bool {
+        self.entries[id.index()].may_diverge
+    }
+
+    pub(crate) fn value(&self, id: TermId) -> Option<&Value> {
+        match &self.get(id).op {
+            Op::Constant(constant) => Some(&constant.0),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn constant(&mut self, value: Value, ty: Type) -> TermId {
+        self.intern(Term { op: Op::Constant(Constant(value)), operands: Vec::new(), ty }, None)
+    }
+
+    pub(crate) fn add(&mut self, mut op: Op, operands: Vec<TermId>, ty: Type, owner: Owner) -> TermId {
+        // Without a site that no error will name, equal terms from different places are shared.
+        if let Op::Primitive(primitive, site) = &mut op
+            && !primitive.can_fail()
+        {
+            *site = SiteId::new(0);
+        }
+        let term = Term { op, operands, ty };
+        match (self.folded(&term), self.simplified(&term)) {
+            (Some(value), _) => self.constant(value, term.ty),
+            (None, Some(simpler)) => simpler,
+            (None, None) => self.intern(term, owner),
+        }
+    }
+
+    /// Gives an id another term of the same value, for all who use it.
+    pub(crate) fn redefine(&mut self, id: TermId, term: Term) {
+        self.entries[id.index()].term = term;
+    }
+
+    /// Adds the body of `function` for these arguments, and gives its result.
+    pub(crate) fn inline(&mut self, function: &Function, arguments: &[TermId]) -> TermId {
+        let mut copies: Vec<TermId> = Vec::with_capacity(function.terms.len());
+        for term in &function.terms {
+            let operands = term.operands.iter().map(|operand| copies[operand.index()]).collect();
+            copies.push(match &term.op {
+                Op::Parameter(position) => arguments[*position],
+                op => self.add(op.clone(), operands, term.ty.clone(), None),
+            });
+        }
+        copies[function.result().index()]
+    }
+
+    /// The function made of the terms that `result` needs. None may have been redefined.
+    pub(crate) fn into_function(self, parameters: Vec<Type>, result: TermId) -> Function {
+        let mut is_needed = vec![false; result.index() + 1];
+        is_needed[result.index()] = true;
+        for index in (0..=result.index()).rev() {
+            if is_needed[index] {
+                self.entries[index].term.operands.iter().for_each(|operand| is_needed[operand.index()] = true);
+            }
+        }
+        let (mut terms, mut positions) = (Vec::new(), Vec::new());
+        for (Entry { mut term, .. }, is_needed) in self.entries.into_iter().zip(is_needed) {
+            positions.push(TermId::new(terms.len()));
+            if is_needed {
+                term.operands.iter_mut().for_each(|operand| *operand = positions[operand.index()]);
+                terms.push(term);
+            }
+        }
+        Function { parameters, terms }
+    }
+
+    fn intern(&mut self, term: Term, owner: Owner) -> TermId {
+        let may_diverge = term.op.is_call() || term.operands.iter().any(|operand| self.may_diverge(*operand));
+        *self.known.entry((term, owner)).or_insert_with_key(|(term, _)| {
+            self.entries.push(Entry { term: term.clone(), owner, may_diverge });
+            TermId::new(self.entries.len() - 1)
+        })
+    }
+
+    fn folded(&self, term: &Term) -> Option<Value> {
+        let first = *term.operands.first()?;
+        let values = || term.operands.iter().map(|operand| self.value(*operand).cloned()).collect::<Option<Vec<_>>>();
+        match (&term.op, &self.get(first).op) {
+            (Op::Primitive(Primitive::IsSome, _), Op::Primitive(Primitive::Some, _)) => Some(Value::Bool(true)),
+            (Op::Primitive(primitive, site), Op::Constant(_)) => {
+                Some(primitive.apply(&values()?, &self.get(*term.operands.last()?).ty, *site))
+            }
+            (Op::Record, Op::Constant(_)) => Some(Value::record(values()?)),
+            (Op::Member(position), Op::Constant(record)) => Some(record.0.member(*position)),
+            (Op::If | Op::Apply(_), Op::Constant(Constant(error @ Value::Error(_)))) => Some(error.clone()),
+            _ => None,
+        }
+    }
+
+    fn simplified(&self, term: &Term) -> Option<TermId> {
+        let first = self.get(*term.operands.first()?);
+        let is = |position: usize, wanted| self.value(term.operands[position]) == Some(&Value::Bool(wanted));
+        match (&term.op, &first.op) {
+            (Op::Primitive(Primitive::GetSome, _), Op::Primitive(Primitive::Some, _))
+            | (Op::Primitive(Primitive::Not, _), Op::Primitive(Primitive::Not, _)) => Some(first.operands[0]),
+            (Op::Primitive(Primitive::ToString, _), _) if first.ty == Type::String => Some(term.operands[0]),
+            (Op::Member(position), Op::Record) => Some(first.operands[*position]),
+            (Op::If, _) if is(0, true) => Some(term.operands[1]),
+            (Op::If, _) if is(0, false) => Some(term.operands[2]),
+            (Op::If, _) if is(1, true) && is(2, false) => Some(term.operands[0]),
+            _ => None,
+        }
+    }
+}

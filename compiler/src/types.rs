@@ -1,0 +1,140 @@
+//! Name resolution and type checking: from the syntax tree to the [`typed::Program`].
+//!
+//! Order does not matter in a scope, so definitions are checked on demand. One that declares its
+//! type can be used before its body is checked, which is what allows recursion; its body waits in a
+//! queue. Library definitions that nothing uses are never checked.
+//!
+//! An expression is inferred with a hint, the type that its place expects, and then coerced to that
+//! type. Type arguments start as unknowns, which unification solves.
+
+mod annotations;
+mod calls;
+mod coercion;
+mod definitions;
+mod expressions;
+mod externs;
+mod finish;
+mod lookup;
+mod mistakes;
+mod outputs;
+mod scopes;
+mod ty;
+mod unify;
+mod written;
+
+use std::collections::VecDeque;
+
+pub(crate) use finish::ill_formed;
+use ty::{Head, TooLarge};
+pub(crate) use ty::{Signature, Ty, TypeParameter};
+pub(crate) use unify::Solutions;
+
+use crate::diagnostic::Diagnostic;
+use crate::source::{Sources, Span};
+use crate::syntax::{Loaded, ast};
+use crate::time::BaseTime;
+use crate::typed::{self, BindingId, ExprId, ExprKind, LambdaId};
+use scopes::{Scope, ScopeId};
+
+struct Checker<'a> {
+    tree: &'a ast::Tree,
+    sources: &'a Sources,
+    base_time: Option<BaseTime>,
+    diagnostics: &'a mut Vec<Diagnostic>,
+    program: typed::Program,
+    scopes: Vec<Scope<'a>>,
+    /// One for each of the program's bindings.
+    declarations: Vec<definitions::Declaration<'a>>,
+    aliases: Vec<written::Alias<'a>>,
+    unchecked: VecDeque<BindingId>,
+    type_parameters: usize,
+    /// The definition or lambda that is being checked.
+    user: Option<Vertex>,
+    uses: Vec<(Vertex, Vertex)>,
+    open_members: Vec<expressions::OpenMember>,
+    instances: Vec<finish::Instance>,
+    library: ScopeId,
+}
+
+/// A vertex in the graph of what refers to what.
+#[derive(Clone, Copy, Debug)]
+enum Vertex {
+    Binding(BindingId),
+    Lambda(LambdaId),
+}
+
+/// A checked expression.
+#[derive(Clone, Debug)]
+struct Typed {
+    id: ExprId,
+    ty: Ty,
+}
+
+pub(crate) fn check(
+    loaded: &Loaded,
+    sources: &Sources,
+    base_time: Option<BaseTime>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> typed::Program {
+    let mut checker = Checker {
+        tree: &loaded.tree,
+        sources,
+        base_time,
+        diagnostics,
+        program: typed::Program { frame_sizes: vec![0], ..Default::default() },
+        scopes: Vec::new(),
+        declarations: Vec::new(),
+        aliases: Vec::new(),
+        unchecked: VecDeque::new(),
+        type_parameters: 0,
+        user: None,
+        uses: Vec::new(),
+        open_members: Vec::new(),
+        instances: Vec::new(),
+        library: ScopeId::new(0),
+    };
+    let top = checker.declare_program(loaded);
+    checker.check_declared();
+    checker.check_ports(&loaded.specification, top);
+    checker.check_declared();
+    checker.finish();
+    checker.program
+}
+
+impl Checker<'_> {
+    fn add(&mut self, kind: ExprKind, ty: Ty, span: Span) -> Typed {
+        self.program.expressions.push(typed::Expr { kind, span });
+        Typed { id: ExprId::new(self.program.expressions.len() - 1), ty }
+    }
+
+    fn span(&self, typed: &Typed) -> Span {
+        self.program.expressions[typed.id.index()].span
+    }
+
+    fn report(&mut self, diagnostic: Diagnostic) {
+        self.diagnostics.push(diagnostic);
+    }
+
+    /// An expression that fits anywhere, so that one mistake gives one message.
+    fn invalid(&mut self, span: Span) -> Typed {
+        self.add(ExprKind::Invalid, Ty::Invalid, span)
+    }
+
+    fn fail(&mut self, span: Span, error: Diagnostic) -> Typed {
+        self.report(error);
+        self.invalid(span)
+    }
+
+    /// The type with its outermost unknown replaced by the solution.
+    fn head(&self, ty: &Ty) -> Ty {
+        self.program.solutions.head(ty).clone()
+    }
+
+    fn show(&self, ty: &Ty) -> String {
+        self.program.solutions.resolve(ty, &|_| None).map_or_else(|TooLarge| "…".to_owned(), |ty| ty.to_string())
+    }
+
+    fn note_use(&mut self, used: Vertex) {
+        self.uses.extend(self.user.map(|user| (user, used)));
+    }
+}

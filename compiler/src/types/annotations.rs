@@ -1,0 +1,62 @@
+//! Checking annotations against their declarations.
+
+use super::calls::in_parameter_order;
+use super::scopes::ScopeId;
+use super::ty::Signature;
+use super::{Checker, Ty};
+use crate::diagnostic::{Diagnostic, suggestion};
+use crate::syntax::ast;
+use crate::typed::Annotation;
+
+impl Checker<'_> {
+    pub(super) fn annotations(
+        &mut self,
+        written: &[ast::Annotation],
+        is_global: bool,
+        scope: ScopeId,
+    ) -> Vec<Annotation> {
+        let check = |annotation| self.annotation(annotation, is_global, scope).map_err(|error| self.report(error)).ok();
+        written.iter().filter_map(check).collect()
+    }
+
+    pub(super) fn annotation_signature(&mut self, parameters: &[ast::Parameter], scope: ScopeId) -> Signature {
+        let parameter_type = |parameter: &ast::Parameter| match self.parameter_type(parameter, scope) {
+            ty if ty.is_data() => ty,
+            _ => self.invalid_type(Diagnostic::error(parameter.name.span, "an annotation takes plain values only")),
+        };
+        let types = parameters.iter().map(parameter_type).collect();
+        let names = parameters.iter().map(|parameter| parameter.name.text.clone()).collect();
+        Signature { parameters: types, result: Ty::unit(), names, is_liftable: false }
+    }
+
+    fn annotation(
+        &mut self,
+        written: &ast::Annotation,
+        is_global: bool,
+        scope: ScopeId,
+    ) -> Result<Annotation, Diagnostic> {
+        let name = &written.name.text;
+        let outward: Vec<_> = std::iter::successors(Some(scope), |id| self.scope(*id).parent).collect();
+        let declared = |id: &ScopeId, is_global: bool| &self.scope(*id).annotations[usize::from(is_global)];
+        let find = |is_global| outward.iter().find_map(|id| Some((declared(id, is_global).get(name)?.0, *id)));
+        let sign = if is_global { "@@" } else { "@" };
+        let Some((parameters, home)) = find(is_global) else {
+            let known = outward.iter().flat_map(|id| declared(id, is_global).keys()).map(|known| &**known);
+            let help = match find(!is_global) {
+                Some(_) if is_global => format!("`@{name}` stands before an input or output"),
+                Some(_) => format!("`@@{name}` stands alone"),
+                None => suggestion(name, known).unwrap_or_else(|| format!("declare it with `def {sign}{name}`")),
+            };
+            return Err(
+                Diagnostic::error(written.name.span, format!("cannot find the annotation `{sign}{name}`")).help(help)
+            );
+        };
+        let signature = self.annotation_signature(parameters, home);
+        let values = in_parameter_order(&written.arguments, &signature, &format!("{sign}{name}"), written.span)?;
+        let parameters = signature.names.iter().zip(&signature.parameters);
+        let arguments = parameters
+            .zip(values)
+            .map(|((name, ty), value)| (name.clone(), ty.clone(), self.check(value, scope, ty).id));
+        Ok(Annotation { name: name.clone(), arguments: arguments.collect() })
+    }
+}

@@ -1,0 +1,65 @@
+//! `extern("name")`. In the standard library it gives a built-in; elsewhere, the library's
+//! definition of that name, so that the declared type can be checked.
+
+use tessla_ir::{List, Map, Primitive, Set, Value};
+
+use super::scopes::Entity;
+use super::{Checker, Ty, Typed};
+use crate::diagnostic::Diagnostic;
+use crate::syntax::ast::Name;
+use crate::typed::{Builtin, ExprKind};
+
+const UNPREFIXED_MODULES: [&str; 6] =
+    ["StreamFunctions", "PrimitiveFunctions", "Option", "Types", "Operators", "__Externs"];
+
+impl Checker<'_> {
+    pub(super) fn external(&mut self, name: &Name, ty: &Ty) -> Typed {
+        if let Some(kind) = built_in(&name.text, ty).filter(|_| self.sources.is_library(name.span)) {
+            return self.add(kind, ty.clone(), name.span);
+        }
+        let Some(entity) = self.library_entity(&name.text, ty) else {
+            let error = Diagnostic::error(name.span, format!("there is no primitive `{}`", name.text));
+            return self
+                .fail(name.span, error.help("primitives are named as in the library, like `add` or `List_append`"));
+        };
+        let found = self.mention(entity, name.span);
+        self.coerce(found, ty)
+    }
+
+    fn library_entity(&self, name: &str, ty: &Ty) -> Option<Entity> {
+        let member = |module: &str, name: &str| self.member_of_module(self.member_of_library(module)?, name);
+        if let Some((module @ ("List" | "Set" | "Map" | "String"), name)) = name.split_once('_') {
+            return member(module, name);
+        }
+        // These take any number of streams.
+        let parameters = ty.signature().map_or(0, |signature| signature.parameters.len());
+        let name = match name {
+            "lift" | "slift" => format!("{name}{}", parameters.saturating_sub(1)),
+            "merge" => format!("{name}{parameters}"),
+            _ => name.to_owned(),
+        };
+        UNPREFIXED_MODULES.iter().find_map(|module| member(module, &name))
+    }
+}
+
+fn built_in(name: &str, ty: &Ty) -> Option<ExprKind> {
+    let builtin = |builtin| ExprKind::Builtin(builtin, ty.clone());
+    Some(match name {
+        "true" | "false" => ExprKind::Constant(Value::Bool(name == "true")),
+        "None" => ExprKind::Constant(Value::option(None)),
+        "List_empty" => ExprKind::Constant(List::new().into()),
+        "Set_empty" => ExprKind::Constant(Set::new().into()),
+        "Map_empty" => ExprKind::Constant(Map::<Value, Value>::new().into()),
+        "ite" => builtin(Builtin::If),
+        "nil" => builtin(Builtin::Nil),
+        "default" => builtin(Builtin::Default),
+        "defaultFrom" => builtin(Builtin::DefaultFrom),
+        "time" => builtin(Builtin::Time),
+        "last" => builtin(Builtin::Last),
+        "delay" => builtin(Builtin::Delay),
+        "merge" => builtin(Builtin::Merge),
+        "lift" => builtin(Builtin::Lift),
+        "slift" => builtin(Builtin::SignalLift),
+        _ => builtin(Builtin::Primitive(Primitive::named(name)?)),
+    })
+}

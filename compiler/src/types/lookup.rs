@@ -1,0 +1,144 @@
+//! Finding what a name or a path means.
+
+use std::sync::Arc;
+
+use super::Checker;
+use super::scopes::{Entity, Members, Namespace, ScopeId};
+use crate::diagnostic::{Diagnostic, suggestion};
+use crate::syntax::ast::{self, ExprKind, Name};
+
+/// Picks the values or the types.
+pub(super) type Kind<T> = fn(&Members) -> &Namespace<T>;
+
+pub(super) const VALUES: Kind<Entity> = |members| &members.values;
+
+impl Checker<'_> {
+    /// Searches outward. In each scope, its own names win over imported ones.
+    pub(super) fn find<T: Clone>(&mut self, name: &str, scope: ScopeId, kind: Kind<T>) -> Option<T> {
+        let mut next = Some(scope);
+        while let Some(id) = next {
+            if !kind(&self.scope(id).own).contains_key(name) {
+                self.resolve_imports(id);
+            }
+            let scope = self.scope(id);
+            if let Some((found, _)) = kind(&scope.own).get(name).or_else(|| kind(&scope.imported).get(name)) {
+                return Some(found.clone());
+            }
+            next = scope.parent;
+        }
+        None
+    }
+
+    pub(super) fn member_of_module(&self, module: ScopeId, name: &str) -> Option<Entity> {
+        let own = |module: ScopeId| self.scope(module).own.values.get(name).map(|(entity, _)| *entity);
+        // TeSSLa 1.1 has the members of `OptionUtils` in `Option`.
+        let is_option = || self.member_of_library("Option") == Some(module);
+        own(module).or_else(|| own(self.member_of_library("OptionUtils").filter(|_| is_option())?))
+    }
+
+    /// A module of the standard library, whatever the user has defined.
+    pub(super) fn member_of_library(&self, name: &str) -> Option<ScopeId> {
+        match self.scope(self.library).own.values.get(name)? {
+            (Entity::Module(module), _) => Some(*module),
+            (Entity::Binding(_), _) => None,
+        }
+    }
+
+    /// What a name, or a chain of members after one, stands for. It reports nothing.
+    pub(super) fn entity(&mut self, id: ast::ExprId, scope: ScopeId) -> Option<Entity> {
+        let (mut base, mut members) = (id, Vec::new());
+        while let ExprKind::Member(outer, name) = &self.tree[base].kind {
+            members.push(name);
+            base = *outer;
+        }
+        let first = match &self.tree[base].kind {
+            ExprKind::Name(name) => self.find(&name.text, scope, VALUES)?,
+            ExprKind::Root(name) => self.find(&name.text, self.scope(scope).root, VALUES)?,
+            _ => return None,
+        };
+        members.into_iter().rev().try_fold(self.follow_alias(first), |outer, name| {
+            let member = match outer {
+                Entity::Module(module) => self.member_of_module(module, &name.text)?,
+                Entity::Binding(record) => Entity::Binding(self.member_binding(record, &name.text)?),
+            };
+            Some(self.follow_alias(member))
+        })
+    }
+
+    pub(super) fn module(&mut self, path: &[Name], scope: ScopeId) -> Result<ScopeId, Diagnostic> {
+        let mut outer = None;
+        for name in path {
+            let found = match outer {
+                None => self.find(&name.text, scope, VALUES),
+                Some(module) => self.member_of_module(module, &name.text),
+            };
+            outer = Some(match found.map(|entity| self.follow_alias(entity)) {
+                Some(Entity::Module(module)) => module,
+                Some(_) => return Err(Diagnostic::error(name.span, format!("`{}` is not a module", name.text))),
+                None => return Err(self.not_found("module", name, outer.unwrap_or(scope), VALUES)),
+            });
+        }
+        Ok(outer.unwrap_or(scope))
+    }
+
+    pub(super) fn resolve_imports(&mut self, scope: ScopeId) {
+        for path in std::mem::take(&mut self.scopes[scope.index()].unresolved_imports) {
+            match tessla_ir::with_stack(|| self.module(path, scope)) {
+                Ok(module) => self.import(module, scope, &path[path.len() - 1]),
+                Err(error) => self.report(error),
+            }
+        }
+    }
+
+    fn import(&mut self, module: ScopeId, scope: ScopeId, import: &Name) {
+        let mut imported = std::mem::take(&mut self.scopes[scope.index()].imported);
+        let mut clashes = self.offer(module, scope, VALUES, &mut imported.values);
+        clashes.extend(self.offer(module, scope, |members| &members.types, &mut imported.types));
+        self.scopes[scope.index()].imported = imported;
+        if let Some(name) = clashes.into_iter().min() {
+            let error = Diagnostic::error(import.span, format!("`{name}` comes from two imports"));
+            self.report(error.help(format!("drop this import and write `{}.{name}`", import.text)));
+        }
+    }
+
+    /// Adds the module's members to `imported`, and gives the names that were there with another meaning.
+    fn offer<T: Clone + PartialEq>(
+        &self,
+        module: ScopeId,
+        scope: ScopeId,
+        kind: Kind<T>,
+        imported: &mut Namespace<T>,
+    ) -> Vec<Arc<str>> {
+        let mut clashes = Vec::new();
+        for (name, member) in kind(&self.scope(module).own) {
+            let is_private = name.starts_with("__") && self.sources.is_library(member.1);
+            if is_private || kind(&self.scope(scope).own).contains_key(name) {
+                continue;
+            }
+            if imported.entry(name.clone()).or_insert_with(|| member.clone()).0 != member.0 {
+                clashes.push(name.clone());
+            }
+        }
+        clashes
+    }
+
+    pub(super) fn not_found<T>(&self, what: &str, name: &Name, scope: ScopeId, kind: Kind<T>) -> Diagnostic {
+        const MOST_SUGGESTIONS: usize = 100;
+        let error = Diagnostic::error(name.span, format!("cannot find the {what} `{}`", name.text));
+        if self.diagnostics.len() > MOST_SUGGESTIONS {
+            return error;
+        }
+        let scopes = std::iter::successors(Some(self.scope(scope)), |scope| scope.parent.map(|id| self.scope(id)));
+        let visible = scopes.flat_map(|scope| kind(&scope.own).keys().chain(kind(&scope.imported).keys()));
+        let mut homes: Vec<_> = (self.scope(self.library).own.values.keys())
+            .filter(|module| !module.starts_with("__"))
+            .filter(|module| {
+                self.member_of_library(module).is_some_and(|id| kind(&self.scope(id).own).contains_key(&name.text))
+            })
+            .map(|module| format!("`{module}.{}`", name.text))
+            .collect();
+        homes.sort();
+        let qualified = (!homes.is_empty()).then(|| format!("the library has {}", homes.join(" and ")));
+        error.maybe_help(qualified.or_else(|| suggestion(&name.text, visible.map(|name| &**name))))
+    }
+}

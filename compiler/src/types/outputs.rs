@@ -1,0 +1,97 @@
+//! The statements that only the top level has: inputs, outputs and global annotations.
+
+use foldhash::HashMap;
+
+use super::definitions::Origin;
+use super::scopes::{Entity, ScopeId};
+use super::{Checker, Ty, Typed};
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+use crate::syntax::ast::{Name, Statement, StatementKind};
+use crate::typed::{Annotation, BindingId, Port, TOP_FRAME};
+
+impl Checker<'_> {
+    pub(super) fn check_ports(&mut self, statements: &[Statement], top: ScopeId) {
+        let mut first_outputs = HashMap::default();
+        for statement in statements {
+            match &statement.kind {
+                StatementKind::Input { annotations, name, .. } => {
+                    let annotations = self.annotations(annotations, false, top);
+                    self.input(name, annotations, top);
+                }
+                StatementKind::Output { annotations, value: None, .. } => {
+                    let annotations = self.annotations(annotations, false, top);
+                    self.output_all(&annotations, statement.span);
+                }
+                StatementKind::Output { annotations, value: Some(value), name } => {
+                    let (annotations, span) = (self.annotations(annotations, false, top), self.tree[*value].span);
+                    let name = name.clone().unwrap_or_else(|| Name { text: self.sources.text(span).into(), span });
+                    if let Some(first) = first_outputs.insert(name.text.clone(), name.span) {
+                        let warning = Diagnostic::warning(name.span, format!("two outputs are named `{}`", name.text));
+                        self.report(warning.also(first, "the other one").help("rename one with `as`"));
+                    }
+                    let value = self.infer(*value, top, None);
+                    self.output(name, value, &annotations);
+                }
+                StatementKind::GlobalAnnotation(annotation) => {
+                    let annotations = self.annotations(std::slice::from_ref(annotation), true, top);
+                    self.program.annotations.extend(annotations);
+                }
+                StatementKind::AnnotationDefinition { parameters, .. } => {
+                    _ = self.annotation_signature(parameters, top)
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn input(&mut self, name: &Name, annotations: Vec<Annotation>, top: ScopeId) {
+        if let Some(&(Entity::Binding(id), declared_at)) = self.scope(top).own.values.get(&name.text)
+            && declared_at == name.span
+        {
+            let stream = self.connect_input(id, self.program.inputs.len(), name.span).id;
+            self.program.inputs.push(Port { name: name.clone(), stream, annotations });
+        }
+    }
+
+    fn output(&mut self, name: Name, value: Typed, annotations: &[Annotation]) {
+        let span = self.span(&value);
+        let ty = self.instantiate(&value.ty, &[], &[], span);
+        if let (Ty::Record(members), false) = (&ty, ty.is_data()) {
+            for (text, _) in members.iter() {
+                let member = self.member(value.clone(), &Name { text: text.clone(), span }, span);
+                self.output(
+                    Name { text: format!("{}.{text}", name.text).into(), span: name.span },
+                    member,
+                    annotations,
+                );
+            }
+        } else if ty.is_stream() || ty.is_data() {
+            let stream = self.coerce(value, &if ty.is_stream() { ty } else { Ty::events(ty) }).id;
+            self.program.outputs.push(Port { name, stream, annotations: annotations.to_vec() });
+        } else {
+            let error = Diagnostic::error(span, "an output must be a stream or a plain value").label(ty.to_string());
+            self.report(error.maybe_help(ty.signature().map(|_| "this is a function; call it".to_owned())));
+        }
+    }
+
+    /// `out *`, in the order of the source.
+    fn output_all(&mut self, annotations: &[Annotation], span: Span) {
+        let is_named = |id: &BindingId| {
+            let (binding, declaration) = (&self.program.bindings[id.index()], &self.declarations[id.index()]);
+            let is_plain = !declaration.is_generic() && !matches!(declaration.origin, Origin::Member(_));
+            is_plain && binding.frame == TOP_FRAME && !self.sources.is_library(binding.name.span)
+        };
+        let mut named: Vec<_> = (0..self.declarations.len()).map(BindingId::new).filter(is_named).collect();
+        named.sort_by_key(|id| self.program.bindings[id.index()].name.span);
+        for id in named {
+            if self.follow_alias(Entity::Binding(id)) != Entity::Binding(id) {
+                continue;
+            }
+            let variable = self.variable(id, None, span);
+            if self.head(&variable.ty).is_stream() {
+                self.output(self.program.bindings[id.index()].name.clone(), variable, annotations);
+            }
+        }
+    }
+}
