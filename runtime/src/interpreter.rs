@@ -1,0 +1,142 @@
+//! The definition of the semantics: each node in turn, with generic values, at every timestamp.
+
+mod functions;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use tessla_ir::batch::{Batch, Event};
+use tessla_ir::graph::{Graph, NodeId, Operator};
+use tessla_ir::{Cause, SiteId, Timestamp, Value};
+
+use crate::Fault;
+use crate::timeline::Engine;
+use functions::Evaluator;
+
+pub(crate) struct Interpreter {
+    pub(crate) graph: Arc<Graph>,
+    /// Each node's newest event.
+    pub(crate) newest: Vec<Option<(Timestamp, Value)>>,
+    /// For each `delay` whose timer is set, when it is due.
+    pub(crate) due: Vec<Option<u64>>,
+    /// Raised when the native engine may be ready to take over.
+    pub(crate) relief: Option<Arc<AtomicBool>>,
+    /// Each input's newest event, which may not have been evaluated yet.
+    received: Vec<Option<(Timestamp, Value)>>,
+}
+
+impl Interpreter {
+    pub(crate) fn new(graph: Arc<Graph>) -> Interpreter {
+        let (nodes, inputs) = (graph.nodes.len(), graph.inputs.len());
+        Interpreter {
+            graph,
+            newest: vec![None; nodes],
+            due: vec![None; nodes],
+            relief: None,
+            received: vec![None; inputs],
+        }
+    }
+
+    /// The node's event at `now`, given those of the nodes before it.
+    fn event(
+        &self,
+        id: NodeId,
+        now: Timestamp,
+        events: &[Option<Value>],
+        evaluator: &mut Evaluator,
+    ) -> Result<Option<Value>, Fault> {
+        let event = |node: &NodeId| events[node.index()].clone();
+        let earlier = |node: &NodeId| self.newest[node.index()].clone().map(|(_, value)| value);
+        let is_woken = |nodes: &[NodeId]| nodes.iter().any(|node| events[node.index()].is_some());
+        Ok(match &self.graph.node(id).operator {
+            Operator::Nil => None,
+            Operator::Input(input) => {
+                self.received[*input].clone().filter(|(time, _)| *time == now).map(|(_, value)| value)
+            }
+            Operator::Default(stream, value) => event(stream).or_else(|| (now == 0).then(|| value.0.clone())),
+            Operator::DefaultFrom(stream, default) => {
+                event(stream).or_else(|| event(default).filter(|_| earlier(&id).is_none()))
+            }
+            Operator::Time(stream) => event(stream).map(|_| Value::Int(now)),
+            Operator::Last { value, trigger } => event(trigger).and_then(|_| earlier(value)),
+            Operator::Delay { .. } => (self.due[id.index()] == Some(now as u64)).then_some(Value::Unit),
+            Operator::Merge(left, right) => event(left).or_else(|| event(right)),
+            Operator::Lift(streams, function) if is_woken(streams) => {
+                match evaluator.call(*function, streams.iter().map(|stream| Value::option(event(stream))).collect())? {
+                    Value::Option(result) => result.as_deref().cloned(),
+                    error => Some(error),
+                }
+            }
+            Operator::SignalLift(streams, function) if is_woken(streams) => {
+                let arguments: Option<_> =
+                    streams.iter().map(|stream| event(stream).or_else(|| earlier(stream))).collect();
+                arguments.map(|arguments| evaluator.call(*function, arguments)).transpose()?
+            }
+            Operator::Lift(..) | Operator::SignalLift(..) => None,
+        })
+    }
+
+    fn emit(&self, now: Timestamp, events: &[Option<Value>], outputs: &mut Batch, fault: &mut Option<Fault>) {
+        for (position, output) in self.graph.outputs.iter().enumerate() {
+            let Some(value) = &events[output.node.index()] else { continue };
+            match value.first_error() {
+                Some(failure) => Fault::Output(position, failure).keep_lowest(fault),
+                None => {
+                    let payload = outputs.store(value.clone());
+                    outputs.events.push(Event { time: now, payload, stream: position as u32, line: 0 });
+                }
+            }
+        }
+    }
+
+    fn set_timers(&mut self, now: Timestamp, events: &[Option<Value>], fault: &mut Option<Fault>) {
+        for (id, node) in self.graph.nodes() {
+            if let Operator::Delay { amount, reset, site } = node.operator
+                && (events[id.index()].is_some() || events[reset.index()].is_some())
+            {
+                let due = events[amount.index()].as_ref().map(|amount| due_time(now, amount, site));
+                self.due[id.index()] = due.and_then(|due| due.map_err(|error| error.keep_lowest(fault)).ok());
+            }
+        }
+    }
+}
+
+impl Engine for Interpreter {
+    fn receive(&mut self, event: &Event, batch: &Batch) -> bool {
+        let input = event.stream as usize;
+        let value = batch.value(event.payload, &self.graph.inputs[input].ty);
+        self.received[input].replace((event.time, value)).is_none_or(|(time, _)| time != event.time)
+    }
+
+    fn evaluate(&mut self, now: Timestamp, outputs: &mut Batch) -> Result<(), Fault> {
+        let (mut events, mut evaluator, mut fault) =
+            (Vec::with_capacity(self.newest.len()), Evaluator::new(&self.graph), None);
+        for (id, _) in self.graph.nodes() {
+            events.push(self.event(id, now, &events, &mut evaluator)?);
+        }
+        self.emit(now, &events, outputs, &mut fault);
+        self.set_timers(now, &events, &mut fault);
+        for (newest, event) in self.newest.iter_mut().zip(events) {
+            *newest = event.map(|value| (now, value)).or(newest.take());
+        }
+        fault.map_or(Ok(()), Err)
+    }
+
+    fn next_due(&self) -> u64 {
+        self.due.iter().flatten().copied().min().unwrap_or(u64::MAX)
+    }
+
+    fn wants_relief(&self) -> bool {
+        self.relief.as_ref().is_some_and(|relief| relief.load(Ordering::Acquire))
+    }
+}
+
+/// When a timer that is set to `amount` is due; that may be past the largest timestamp.
+pub(crate) fn due_time(now: Timestamp, amount: &Value, site: SiteId) -> Result<u64, Fault> {
+    match amount {
+        Value::Int(amount @ 1..) => Ok(now as u64 + *amount as u64),
+        Value::Big(amount) if **amount > 0.into() => Ok(u64::MAX),
+        Value::Error(failure) => Err(Fault::Delay(site, *failure)),
+        _ => Err(Fault::Delay(site, Cause::DELAY_NOT_POSITIVE.at(site))),
+    }
+}

@@ -1,0 +1,133 @@
+//! Compiles a step program to machine code, on all cores.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::isa::{OwnedTargetIsa, TargetIsa};
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_frontend::FunctionBuilderContext;
+use cranelift_jit::{JITBuilder, JITModule};
+use cranelift_module::{FuncId, Module, ModuleReloc};
+use tessla_ir::step::{ProcedureId, Program};
+
+use super::translate::{Target, translate};
+
+/// With fewer procedures than this for each, a thread costs more than it saves.
+const PROCEDURES_PER_THREAD: usize = 4;
+
+pub(super) type Segment = unsafe extern "C" fn(*mut i64);
+
+pub(crate) struct Code {
+    pub(super) segments: Vec<Segment>,
+    /// The machine code points into its instructions.
+    pub(super) program: Program,
+    /// Whether calls can pile up on the stack.
+    pub(super) may_nest_calls: bool,
+    module: Option<JITModule>,
+}
+
+struct Compiled {
+    id: FuncId,
+    bytes: Vec<u8>,
+    alignment: u64,
+    relocations: Vec<ModuleReloc>,
+    nests_calls: bool,
+}
+
+impl Code {
+    pub(crate) fn compile(program: Program) -> Result<Code, String> {
+        let isa = host()?;
+        let target = Target::new(&program, &*isa);
+        let mut module = JITModule::new(JITBuilder::with_isa(isa.clone(), cranelift_module::default_libcall_names()));
+        for index in 0..program.procedures.len() {
+            module
+                .declare_anonymous_function(&target.signature(ProcedureId::new(index)))
+                .map_err(|error| error.to_string())?;
+        }
+        let all = compile_all(&target)?;
+        for Compiled { id, bytes, alignment, relocations, .. } in &all {
+            module.define_function_bytes(*id, *alignment, bytes, relocations).map_err(|error| error.to_string())?;
+        }
+        module.finalize_definitions().map_err(|error| error.to_string())?;
+        let segment = |id: &ProcedureId| {
+            let address = module.get_finalized_function(FuncId::from_u32(id.index() as u32));
+            // SAFETY: `Target::signature` gives segments this signature.
+            unsafe { std::mem::transmute::<*const u8, Segment>(address) }
+        };
+        let segments = program.segments.iter().map(segment).collect();
+        Ok(Code {
+            segments,
+            program,
+            may_nest_calls: all.iter().any(|compiled| compiled.nests_calls),
+            module: Some(module),
+        })
+    }
+}
+
+impl Drop for Code {
+    fn drop(&mut self) {
+        // SAFETY: Nothing runs the code any more; its addresses were kept only by the engine that owns this.
+        self.module.take().into_iter().for_each(|module| unsafe { module.free_memory() });
+    }
+}
+
+fn host() -> Result<OwnedTargetIsa, String> {
+    if cfg!(not(all(target_pointer_width = "64", target_endian = "little"))) {
+        return Err("the native engine needs a little-endian 64-bit processor".to_owned());
+    }
+    let mut flags = settings::builder();
+    let verifies = if cfg!(debug_assertions) { "true" } else { "false" };
+    // Tail calls need frame pointers.
+    let choices = [
+        ("opt_level", "speed"),
+        ("enable_verifier", verifies),
+        ("preserve_frame_pointers", "true"),
+        ("unwind_info", "false"),
+    ];
+    for (name, value) in choices.into_iter().chain([("enable_probestack", "true"), ("probestack_strategy", "inline")]) {
+        flags.set(name, value).map_err(|error| error.to_string())?;
+    }
+    cranelift_native::builder()?.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())
+}
+
+fn compile_all(target: &Target) -> Result<Vec<Compiled>, String> {
+    let (count, next) = (target.program.procedures.len(), AtomicUsize::new(0));
+    let work = || {
+        let (mut context, mut builder) = (cranelift_codegen::Context::new(), FunctionBuilderContext::new());
+        let claimed =
+            std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|index| *index < count);
+        claimed
+            .map(|index| compile_one(target, ProcedureId::new(index), &mut context, &mut builder))
+            .collect::<Result<Vec<_>, _>>()
+    };
+    let threads = std::thread::available_parallelism().map_or(1, usize::from).min(count / PROCEDURES_PER_THREAD);
+    std::thread::scope(|scope| {
+        let others: Vec<_> =
+            (1..threads).filter_map(|_| std::thread::Builder::new().spawn_scoped(scope, work).ok()).collect();
+        let mut all = work()?;
+        for other in others {
+            all.extend(other.join().map_err(|_| "a thread of the compiler failed")??);
+        }
+        Ok(all)
+    })
+}
+
+fn compile_one(
+    target: &Target,
+    procedure: ProcedureId,
+    context: &mut cranelift_codegen::Context,
+    builder: &mut FunctionBuilderContext,
+) -> Result<Compiled, String> {
+    context.clear();
+    let nests_calls = translate(target, procedure, &mut context.func, builder);
+    let isa: &dyn TargetIsa = target.isa;
+    let buffer = context
+        .compile(isa, &mut ControlPlane::default())
+        .map_err(|error| format!("{:?}", error.inner))?
+        .buffer
+        .clone();
+    let id = FuncId::from_u32(procedure.index() as u32);
+    let relocations =
+        buffer.relocs().iter().map(|relocation| ModuleReloc::from_mach_reloc(relocation, &context.func, id)).collect();
+    Ok(Compiled { id, bytes: buffer.data().to_vec(), alignment: buffer.alignment.into(), relocations, nests_calls })
+}

@@ -1,0 +1,209 @@
+//! The Rust functions that machine code calls. Each argument and result is one machine word.
+//!
+//! A [`Word`] argument is consumed and a [`Borrowed`] one is not, in agreement with
+//! [`Instruction::consumes`]. Several words travel through the state's scratch area.
+
+pub(super) mod collections;
+
+use std::cell::OnceCell;
+
+use tessla_ir::batch::Event;
+use tessla_ir::step::{Instruction, NOT_SET};
+use tessla_ir::{Cause, Primitive, SiteId, Type, Value, limits, word};
+
+use super::convert;
+use super::state::Context;
+use super::word::{Borrowed, Closure, Content, Word, Words};
+use crate::Fault;
+use crate::interpreter::due_time;
+
+/// The start of the scratch area. Machine code passes it with the number of words that it has put
+/// there or expects back, and the area is large enough for both.
+#[repr(transparent)]
+pub(super) struct Scratch(*mut Word);
+
+impl Scratch {
+    fn borrow(&self, count: usize) -> &[Word] {
+        // SAFETY: Machine code has put this many live words there.
+        unsafe { std::slice::from_raw_parts(self.0, count) }
+    }
+
+    fn take(self, count: usize) -> Words {
+        // SAFETY: As above, and machine code has given the words up.
+        (0..count).map(|index| unsafe { self.0.add(index).read() }).collect()
+    }
+
+    fn fill(self, words: impl IntoIterator<Item = Word>) {
+        for (index, word) in words.into_iter().enumerate() {
+            // SAFETY: There is room for the results, and what is overwritten is owned elsewhere.
+            unsafe { self.0.add(index).write(word) };
+        }
+    }
+}
+
+#[inline]
+fn first_error<'w>(words: impl IntoIterator<Item = &'w Word>) -> Option<Word> {
+    words.into_iter().find(|word| word.to_failure().is_some()).cloned()
+}
+
+pub(super) extern "C" fn release(word: Word) {
+    drop(word);
+}
+
+pub(super) extern "C" fn equal(a: Borrowed, b: Borrowed) -> Word {
+    first_error([&*a, &*b]).unwrap_or_else(|| Word::plain(i64::from(*a == *b)))
+}
+
+/// What [`on_numbers`] is to do.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(super) struct Operation(pub(super) i64);
+
+impl Operation {
+    pub(super) fn new(primitive: Primitive, site: SiteId, arguments: usize, takes_floats: bool) -> Operation {
+        Operation((site.index() << 16 | (primitive as usize) << 8 | arguments << 1 | usize::from(takes_floats)) as i64)
+    }
+}
+
+/// A primitive on one or two numbers, for what the inline code does not cover.
+pub(super) extern "C" fn on_numbers(Operation(code): Operation, a: Borrowed, b: Borrowed) -> Word {
+    let (site, primitive) = (SiteId::new(code as usize >> 16), Primitive::ALL[usize::from((code >> 8) as u8)]);
+    let (count, ty) = (usize::from(code as u8 >> 1), if code & 1 == 1 { Type::Float } else { Type::Int });
+    let arguments = [&a, &b].map(|word| convert::from_word(word, &ty));
+    convert::to_word(&primitive.apply(&arguments[..count], &ty, site), &ty)
+}
+
+/// [`Instruction::Generic`] and [`Instruction::BoxKey`].
+pub(super) extern "C" fn on_values(instruction: &Instruction, scratch: Scratch, count: usize) {
+    let mut leaves = scratch.borrow(count);
+    let results = match instruction {
+        Instruction::Generic(primitive, site, types) if let [parameters @ .., result] = &types[..] => {
+            let arguments: Vec<Value> = parameters.iter().map(|ty| convert::from_leaves(&mut leaves, ty)).collect();
+            convert::to_leaves(&primitive.apply(&arguments, &parameters[parameters.len() - 1], *site), result)
+        }
+        Instruction::BoxKey(ty) => {
+            let boxed =
+                first_error(leaves).unwrap_or_else(|| Word::new(Content::Boxed(convert::from_leaves(&mut leaves, ty))));
+            Words::from_iter([boxed])
+        }
+        _ => Words::new(),
+    };
+    scratch.fill(results);
+}
+
+pub(super) extern "C" fn int_to_string(value: Borrowed, site: usize) -> Word {
+    match word::is_plain(value.bits()) {
+        true => Word::text(itoa::Buffer::new().format(value.bits()).as_bytes()),
+        false => {
+            on_numbers(Operation::new(Primitive::ToString, SiteId::new(site), 1, false), value, Borrowed::default())
+        }
+    }
+}
+
+pub(super) extern "C" fn concat(mut left: Word, right: Borrowed, site: usize) -> Word {
+    first_error([&left, &*right]).unwrap_or_else(|| {
+        right.with_text(|right| {
+            if left.with_text(<[u8]>::len) + right.len() > limits::STRING_BYTES {
+                return Word::failure(Cause::STRING_TOO_LONG.at(SiteId::new(site)));
+            } else if let Some(text) = left.unshared::<Vec<u8>>() {
+                text.extend_from_slice(right);
+                return left;
+            }
+            left.with_text(|left| {
+                let mut joined = smallvec::SmallVec::<[u8; 64]>::from_slice(left);
+                joined.extend_from_slice(right);
+                Word::text(&joined)
+            })
+        })
+    })
+}
+
+pub(super) extern "C" fn pack(scratch: Scratch, count: usize) -> Word {
+    let leaves = scratch.take(count);
+    first_error(&leaves).unwrap_or_else(|| Word::new(Content::Tuple(leaves)))
+}
+
+pub(super) extern "C" fn unpack(packed: Borrowed, scratch: Scratch, count: usize) {
+    match packed.content() {
+        Some(Content::Tuple(leaves)) => scratch.fill(leaves.iter().cloned()),
+        Some(Content::Closure(closure)) => scratch.fill(closure.captures.iter().cloned()),
+        _ => scratch.fill(std::iter::repeat_n(Word::clone(&packed), count)),
+    }
+}
+
+fn as_closure(word: &Word) -> Option<&Closure> {
+    if let Some(Content::Closure(closure)) = word.content() { Some(closure) } else { None }
+}
+
+pub(super) extern "C" fn new_closure(code: usize, scratch: Scratch, count: usize) -> Word {
+    Word::new(Content::Closure(Box::new(Closure { code, captures: scratch.take(count), result: OnceCell::new() })))
+}
+
+/// The word is a closure, for only a halted monitor has others, and that makes no calls.
+pub(super) extern "C" fn code_of(closure: Borrowed) -> usize {
+    as_closure(&closure).map_or(0, |closure| closure.code)
+}
+
+pub(super) extern "C" fn recall(closure: Borrowed, scratch: Scratch, count: usize) {
+    match as_closure(&closure).and_then(|closure| closure.result.get()) {
+        Some(result) => scratch.fill([Word::plain(1)].into_iter().chain(result.iter().cloned())),
+        None => scratch.fill(std::iter::repeat_n(Word::default(), count)),
+    }
+}
+
+pub(super) extern "C" fn remember(scratch: Scratch, count: usize) {
+    if let [closure, result @ ..] = scratch.borrow(count) {
+        as_closure(closure).inspect(|closure| _ = closure.result.set(result.iter().cloned().collect()));
+    }
+}
+
+pub(super) extern "C" fn emit_word(context: &mut Context, output: usize, word: Borrowed) {
+    match word::is_plain(word.bits()) {
+        true => context.push_output(output, word.bits()),
+        false => context.emit(output, std::slice::from_ref(&word)),
+    }
+}
+
+pub(super) extern "C" fn emit_leaves(context: &mut Context, output: usize, scratch: Scratch, count: usize) {
+    context.emit(output, scratch.borrow(count));
+}
+
+/// The due time for an amount that is not a plain number above 0.
+pub(super) extern "C" fn unusual_due_time(context: &mut Context, amount: Borrowed, site: usize) -> i64 {
+    let due = due_time(context.now, &convert::from_word(&amount, &Type::Int), SiteId::new(site));
+    due.map_err(|fault| fault.keep_lowest(&mut context.fault)).map_or(NOT_SET, |due| due as i64)
+}
+
+pub(super) extern "C" fn halt(context: &mut Context, calls_left: i64, site: usize) {
+    let site = SiteId::new(site);
+    if calls_left < 0 { Fault::CallCount(site) } else { Fault::CallDepth(site) }.keep_lowest(&mut context.fault);
+}
+
+impl Context {
+    #[inline]
+    fn outputs(&mut self) -> &mut tessla_ir::batch::Batch {
+        // SAFETY: `State::prepare` has set the pointer for the step that is running.
+        unsafe { &mut *self.outputs }
+    }
+
+    #[inline]
+    fn push_output(&mut self, output: usize, payload: i64) {
+        let event = Event { time: self.now, payload, stream: output as u32, line: 0 };
+        self.outputs().events.push(event);
+    }
+
+    #[inline(never)]
+    fn emit(&mut self, output: usize, mut leaves: &[Word]) {
+        if let Some(failure) = leaves.iter().find_map(Word::to_failure) {
+            return Fault::Output(output, failure).keep_lowest(&mut self.fault);
+        }
+        let payload = match &self.graph.outputs[output].ty {
+            Type::String => leaves[0].with_text(|text| self.outputs().store_text(text)),
+            ty => {
+                let value = convert::from_leaves(&mut leaves, ty);
+                self.outputs().store(value)
+            }
+        };
+        self.push_output(output, payload);
+    }
+}

@@ -1,0 +1,153 @@
+//! The primitives on lists, sets and maps. One that can fail gets its error value as `failure`.
+
+use tessla_ir::{List, Map, Set};
+
+use super::{Scratch, first_error};
+use crate::native::word::{Borrowed, Collection, Word};
+
+type Items = List<Word>;
+type Members = Set<Word>;
+type Entries = Map<Word, Word>;
+
+/// Returns the first of these words that is an error.
+macro_rules! sound {
+    ($($word:expr),*) => {
+        $(if $word.to_failure().is_some() {
+            return Word::plain($word.bits());
+        })*
+    };
+}
+
+pub(in crate::native) extern "C" fn size<C: Collection>(collection: Borrowed) -> Word {
+    // The empty collection is 0, and an error is its own size.
+    Word::plain(collection.view::<C>().map_or(collection.bits(), |collection| collection.size() as i64))
+}
+
+/// A negative or big index is above every length when read without its sign.
+pub(in crate::native) extern "C" fn list_get(list: Borrowed, index: Borrowed, failure: Word) -> Word {
+    let item = list.view::<Items>().and_then(|items| items.get(index.bits() as usize));
+    item.cloned().or_else(|| first_error([&*list, &*index])).unwrap_or(failure)
+}
+
+pub(in crate::native) extern "C" fn list_head(list: Borrowed, failure: Word) -> Word {
+    list_get(list, Borrowed::default(), failure)
+}
+
+pub(in crate::native) extern "C" fn list_last(list: Borrowed, failure: Word) -> Word {
+    let index = Word::plain(list.view::<Items>().map_or(0, |items| items.len() as i64 - 1));
+    list_get(list, Borrowed::new(index), failure)
+}
+
+pub(in crate::native) extern "C" fn list_set(list: Word, index: Borrowed, item: Word, failure: Word) -> Word {
+    sound!(list, index, item);
+    match index.bits() as usize {
+        index if index < list.view().map_or(0, Items::len) => {
+            list.updated(|items: &mut Items| _ = items.set(index, item))
+        }
+        _ => failure,
+    }
+}
+
+pub(in crate::native) extern "C" fn list_append(list: Word, item: Word) -> Word {
+    sound!(list, item);
+    list.updated(|items: &mut Items| items.append(item))
+}
+
+pub(in crate::native) extern "C" fn list_prepend(item: Word, list: Word) -> Word {
+    sound!(item, list);
+    list.updated(|items: &mut Items| items.prepend(item))
+}
+
+#[inline]
+fn shortened(list: Word, failure: Word, remove: fn(&mut Items) -> bool) -> Word {
+    sound!(list);
+    match list.view().map_or(0, Items::len) {
+        0 => failure,
+        1 => Word::default(),
+        _ => list.updated(|items| _ = remove(items)),
+    }
+}
+
+pub(in crate::native) extern "C" fn list_tail(list: Word, failure: Word) -> Word {
+    shortened(list, failure, Items::remove_first)
+}
+
+pub(in crate::native) extern "C" fn list_init(list: Word, failure: Word) -> Word {
+    shortened(list, failure, Items::remove_last)
+}
+
+pub(in crate::native) extern "C" fn contains<V: Clone>(collection: Borrowed, key: Borrowed) -> Word
+where
+    Map<Word, V>: Collection,
+{
+    sound!(collection, key);
+    Word::plain(i64::from(collection.view::<Map<Word, V>>().is_some_and(|map| map.contains(&key))))
+}
+
+pub(in crate::native) extern "C" fn keys<V: Clone>(collection: Borrowed) -> Word
+where
+    Map<Word, V>: Collection,
+{
+    sound!(collection);
+    Word::collection(collection.view::<Map<Word, V>>().into_iter().flat_map(Map::keys).cloned().collect::<Items>())
+}
+
+pub(in crate::native) extern "C" fn remove<V: Clone>(mut collection: Word, key: Borrowed) -> Word
+where
+    Map<Word, V>: Collection,
+{
+    sound!(collection, key);
+    let is_shared = collection.unshared::<Map<Word, V>>().is_none();
+    if is_shared && collection.view::<Map<Word, V>>().is_none_or(|map| !map.contains(&key)) {
+        return collection;
+    }
+    collection.updated(|map: &mut Map<Word, V>| map.remove(&key))
+}
+
+pub(in crate::native) extern "C" fn set_add(mut set: Word, item: Word) -> Word {
+    sound!(set, item);
+    if set.unshared::<Members>().is_none() && set.view::<Members>().is_some_and(|members| members.contains(&item)) {
+        return set;
+    }
+    set.updated(|members: &mut Members| members.insert(item, ()))
+}
+
+pub(in crate::native) extern "C" fn set_union(set: Word, other: Borrowed) -> Word {
+    sound!(set, other);
+    match other.view() {
+        _ if set.bits() == 0 => Word::clone(&other),
+        Some(other) => set.updated(|members: &mut Members| members.unite(other)),
+        None => set,
+    }
+}
+
+pub(in crate::native) extern "C" fn set_intersection(set: Word, other: Borrowed) -> Word {
+    sound!(set, other);
+    other.view().map_or_else(Word::default, |other| set.updated(|members: &mut Members| members.intersect(other)))
+}
+
+pub(in crate::native) extern "C" fn set_minus(set: Word, other: Borrowed) -> Word {
+    sound!(set, other);
+    match other.view() {
+        Some(other) => set.updated(|members: &mut Members| members.subtract(other)),
+        None => set,
+    }
+}
+
+pub(in crate::native) extern "C" fn map_get(map: Borrowed, key: Borrowed, failure: Word) -> Word {
+    sound!(map, key);
+    map.view::<Entries>().and_then(|entries| entries.get(&key)).cloned().unwrap_or(failure)
+}
+
+pub(in crate::native) extern "C" fn map_find(map: Borrowed, key: Borrowed, scratch: Scratch) {
+    scratch.fill(match (first_error([&*map, &*key]), map.view::<Entries>().and_then(|entries| entries.get(&key))) {
+        (Some(error), _) => [error.clone(), error],
+        (None, Some(value)) => [Word::plain(1), value.clone()],
+        (None, None) => Default::default(),
+    });
+}
+
+pub(in crate::native) extern "C" fn map_add(map: Word, key: Word, value: Word) -> Word {
+    sound!(map, key, value);
+    map.updated(|entries: &mut Entries| entries.insert(key, value))
+}

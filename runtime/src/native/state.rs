@@ -1,0 +1,179 @@
+//! The memory that machine code works on: a header, a scratch area, and the program's slots.
+
+use std::ptr::NonNull;
+use std::sync::Arc;
+
+use tessla_ir::batch::Batch;
+use tessla_ir::graph::{Graph, NodeId};
+use tessla_ir::step::{NEVER, NOT_SET, Program, Slot, SlotKind, Statement};
+use tessla_ir::{Timestamp, word};
+
+use super::convert;
+use super::word::Word;
+use crate::Fault;
+use crate::interpreter::Interpreter;
+
+/// The first words of the state.
+#[derive(Clone, Copy)]
+pub(super) enum Header {
+    /// The address of the [`Context`].
+    Context,
+    Now,
+    /// The same as an `Int`.
+    NowAsInt,
+    /// Negative once the monitor is halted.
+    CallsLeft,
+    StackLimit,
+    /// The earliest due time of a program without timers.
+    NeverDue,
+    /// Arguments and results that do not go in registers start here.
+    Scratch,
+}
+
+/// What helpers need beside their arguments.
+pub(super) struct Context {
+    pub(super) graph: Arc<Graph>,
+    pub(super) now: Timestamp,
+    pub(super) outputs: *mut Batch,
+    pub(super) fault: Option<Fault>,
+}
+
+pub(super) struct State {
+    words: Box<[i64]>,
+    context: NonNull<Context>,
+    first_slot: usize,
+    /// The positions of the words that own references.
+    owners: Vec<usize>,
+}
+
+/// Where the slots of `program` start in its state.
+pub(super) fn first_slot(program: &Program) -> usize {
+    fn widest(statements: &[Statement]) -> usize {
+        let width = |statement: &Statement| match statement {
+            Statement::Do { arguments, results, .. } => arguments.len().max(results.len()),
+            Statement::If { then, otherwise, .. } => tessla_ir::with_stack(|| widest(then).max(widest(otherwise))),
+        };
+        statements.iter().map(width).max().unwrap_or(0)
+    }
+    Header::Scratch as usize + program.procedures.iter().map(|procedure| widest(&procedure.body)).max().unwrap_or(0)
+}
+
+impl State {
+    pub(super) fn new(program: &Program, graph: Arc<Graph>) -> State {
+        let first_slot = first_slot(program);
+        let slots = program.slots.iter().map(|kind| if *kind == SlotKind::Time { NEVER } else { 0 });
+        let leaves = (first_slot..)
+            .zip(&program.slots)
+            .filter(|(_, kind)| **kind == SlotKind::Leaf)
+            .map(|(position, _)| position);
+        let context =
+            NonNull::from(Box::leak(Box::new(Context { graph, now: 0, outputs: std::ptr::null_mut(), fault: None })));
+        let words = std::iter::repeat_n(0, first_slot).chain(slots).collect();
+        let mut state =
+            State { words, context, first_slot, owners: leaves.chain([Header::NowAsInt as usize]).collect() };
+        state.set(Header::Context, context.as_ptr().expose_provenance() as i64);
+        state.set(Header::NeverDue, NOT_SET);
+        for (slot, value, ty) in &program.constants {
+            state.replace(state.position(*slot), convert::to_word(value, ty));
+        }
+        state
+    }
+
+    /// Copies what the interpreter remembers.
+    pub(super) fn load(&mut self, program: &Program, interpreter: &Interpreter) {
+        let graph = &interpreter.graph;
+        let newest = |node: NodeId| {
+            interpreter.newest[node.index()].as_ref().map(|(time, value)| (*time, value, &graph.node(node).ty))
+        };
+        let inputs = graph.inputs.iter().map(|input| input.node).zip(&program.inputs);
+        for (node, source) in inputs.chain(program.timers.iter().map(|(node, source)| (*node, source))) {
+            let Some((time, value, ty)) = newest(node) else { continue };
+            self.deliver(self.position(source.slots), time, convert::to_item(value, ty));
+        }
+        for memory in &program.memories {
+            let (Some((time, value, ty)), stamp) = (newest(memory.node), self.position(memory.stamp)) else { continue };
+            self.words[stamp] = time;
+            if memory.keeps_value {
+                convert::to_leaves(value, ty)
+                    .into_iter()
+                    .zip(stamp + 1..)
+                    .for_each(|(leaf, position)| self.replace(position, leaf));
+            }
+        }
+        let Some(root) = program.timer_tree.map(|root| self.position(root)) else { return };
+        let tree = &mut self.words[root..];
+        for (position, (node, _)) in program.timers.iter().enumerate() {
+            tree[program.timer_leaf(position)] = interpreter.due[node.index()].map_or(NOT_SET, |due| due as i64);
+        }
+        for node in (0..program.timer_leaf(0)).rev() {
+            tree[node] = (tree[2 * node + 1] as u64).min(tree[2 * node + 2] as u64) as i64;
+        }
+    }
+
+    pub(super) fn position(&self, slot: Slot) -> usize {
+        self.first_slot + slot.index()
+    }
+
+    #[inline(always)]
+    pub(super) fn raw(&self, position: usize) -> i64 {
+        self.words[position]
+    }
+
+    /// The word in a slot that holds a leaf.
+    pub(super) fn word(&self, slot: Slot) -> &Word {
+        // SAFETY: `Word` is a transparent `i64`, and a leaf slot owns its word.
+        unsafe { &*(&raw const self.words[self.position(slot)]).cast() }
+    }
+
+    #[inline(always)]
+    pub(super) fn set(&mut self, field: Header, value: i64) {
+        self.words[field as usize] = value;
+    }
+
+    #[inline(always)]
+    fn replace(&mut self, position: usize, word: Word) {
+        // SAFETY: `Word` is a transparent `i64`, and callers name only positions that own their word.
+        unsafe { *(&raw mut self.words[position]).cast::<Word>() = word };
+    }
+
+    /// Stores the event of an input or timer, and says whether it is the first at this time.
+    #[inline(always)]
+    pub(super) fn deliver(&mut self, slots: usize, time: Timestamp, item: Word) -> bool {
+        let [stamp, value, previous_stamp, previous_value] = &mut self.words[slots..slots + 4] else { unreachable!() };
+        *previous_stamp = std::mem::replace(stamp, time);
+        std::mem::swap(value, previous_value);
+        // SAFETY: As in `replace`.
+        unsafe { *std::ptr::from_mut(value).cast::<Word>() = item };
+        *previous_stamp != time
+    }
+
+    /// Readies a timestamp, and gives the address to run segments on.
+    #[inline(always)]
+    pub(super) fn prepare(&mut self, now: Timestamp, calls: u64, outputs: &mut Batch) -> *mut i64 {
+        self.set(Header::Now, now);
+        self.set(Header::CallsLeft, calls as i64);
+        if word::is_plain(now) {
+            // Time only rises, so the word before was plain too.
+            self.set(Header::NowAsInt, now);
+        } else {
+            self.replace(Header::NowAsInt as usize, Word::int(now));
+        }
+        let context = self.context();
+        (context.now, context.outputs) = (now, outputs);
+        self.words.as_mut_ptr()
+    }
+
+    #[inline(always)]
+    pub(super) fn context(&mut self) -> &mut Context {
+        // SAFETY: The state owns the context, and machine code uses it only while it runs.
+        unsafe { self.context.as_mut() }
+    }
+}
+
+impl Drop for State {
+    fn drop(&mut self) {
+        std::mem::take(&mut self.owners).into_iter().for_each(|position| self.replace(position, Word::default()));
+        // SAFETY: The context was leaked from a box in `new`.
+        drop(unsafe { Box::from_raw(self.context.as_ptr()) });
+    }
+}

@@ -1,0 +1,288 @@
+//! Translates one procedure of a step program to Cranelift's IR. Every variable is a 64-bit integer.
+//!
+//! A segment takes the address of the state. A function takes that, its depth and its arguments,
+//! and returns its first result; the others go through the scratch area.
+
+mod calls;
+mod memory;
+mod numbers;
+mod objects;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{AbiParam, Block, Function, InstBuilder, MemFlagsData, SigRef, Signature, Value};
+use cranelift_codegen::isa::{CallConv, TargetIsa};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use foldhash::{HashMap, HashSet};
+use tessla_ir::step::{Instruction, Operand, Procedure, ProcedureId, Program, Statement, Variable, VariableId};
+use tessla_ir::word::{self, FIRST_ERROR};
+
+use super::state::{self, Header};
+
+/// What the translations of all procedures share.
+pub(super) struct Target<'p> {
+    pub(super) program: &'p Program,
+    pub(super) isa: &'p dyn TargetIsa,
+    segments: HashSet<ProcedureId>,
+    first_slot: usize,
+}
+
+struct Translator<'a> {
+    target: &'a Target<'a>,
+    procedure: &'a Procedure,
+    builder: FunctionBuilder<'a>,
+    variables: Vec<cranelift_frontend::Variable>,
+    state: Value,
+    depth: Value,
+    /// Where `Repeat` goes.
+    start: Block,
+    /// The signatures of helpers, by their numbers of arguments and results.
+    signatures: HashMap<(usize, usize), SigRef>,
+    nests_calls: bool,
+}
+
+impl<'p> Target<'p> {
+    pub(super) fn new(program: &'p Program, isa: &'p dyn TargetIsa) -> Self {
+        Target {
+            program,
+            isa,
+            segments: program.segments.iter().copied().collect(),
+            first_slot: state::first_slot(program),
+        }
+    }
+
+    pub(super) fn signature(&self, id: ProcedureId) -> Signature {
+        match self.segments.contains(&id) {
+            true => signature(self.isa.default_call_conv(), 1, 0),
+            false => function_signature(self.program.procedures[id.index()].parameters),
+        }
+    }
+}
+
+fn function_signature(parameters: usize) -> Signature {
+    signature(CallConv::Tail, 2 + parameters, 1)
+}
+
+fn signature(call_conv: CallConv, parameters: usize, results: usize) -> Signature {
+    Signature { params: vec![AbiParam::new(I64); parameters], returns: vec![AbiParam::new(I64); results], call_conv }
+}
+
+/// Fills `function`, and says whether it is a function that makes a call which is no tail call.
+pub(super) fn translate(
+    target: &Target,
+    id: ProcedureId,
+    function: &mut Function,
+    context: &mut FunctionBuilderContext,
+) -> bool {
+    let (procedure, is_segment) = (&target.program.procedures[id.index()], target.segments.contains(&id));
+    function.signature = target.signature(id);
+    let mut builder = FunctionBuilder::new(function, context);
+    let (entry, start) = (builder.create_block(), builder.create_block());
+    builder.append_block_params_for_function_params(entry);
+    builder.switch_to_block(entry);
+    builder.seal_block(entry);
+    let arguments = builder.block_params(entry).to_vec();
+    let depth = if is_segment { builder.ins().iconst(I64, 0) } else { arguments[1] };
+    let variables: Vec<_> = procedure.variables.iter().map(|_| builder.declare_var(I64)).collect();
+    variables
+        .iter()
+        .zip(arguments.iter().skip(2))
+        .for_each(|(variable, argument)| builder.def_var(*variable, *argument));
+    builder.ins().jump(start, &[]);
+    builder.switch_to_block(start);
+
+    let (state, signatures) = (arguments[0], HashMap::default());
+    let mut translator =
+        Translator { target, procedure, builder, variables, state, depth, start, signatures, nests_calls: false };
+    if translator.block(&procedure.body) {
+        translator.builder.ins().return_(&[]);
+    }
+    translator.builder.seal_block(start);
+    translator.builder.finalize(target.isa.frontend_config());
+    translator.nests_calls && !is_segment
+}
+
+impl<'a> Translator<'a> {
+    /// Says whether control can reach the end.
+    fn block(&mut self, mut statements: &'a [Statement]) -> bool {
+        while let Some(statement) = statements.split_off_first() {
+            let goes_on = match statement {
+                Statement::If { condition, then, otherwise } => {
+                    tessla_ir::with_stack(|| self.branch(*condition, [then, otherwise]))
+                }
+                Statement::Do { instruction, arguments, results } => {
+                    let values = self.instruction(instruction, arguments, results.len(), &mut statements);
+                    results
+                        .iter()
+                        .zip(values)
+                        .for_each(|(result, value)| self.builder.def_var(self.variables[result.index()], value));
+                    !instruction.ends_procedure()
+                }
+            };
+            if !goes_on {
+                return false;
+            }
+        }
+        true
+    }
+
+    fn branch(&mut self, condition: Operand, cases: [&'a [Statement]; 2]) -> bool {
+        let (condition, after) = (self.value(condition), self.builder.create_block());
+        let blocks = cases.map(|case| if case.is_empty() { after } else { self.builder.create_block() });
+        self.builder.ins().brif(condition, blocks[0], &[], blocks[1], &[]);
+        let mut goes_on = blocks.contains(&after);
+        for (block, case) in blocks.into_iter().zip(cases).filter(|(block, _)| *block != after) {
+            self.enter(block);
+            if self.block(case) {
+                self.builder.ins().jump(after, &[]);
+                goes_on = true;
+            }
+        }
+        if goes_on {
+            self.enter(after);
+        }
+        goes_on
+    }
+
+    /// `rest` are the statements that follow, of which arithmetic may take over the first drops.
+    fn instruction(
+        &mut self,
+        instruction: &'a Instruction,
+        arguments: &[Operand],
+        results: usize,
+        rest: &mut &'a [Statement],
+    ) -> Vec<Value> {
+        use Instruction as I;
+        let values: Vec<Value> = arguments.iter().map(|argument| self.value(*argument)).collect();
+        let result = match *instruction {
+            I::Copy => values[0],
+            I::And => self.builder.ins().band(values[0], values[1]),
+            I::Or => self.builder.ins().bor(values[0], values[1]),
+            I::Same => {
+                let is_same = self.builder.ins().icmp(IntCC::Equal, values[0], values[1]);
+                self.widen(is_same)
+            }
+            I::IsError => {
+                let is_error = self.is_error(values[0]);
+                self.widen(is_error)
+            }
+            I::FirstError => values.into_iter().rfold(self.constant(0), |later, value| {
+                let is_error = self.is_error(value);
+                self.builder.ins().select(is_error, value, later)
+            }),
+            I::Equal(leaf) => self.equal(leaf, arguments, &values, rest),
+            I::Primitive(primitive, site) => match self.on_objects(primitive, site, &values) {
+                Some(results) => return results,
+                None => self.on_numbers(primitive, site, arguments, &values, rest),
+            },
+            I::Generic(..) | I::BoxKey(_) | I::Pack | I::Unpack | I::Closure(_) | I::Recall | I::Remember => {
+                return self.through_scratch(instruction, &values, results);
+            }
+            I::Call(_) | I::TailCall(_) | I::Repeat | I::Return | I::MayCall { .. } => {
+                return self.control(instruction, values, results);
+            }
+            _ => return Vec::from_iter(self.on_memory(instruction, arguments, &values)),
+        };
+        vec![result]
+    }
+
+    fn enter(&mut self, block: Block) {
+        self.builder.switch_to_block(block);
+        self.builder.seal_block(block);
+    }
+
+    fn variable(&self, id: VariableId) -> Variable {
+        self.procedure.variables[id.index()]
+    }
+
+    fn is_fallible(&self, operand: Operand) -> bool {
+        match operand {
+            Operand::Variable(id) => self.variable(id).fallible,
+            Operand::Word(known) => !word::is_plain(known),
+        }
+    }
+
+    fn is_counted(&self, operand: Operand) -> bool {
+        matches!(operand, Operand::Variable(id) if self.variable(id).counted)
+    }
+
+    fn value(&mut self, operand: Operand) -> Value {
+        match operand {
+            Operand::Variable(id) => self.builder.use_var(self.variables[id.index()]),
+            Operand::Word(word) => self.constant(word),
+        }
+    }
+
+    fn constant(&mut self, word: i64) -> Value {
+        self.builder.ins().iconst(I64, word)
+    }
+
+    fn compare(&mut self, condition: IntCC, value: Value, constant: i64) -> Value {
+        let constant = self.constant(constant);
+        self.builder.ins().icmp(condition, value, constant)
+    }
+
+    fn plus(&mut self, value: Value, constant: i64) -> Value {
+        let constant = self.constant(constant);
+        self.builder.ins().iadd(value, constant)
+    }
+
+    fn widen(&mut self, truth: Value) -> Value {
+        self.builder.ins().uextend(I64, truth)
+    }
+
+    fn is_error(&mut self, word: Value) -> Value {
+        let distance = self.constant(48);
+        let range = self.builder.ins().ushr(word, distance);
+        self.compare(IntCC::Equal, range, FIRST_ERROR >> 48)
+    }
+
+    fn load(&mut self, position: usize) -> Value {
+        self.builder.ins().load(I64, MemFlagsData::trusted(), self.state, position as i32 * 8)
+    }
+
+    fn store(&mut self, position: usize, value: Value) {
+        self.builder.ins().store(MemFlagsData::trusted(), value, self.state, position as i32 * 8);
+    }
+
+    fn header(&mut self, field: Header) -> Value {
+        self.load(field as usize)
+    }
+
+    /// Calls a function of [`super::helpers`] that returns `RESULTS` words.
+    fn call_helper<const RESULTS: usize>(&mut self, helper: *const (), arguments: &[Value]) -> [Value; RESULTS] {
+        let convention = self.target.isa.default_call_conv();
+        let import = || self.builder.import_signature(signature(convention, arguments.len(), RESULTS));
+        let signature = *self.signatures.entry((arguments.len(), RESULTS)).or_insert_with(import);
+        let address = self.constant(helper.expose_provenance() as i64);
+        let call = self.builder.ins().call_indirect(signature, address, arguments);
+        std::array::from_fn(|index| self.builder.inst_results(call)[index])
+    }
+
+    /// Runs `action` if the condition holds, out of line if that is rare.
+    fn when(&mut self, condition: Value, is_rare: bool, action: impl FnOnce(&mut Self)) {
+        let (inside, after) = (self.builder.create_block(), self.builder.create_block());
+        if is_rare {
+            self.builder.set_cold_block(inside);
+        }
+        self.builder.ins().brif(condition, inside, &[], after, &[]);
+        self.enter(inside);
+        action(self);
+        self.builder.ins().jump(after, &[]);
+        self.enter(after);
+    }
+
+    /// `usual`, unless one of the rare conditions holds; then what `otherwise` computes.
+    fn unless(&mut self, rare: &[Value], usual: Value, otherwise: impl FnOnce(&mut Self) -> Value) -> Value {
+        let Some(is_rare) = rare.iter().copied().reduce(|a, b| self.builder.ins().bor(a, b)) else { return usual };
+        let (slow, after) = (self.builder.create_block(), self.builder.create_block());
+        let result = self.builder.append_block_param(after, I64);
+        self.builder.set_cold_block(slow);
+        self.builder.ins().brif(is_rare, slow, &[], after, &[usual.into()]);
+        self.enter(slow);
+        let value = otherwise(self);
+        self.builder.ins().jump(after, &[value.into()]);
+        self.enter(after);
+        result
+    }
+}

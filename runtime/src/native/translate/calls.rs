@@ -1,0 +1,96 @@
+//! Calls, returns, and the limits on them.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{ExtFuncData, ExternalName, FuncRef, InstBuilder, UserExternalName, Value};
+use tessla_ir::step::{Callee, Instruction, ProcedureId};
+use tessla_ir::{SiteId, limits};
+
+use super::{Translator, function_signature};
+use crate::native::helpers;
+use crate::native::state::Header;
+
+impl Translator<'_> {
+    pub(super) fn control(&mut self, instruction: &Instruction, values: Vec<Value>, results: usize) -> Vec<Value> {
+        match *instruction {
+            Instruction::MayCall { site, is_tail } => return vec![self.may_call(site, is_tail)],
+            Instruction::Call(callee) => return self.call(callee, &values, results),
+            Instruction::TailCall(callee) => self.tail_call(callee, &values),
+            Instruction::Repeat => {
+                self.variables
+                    .iter()
+                    .zip(values)
+                    .for_each(|(parameter, value)| self.builder.def_var(*parameter, value));
+                self.builder.ins().jump(self.start, &[]);
+            }
+            _ => {
+                self.write_scratch(&values[1..]);
+                self.builder.ins().return_(&values[..1]);
+            }
+        }
+        Vec::new()
+    }
+
+    pub(super) fn import(&mut self, id: ProcedureId) -> FuncRef {
+        let signature = self.builder.import_signature(self.target.signature(id));
+        let name = self.builder.func.declare_imported_user_function(UserExternalName::new(0, id.index() as u32));
+        self.builder.import_function(ExtFuncData {
+            name: ExternalName::user(name),
+            signature,
+            colocated: false,
+            patchable: false,
+        })
+    }
+
+    fn call(&mut self, callee: Callee, values: &[Value], results: usize) -> Vec<Value> {
+        self.nests_calls = true;
+        let arguments = [&[self.state, self.plus(self.depth, 1)], values].concat();
+        let call = match callee {
+            Callee::Direct(id) => {
+                let function = self.import(id);
+                self.builder.ins().call(function, &arguments)
+            }
+            Callee::Closure => {
+                let signature = self.builder.import_signature(function_signature(values.len()));
+                let [code] = self.call_helper(helpers::code_of as _, &values[..1]);
+                self.builder.ins().call_indirect(signature, code, &arguments)
+            }
+        };
+        [self.builder.inst_results(call).to_vec(), self.read_scratch(0..results - 1)].concat()
+    }
+
+    fn tail_call(&mut self, callee: Callee, values: &[Value]) {
+        let arguments = [&[self.state, self.depth], values].concat();
+        match callee {
+            Callee::Direct(id) => {
+                let function = self.import(id);
+                self.builder.ins().return_call(function, &arguments);
+            }
+            Callee::Closure => {
+                let signature = self.builder.import_signature(function_signature(values.len()));
+                let [code] = self.call_helper(helpers::code_of as _, &values[..1]);
+                self.builder.ins().return_call_indirect(signature, code, &arguments);
+            }
+        }
+    }
+
+    fn may_call(&mut self, site: SiteId, is_tail: bool) -> Value {
+        let before = self.header(Header::CallsLeft);
+        let left = self.plus(before, -1);
+        self.store(Header::CallsLeft as usize, left);
+        let mut refusals = vec![self.compare(IntCC::SignedLessThan, left, 0)];
+        if !is_tail {
+            refusals.push(self.compare(IntCC::UnsignedGreaterThanOrEqual, self.depth, limits::CALL_DEPTH as i64));
+            let (stack, limit) = (self.builder.ins().get_stack_pointer(I64), self.header(Header::StackLimit));
+            refusals.push(self.builder.ins().icmp(IntCC::UnsignedLessThan, stack, limit));
+        }
+        let allowed = self.constant(1);
+        self.unless(&refusals, allowed, |translator| {
+            let arguments = [translator.header(Header::Context), left, translator.constant(site.index() as i64)];
+            translator.call_helper::<0>(helpers::halt as _, &arguments);
+            let none_left = translator.constant(-1);
+            translator.store(Header::CallsLeft as usize, none_left);
+            translator.constant(0)
+        })
+    }
+}

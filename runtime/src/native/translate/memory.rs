@@ -1,0 +1,126 @@
+//! Reference counts, slots, timers and outputs.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
+use tessla_ir::SiteId;
+use tessla_ir::step::{Instruction, Leaf, NOT_SET, Operand, Slot};
+use tessla_ir::word::{FIRST_ERROR, FIRST_REFERENCE};
+
+use super::Translator;
+use crate::native::helpers;
+use crate::native::state::Header;
+
+impl Translator<'_> {
+    pub(super) fn on_memory(
+        &mut self,
+        instruction: &Instruction,
+        arguments: &[Operand],
+        values: &[Value],
+    ) -> Option<Value> {
+        let position = |slot: Slot| self.target.first_slot + slot.index();
+        match (instruction, arguments) {
+            (Instruction::Clone, [Operand::Variable(id)]) => self.add_reference(values[0], self.variable(*id).leaf),
+            (Instruction::Drop, [Operand::Variable(id)]) => self.drop_reference(values[0], self.variable(*id).leaf),
+            (Instruction::Now, _) => return Some(self.header(Header::NowAsInt)),
+            (Instruction::Load(slot), _) => return Some(self.load(position(*slot))),
+            (Instruction::Take(slot), _) => {
+                let (position, zero) = (position(*slot), self.constant(0));
+                return Some(self.exchange(position, zero));
+            }
+            (Instruction::Store(slot, leaf), _) if leaf.is_counted() => {
+                let old = self.exchange(position(*slot), values[0]);
+                self.drop_reference(old, *leaf);
+            }
+            (Instruction::Store(slot, _) | Instruction::Stamp(slot), [_]) => self.store(position(*slot), values[0]),
+            (Instruction::Stamp(slot), []) => {
+                let (position, now) = (position(*slot), self.header(Header::Now));
+                self.store(position, now);
+            }
+            (Instruction::IsNow(slot), _) => {
+                let (stamp, now) = (self.load(position(*slot)), self.header(Header::Now));
+                let is_now = self.builder.ins().icmp(IntCC::Equal, stamp, now);
+                return Some(self.widen(is_now));
+            }
+            (Instruction::SetTimer(timer, site), _) => self.set_timer(*timer, *site, values.first().copied()),
+            (Instruction::Emit(output), _) => self.emit(*output, values),
+            _ => unreachable!("{instruction:?} is translated elsewhere"),
+        }
+        None
+    }
+
+    fn exchange(&mut self, position: usize, new: Value) -> Value {
+        let old = self.load(position);
+        self.store(position, new);
+        old
+    }
+
+    fn when_reference(&mut self, word: Value, leaf: Leaf, action: impl FnOnce(&mut Self)) {
+        let is_reference = self.compare(IntCC::SignedGreaterThanOrEqual, word, FIRST_REFERENCE);
+        self.when(is_reference, leaf != Leaf::Object, action);
+    }
+
+    /// Adds to an object's count, and gives the sum.
+    fn count_references(&mut self, word: Value, change: i64) -> Value {
+        let object = self.plus(word, -FIRST_REFERENCE);
+        let before = self.builder.ins().load(I64, MemFlagsData::trusted(), object, 0);
+        let after = self.plus(before, change);
+        self.builder.ins().store(MemFlagsData::trusted(), after, object, 0);
+        after
+    }
+
+    fn add_reference(&mut self, word: Value, leaf: Leaf) {
+        self.when_reference(word, leaf, |translator| _ = translator.count_references(word, 1));
+    }
+
+    fn drop_reference(&mut self, word: Value, leaf: Leaf) {
+        self.when_reference(word, leaf, |translator| {
+            if leaf != Leaf::Object {
+                translator.call_helper::<0>(helpers::release as _, &[word]);
+                return;
+            }
+            let left = translator.count_references(word, -1);
+            let was_last = translator.compare(IntCC::Equal, left, 0);
+            translator.when(was_last, true, |translator| {
+                translator.count_references(word, 1);
+                translator.call_helper::<0>(helpers::release as _, &[word]);
+            });
+        });
+    }
+
+    fn set_timer(&mut self, timer: usize, site: SiteId, amount: Option<Value>) {
+        let mut due = match amount {
+            Some(amount) => self.due_time(amount, site),
+            None => self.constant(NOT_SET),
+        };
+        let program = self.target.program;
+        let root = self.target.first_slot + program.timer_tree.map_or(0, Slot::index);
+        let mut node = program.timer_leaf(timer);
+        self.store(root + node, due);
+        while node > 0 {
+            let sibling = self.load(root + if node % 2 == 1 { node + 1 } else { node - 1 });
+            (node, due) = ((node - 1) / 2, self.builder.ins().umin(due, sibling));
+            self.store(root + node, due);
+        }
+    }
+
+    fn due_time(&mut self, amount: Value, site: SiteId) -> Value {
+        let (now, less_one) = (self.header(Header::Now), self.plus(amount, -1));
+        let is_unusual = self.compare(IntCC::UnsignedGreaterThanOrEqual, less_one, FIRST_ERROR - 1);
+        let due = self.builder.ins().iadd(now, amount);
+        self.unless(&[is_unusual], due, |translator| {
+            let arguments = [translator.header(Header::Context), amount, translator.constant(site.index() as i64)];
+            translator.call_helper::<1>(helpers::unusual_due_time as _, &arguments)[0]
+        })
+    }
+
+    fn emit(&mut self, output: usize, values: &[Value]) {
+        let (context, position) = (self.header(Header::Context), self.constant(output as i64));
+        if let [word] = values {
+            self.call_helper::<0>(helpers::emit_word as _, &[context, position, *word]);
+        } else {
+            let (scratch, count) = (self.scratch(), self.write_scratch(values));
+            self.call_helper::<0>(helpers::emit_leaves as _, &[context, position, scratch, count]);
+        }
+    }
+}

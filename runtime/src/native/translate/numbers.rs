@@ -1,0 +1,238 @@
+//! Arithmetic and comparison: a few instructions for plain words, and a helper for all the rest.
+
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
+use tessla_ir::step::{Instruction, Leaf, Operand, Statement};
+use tessla_ir::word::{FIRST_ERROR, FIRST_REFERENCE};
+use tessla_ir::{Primitive, SiteId};
+
+use super::Translator;
+use crate::native::helpers::{self, Operation};
+
+/// The usual result, and the conditions under which it is wrong.
+struct Attempt {
+    result: Value,
+    rare: Vec<Value>,
+}
+
+impl<'a> Translator<'a> {
+    pub(super) fn on_numbers(
+        &mut self,
+        primitive: Primitive,
+        site: SiteId,
+        arguments: &[Operand],
+        values: &[Value],
+        rest: &mut &'a [Statement],
+    ) -> Value {
+        if primitive == Primitive::Not {
+            return self.not(arguments[0], values[0]);
+        }
+        let takes_floats = primitive.takes_floats();
+        let slow = |translator: &mut Self| {
+            let operation = translator.constant(Operation::new(primitive, site, values.len(), takes_floats).0);
+            translator.call_helper::<1>(helpers::on_numbers as _, &[operation, values[0], values[values.len() - 1]])[0]
+        };
+        match if takes_floats {
+            self.on_floats(primitive, values)
+        } else {
+            self.on_integers(primitive, arguments, values)
+        } {
+            Some(attempt) => self.settle(attempt, arguments, rest, slow),
+            None => slow(self),
+        }
+    }
+
+    pub(super) fn equal(
+        &mut self,
+        leaf: Leaf,
+        arguments: &[Operand],
+        values: &[Value],
+        rest: &mut &'a [Statement],
+    ) -> Value {
+        if leaf == Leaf::Float {
+            let attempt = self.compare_floats(FloatCC::Equal, values);
+            return self.unless(&attempt.rare, attempt.result, |translator| {
+                let operation = translator.constant(Operation::new(Primitive::Equal, SiteId::new(0), 2, true).0);
+                translator.call_helper::<1>(helpers::on_numbers as _, &[operation, values[0], values[1]])[0]
+            });
+        }
+        let is_same = self.builder.ins().icmp(IntCC::Equal, values[0], values[1]);
+        let result = self.widen(is_same);
+        let slow = |translator: &mut Self| translator.call_helper::<1>(helpers::equal as _, values)[0];
+        let has_two_references = arguments.iter().all(|argument| self.is_counted(*argument));
+        if leaf == Leaf::Int && has_two_references {
+            let rare = self.any_special(arguments, values, None);
+            return self.settle(Attempt { result, rare }, arguments, rest, slow);
+        }
+        let fallible: Vec<_> =
+            arguments.iter().zip(values).filter(|(argument, _)| self.is_fallible(**argument)).collect();
+        let mut rare: Vec<_> = fallible.into_iter().map(|(_, value)| self.is_error(*value)).collect();
+        if has_two_references {
+            let lower = self.builder.ins().smin(values[0], values[1]);
+            let are_references = self.compare(IntCC::SignedGreaterThanOrEqual, lower, FIRST_REFERENCE);
+            let differ = self.builder.ins().icmp(IntCC::NotEqual, values[0], values[1]);
+            rare.push(self.builder.ins().band(are_references, differ));
+        }
+        self.unless(&rare, result, slow)
+    }
+
+    /// An argument that passed the checks is plain, so the drops that follow belong on the slow path.
+    fn settle(
+        &mut self,
+        attempt: Attempt,
+        arguments: &[Operand],
+        rest: &mut &'a [Statement],
+        slow: impl FnOnce(&mut Self) -> Value,
+    ) -> Value {
+        let mut dropped = Vec::new();
+        while let [Statement::Do { instruction: Instruction::Drop, arguments: next, .. }, later @ ..] = rest
+            && arguments.contains(&next[0])
+        {
+            dropped.push(self.value(next[0]));
+            *rest = later;
+        }
+        self.unless(&attempt.rare, attempt.result, |translator| {
+            let result = slow(translator);
+            dropped.into_iter().for_each(|word| _ = translator.call_helper::<0>(helpers::release as _, &[word]));
+            result
+        })
+    }
+
+    fn not(&mut self, argument: Operand, value: Value) -> Value {
+        let one = self.constant(1);
+        let flipped = self.builder.ins().bxor(value, one);
+        if !self.is_fallible(argument) {
+            return flipped;
+        }
+        let is_error = self.compare(IntCC::UnsignedGreaterThan, value, 1);
+        self.builder.ins().select(is_error, value, flipped)
+    }
+
+    /// Whether an argument, or the result, is not plain. It is no condition at all if none can be.
+    fn any_special(&mut self, arguments: &[Operand], values: &[Value], result: Option<Value>) -> Vec<Value> {
+        let doubtful = arguments
+            .iter()
+            .zip(values)
+            .filter(|(argument, _)| self.is_counted(**argument) || self.is_fallible(**argument));
+        let doubtful: Vec<Value> = doubtful.map(|(_, value)| *value).chain(result).collect();
+        let highest = doubtful.into_iter().reduce(|a, b| self.builder.ins().smax(a, b));
+        Vec::from_iter(highest.map(|highest| self.compare(IntCC::SignedGreaterThanOrEqual, highest, FIRST_ERROR)))
+    }
+
+    fn on_integers(&mut self, primitive: Primitive, arguments: &[Operand], values: &[Value]) -> Option<Attempt> {
+        use Primitive as P;
+        let (a, b) = (values[0], values[values.len() - 1]);
+        if let (P::Add, [_, Operand::Word(step @ 0..FIRST_ERROR)]) = (primitive, arguments) {
+            let rare = vec![self.compare(IntCC::SignedGreaterThanOrEqual, a, FIRST_ERROR - step)];
+            return Some(Attempt { result: self.builder.ins().iadd(a, b), rare });
+        }
+        let checked = |(result, overflows)| (result, Some(overflows));
+        let (result, fails) = match primitive {
+            P::Add => checked(self.builder.ins().sadd_overflow(a, b)),
+            P::Subtract => checked(self.builder.ins().ssub_overflow(a, b)),
+            P::Multiply => checked(self.builder.ins().smul_overflow(a, b)),
+            P::Negate => {
+                let zero = self.constant(0);
+                checked(self.builder.ins().ssub_overflow(zero, a))
+            }
+            P::Divide | P::Remainder => self.divide(primitive, arguments[1], a, b),
+            P::ShiftLeft | P::ShiftRight => checked(self.shift(primitive, a, b)),
+            P::BitAnd => (self.builder.ins().band(a, b), None),
+            P::BitOr => (self.builder.ins().bor(a, b), None),
+            P::BitXor => (self.builder.ins().bxor(a, b), None),
+            P::BitFlip => (self.builder.ins().bnot(a), None),
+            P::Min => (self.builder.ins().smin(a, b), None),
+            P::Max => (self.builder.ins().smax(a, b), None),
+            P::IntToFloat => {
+                let float = self.builder.ins().fcvt_from_sint(F64, a);
+                (self.builder.ins().bitcast(I64, MemFlagsData::new(), float), None)
+            }
+            _ => {
+                let holds = self.builder.ins().icmp(comparison(primitive)?.0, a, b);
+                (self.widen(holds), None)
+            }
+        };
+        let may_grow = matches!(
+            primitive,
+            P::Add
+                | P::Subtract
+                | P::Multiply
+                | P::Negate
+                | P::ShiftLeft
+                | P::BitAnd
+                | P::BitOr
+                | P::BitXor
+                | P::BitFlip
+        );
+        let mut rare = self.any_special(arguments, values, may_grow.then_some(result));
+        rare.extend(fails);
+        Some(Attempt { result, rare })
+    }
+
+    /// Only a divisor above 0 is handled here, for the others can trap.
+    fn divide(&mut self, primitive: Primitive, known: Operand, a: Value, b: Value) -> (Value, Option<Value>) {
+        let (mut divisor, mut fails) = (b, None);
+        if !matches!(known, Operand::Word(1..)) {
+            let one = self.constant(1);
+            (divisor, fails) = (self.builder.ins().smax(b, one), Some(self.compare(IntCC::SignedLessThan, b, 1)));
+        }
+        (
+            if primitive == Primitive::Divide {
+                self.builder.ins().sdiv(a, divisor)
+            } else {
+                self.builder.ins().srem(a, divisor)
+            },
+            fails,
+        )
+    }
+
+    fn shift(&mut self, primitive: Primitive, value: Value, count: Value) -> (Value, Value) {
+        let is_far = self.compare(IntCC::UnsignedGreaterThan, count, 63);
+        if primitive == Primitive::ShiftRight {
+            return (self.builder.ins().sshr(value, count), is_far);
+        }
+        let result = self.builder.ins().ishl(value, count);
+        let back = self.builder.ins().sshr(result, count);
+        let loses_bits = self.builder.ins().icmp(IntCC::NotEqual, back, value);
+        (result, self.builder.ins().bor(is_far, loses_bits))
+    }
+
+    /// An error word is a NaN, so one test of the result finds errors and NaNs of unknown form alike.
+    fn on_floats(&mut self, primitive: Primitive, values: &[Value]) -> Option<Attempt> {
+        let [a, b] = self.floats(values);
+        let result = match primitive {
+            Primitive::FloatAdd => self.builder.ins().fadd(a, b),
+            Primitive::FloatSubtract => self.builder.ins().fsub(a, b),
+            Primitive::FloatMultiply => self.builder.ins().fmul(a, b),
+            Primitive::FloatDivide => self.builder.ins().fdiv(a, b),
+            Primitive::FloatNegate => self.builder.ins().fneg(a),
+            _ => return Some(self.compare_floats(comparison(primitive)?.1, values)),
+        };
+        let rare = vec![self.builder.ins().fcmp(FloatCC::Unordered, result, result)];
+        Some(Attempt { result: self.builder.ins().bitcast(I64, MemFlagsData::new(), result), rare })
+    }
+
+    fn compare_floats(&mut self, condition: FloatCC, values: &[Value]) -> Attempt {
+        let [a, b] = self.floats(values);
+        let holds = self.builder.ins().fcmp(condition, a, b);
+        Attempt { result: self.widen(holds), rare: vec![self.builder.ins().fcmp(FloatCC::Unordered, a, b)] }
+    }
+
+    fn floats(&mut self, values: &[Value]) -> [Value; 2] {
+        [values[0], values[values.len() - 1]].map(|word| self.builder.ins().bitcast(F64, MemFlagsData::new(), word))
+    }
+}
+
+fn comparison(primitive: Primitive) -> Option<(IntCC, FloatCC)> {
+    use Primitive as P;
+    match primitive {
+        P::Less | P::FloatLess => Some((IntCC::SignedLessThan, FloatCC::LessThan)),
+        P::LessOrEqual | P::FloatLessOrEqual => Some((IntCC::SignedLessThanOrEqual, FloatCC::LessThanOrEqual)),
+        P::Greater | P::FloatGreater => Some((IntCC::SignedGreaterThan, FloatCC::GreaterThan)),
+        P::GreaterOrEqual | P::FloatGreaterOrEqual => {
+            Some((IntCC::SignedGreaterThanOrEqual, FloatCC::GreaterThanOrEqual))
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,254 @@
+//! The native engine's values: one word each, with a counted reference where that is not enough.
+//!
+//! Each value has one form, so words that differ and are not both references differ in value: short
+//! strings are never objects, and an empty collection is always the word 0.
+
+use std::cell::{Cell, OnceCell};
+use std::hash::{Hash, Hasher};
+use std::mem::ManuallyDrop;
+
+use smallvec::SmallVec;
+use tessla_ir::word::{self, FIRST_REFERENCE};
+use tessla_ir::{Failure, List, Map, Set, Value};
+
+/// A word that owns its reference, if it is one.
+#[derive(Default)]
+#[repr(transparent)]
+pub(super) struct Word(i64);
+
+/// A word whose reference someone else owns.
+pub(super) type Borrowed = ManuallyDrop<Word>;
+
+pub(super) type Words = SmallVec<[Word; 3]>;
+
+/// Machine code changes the count, which is why it comes first.
+#[repr(C)]
+struct Object {
+    references: Cell<usize>,
+    content: Content,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+pub(super) enum Content {
+    Text(Vec<u8>),
+    Tuple(Words),
+    List(List<Word>),
+    Set(Set<Word>),
+    Map(Map<Word, Word>),
+    /// An integer that is not plain, or a key with a float in it.
+    Boxed(Value),
+    Closure(Box<Closure>),
+}
+
+pub(super) struct Closure {
+    pub(super) code: usize,
+    pub(super) captures: Words,
+    pub(super) result: OnceCell<Words>,
+}
+
+/// What an object can hold and can be updated in place.
+pub(super) trait Collection: Clone + Default {
+    fn of(content: &Content) -> Option<&Self>;
+    fn of_mut(content: &mut Content) -> Option<&mut Self>;
+    fn into_content(self) -> Content;
+    fn size(&self) -> usize;
+}
+
+macro_rules! collections {
+    ($($variant:ident $ty:ty,)*) => {$(
+        impl Collection for $ty {
+            #[inline]
+            fn of(content: &Content) -> Option<&Self> {
+                if let Content::$variant(collection) = content { Some(collection) } else { None }
+            }
+
+            #[inline]
+            fn of_mut(content: &mut Content) -> Option<&mut Self> {
+                if let Content::$variant(collection) = content { Some(collection) } else { None }
+            }
+
+            fn into_content(self) -> Content {
+                Content::$variant(self)
+            }
+
+            #[inline]
+            fn size(&self) -> usize {
+                self.len()
+            }
+        }
+    )*};
+}
+
+collections! { Text Vec<u8>, List List<Word>, Set Set<Word>, Map Map<Word, Word>, }
+
+impl Word {
+    /// A word that is no reference: plain, or an error.
+    #[inline]
+    pub(super) fn plain(word: i64) -> Word {
+        Word(word.min(FIRST_REFERENCE - 1))
+    }
+
+    pub(super) fn new(content: Content) -> Word {
+        let address = Box::into_raw(Box::new(Object { references: Cell::new(1), content })).expose_provenance() as i64;
+        assert!(address >> 48 == 0, "the native engine needs addresses of at most 48 bits");
+        Word(FIRST_REFERENCE | address)
+    }
+
+    pub(super) fn int(value: i64) -> Word {
+        if word::is_plain(value) { Word(value) } else { Word::new(Content::Boxed(Value::Int(value))) }
+    }
+
+    pub(super) fn text(text: &[u8]) -> Word {
+        word::from_short_string(text).map_or_else(|| Word::new(Content::Text(text.to_vec())), Word)
+    }
+
+    pub(super) fn failure(failure: Failure) -> Word {
+        Word(word::from_failure(failure))
+    }
+
+    pub(super) fn collection(collection: impl Collection) -> Word {
+        if collection.size() == 0 { Word(0) } else { Word::new(collection.into_content()) }
+    }
+
+    #[inline]
+    pub(super) fn bits(&self) -> i64 {
+        self.0
+    }
+
+    #[inline]
+    pub(super) fn to_failure(&self) -> Option<Failure> {
+        word::to_failure(self.0)
+    }
+
+    #[inline]
+    fn pointer(&self) -> Option<*mut Object> {
+        (self.0 >= FIRST_REFERENCE).then(|| std::ptr::with_exposed_provenance_mut((self.0 - FIRST_REFERENCE) as usize))
+    }
+
+    #[inline]
+    fn object(&self) -> Option<&Object> {
+        // SAFETY: A reference comes from `Word::new`, and this word keeps the object alive.
+        self.pointer().map(|object| unsafe { &*object })
+    }
+
+    #[inline]
+    pub(super) fn content(&self) -> Option<&Content> {
+        self.object().map(|object| &object.content)
+    }
+
+    /// The collection, unless it is empty or an error.
+    #[inline]
+    pub(super) fn view<C: Collection>(&self) -> Option<&C> {
+        self.content().and_then(C::of)
+    }
+
+    /// The collection, if nothing else refers to it.
+    #[inline]
+    pub(super) fn unshared<C: Collection>(&mut self) -> Option<&mut C> {
+        let object = self.pointer().filter(|_| self.object().is_some_and(|object| object.references.get() == 1))?;
+        // SAFETY: This is the only word for the object, and it is borrowed mutably.
+        C::of_mut(unsafe { &mut (*object).content })
+    }
+
+    /// Changes the collection in place, or a new version if it is shared.
+    #[inline]
+    pub(super) fn updated<C: Collection>(mut self, change: impl FnOnce(&mut C)) -> Word {
+        if self.unshared::<C>().is_none() {
+            self = self.new_version::<C>();
+        }
+        let size = self.unshared::<C>().map(|collection| {
+            change(collection);
+            collection.size()
+        });
+        if size == Some(0) { Word(0) } else { self }
+    }
+
+    #[inline(never)]
+    fn new_version<C: Collection>(&self) -> Word {
+        Word::new(self.view::<C>().cloned().unwrap_or_default().into_content())
+    }
+
+    /// Hands `take` the UTF-8 of a string.
+    #[inline]
+    pub(super) fn with_text<R>(&self, take: impl FnOnce(&[u8]) -> R) -> R {
+        let short = self.0.to_le_bytes();
+        take(self.view::<Vec<u8>>().map_or_else(|| word::to_short_string(&short), Vec::as_slice))
+    }
+}
+
+impl Clone for Word {
+    #[inline]
+    fn clone(&self) -> Word {
+        if let Some(object) = self.object() {
+            object.references.set(object.references.get() + 1);
+        }
+        Word(self.0)
+    }
+}
+
+impl Drop for Word {
+    #[inline]
+    fn drop(&mut self) {
+        #[inline(never)]
+        fn free(object: Box<Object>) {
+            drop(object);
+        }
+
+        let Some((pointer, object)) = self.pointer().zip(self.object()) else { return };
+        match object.references.get() {
+            // SAFETY: The object came from a box, and this was the last word for it.
+            1 => free(unsafe { Box::from_raw(pointer) }),
+            count => object.references.set(count - 1),
+        }
+    }
+}
+
+impl PartialEq for Word {
+    #[inline]
+    fn eq(&self, other: &Word) -> bool {
+        #[inline(never)]
+        fn same_content(a: &Content, b: &Content) -> bool {
+            a == b
+        }
+
+        self.0 == other.0 || self.content().zip(other.content()).is_some_and(|(a, b)| same_content(a, b))
+    }
+}
+
+impl Eq for Word {}
+
+impl Hash for Word {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        #[inline(never)]
+        fn hash_content(content: &Content, state: &mut impl Hasher) {
+            content.hash(state);
+        }
+
+        match self.content() {
+            None => state.write_i64(self.0),
+            Some(content) => hash_content(content, state),
+        }
+    }
+}
+
+impl Drop for Closure {
+    fn drop(&mut self) {
+        // Closures are the only values whose nesting no type bounds.
+        tessla_ir::with_stack(|| drop((std::mem::take(&mut self.captures), self.result.take())));
+    }
+}
+
+impl PartialEq for Closure {
+    fn eq(&self, other: &Closure) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+impl Eq for Closure {}
+
+impl Hash for Closure {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.code.hash(state);
+    }
+}
