@@ -1,0 +1,155 @@
+//! Quick readers for the plain spellings of plain values. `None` means "ask the careful reader".
+
+use tessla_ir::batch::Batch;
+use tessla_ir::{Timestamp, Type, word};
+
+use crate::scan::{Scanner, block};
+
+/// What the quick reader does with the text of a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    Int,
+    Float,
+    Bool,
+    String,
+    Unit,
+    /// There is no value, or none that matters.
+    Ignored,
+    Compound,
+}
+
+const POWERS_OF_TEN: [u64; 17] = {
+    let mut powers = [1; 17];
+    let mut exponent = 1;
+    while exponent < 17 {
+        powers[exponent] = powers[exponent - 1] * 10;
+        exponent += 1;
+    }
+    powers
+};
+
+impl Kind {
+    pub(super) fn of(ty: &Type) -> Kind {
+        match ty {
+            Type::Int => Kind::Int,
+            Type::Float => Kind::Float,
+            Type::Bool => Kind::Bool,
+            Type::String => Kind::String,
+            Type::Unit => Kind::Unit,
+            _ => Kind::Compound,
+        }
+    }
+
+    /// The payload for the value that fills `bytes[start..end]`.
+    #[inline(always)]
+    pub(super) fn payload(
+        self,
+        scanner: impl Scanner,
+        bytes: &[u8],
+        start: usize,
+        end: usize,
+        batch: &mut Batch,
+    ) -> Option<i64> {
+        // The commonest kind is tested first, so that it needs no jump table.
+        if self == Kind::Int {
+            return integer(scanner, bytes, start, end);
+        }
+        let text = bytes.get(start..end)?;
+        match self {
+            Kind::Float => float(scanner, bytes, start, end).map(word::from_float),
+            Kind::Bool => boolean(u64::from_le_bytes(*block(bytes, start)), text.len()),
+            Kind::String if let [b'"', .., b'"'] = text => plain_text(scanner, bytes, start + 1, end - 1, batch),
+            Kind::Unit => (text == b"()").then_some(0),
+            Kind::Ignored => Some(0),
+            _ => None,
+        }
+    }
+}
+
+/// The number that starts at `start`, and the offset after it.
+#[inline(always)]
+pub(super) fn natural(scanner: impl Scanner, bytes: &[u8], start: usize) -> Option<(Timestamp, usize)> {
+    let digits: &[u8; 32] = block(bytes, start);
+    let count = scanner.non_digits(digits).trailing_zeros() as usize;
+    let number = match count {
+        1..=16 => scanner.decimal(block(digits, 0), count) as i64,
+        17..=19 => {
+            let (high, low) =
+                (scanner.decimal(block(digits, 0), count - 16), scanner.decimal(block(digits, count - 16), 16));
+            i64::try_from(high * POWERS_OF_TEN[16] + low).ok()?
+        }
+        _ => return None,
+    };
+    Some((number, start + count))
+}
+
+#[inline(always)]
+fn integer(scanner: impl Scanner, bytes: &[u8], start: usize, end: usize) -> Option<i64> {
+    let is_negative = bytes[start] == b'-';
+    let (magnitude, after) = natural(scanner, bytes, start + usize::from(is_negative))?;
+    (after == end && word::is_plain(magnitude)).then_some(if is_negative { -magnitude } else { magnitude })
+}
+
+#[inline(always)]
+fn float(scanner: impl Scanner, bytes: &[u8], start: usize, end: usize) -> Option<f64> {
+    let is_negative = bytes[start] == b'-';
+    let start = start + usize::from(is_negative);
+    let (digits, length): (&[u8; 32], _) = (block(bytes, start), end.checked_sub(start)?);
+    let others = scanner.non_digits(digits);
+    let (whole, after) =
+        (others.trailing_zeros() as usize, (others & others.wrapping_sub(1)).trailing_zeros() as usize);
+    let magnitude = if 0 < whole && whole + 1 < after && after == length && length <= 16 && digits[whole] == b'.' {
+        // Up to 15 digits and their power of ten are exact floats, so one division rounds correctly.
+        let (decimals, scale) = (length - whole - 1, POWERS_OF_TEN[length - whole - 1]);
+        let scaled =
+            scanner.decimal(block(digits, 0), whole) * scale + scanner.decimal(block(digits, whole + 1), decimals);
+        scaled as i64 as f64 / scale as i64 as f64
+    } else {
+        // The integer -0 is the float 0.0, which the careful reader knows.
+        long_float(&bytes[start..end], whole).filter(|magnitude| *magnitude != 0.0 || !is_negative)?
+    };
+    Some(f64::from_bits(magnitude.to_bits() | u64::from(is_negative) << 63))
+}
+
+/// `whole` is the number of digits at the start.
+#[inline(never)]
+fn long_float(text: &[u8], whole: usize) -> Option<f64> {
+    match text.get(whole..)? {
+        _ if whole == 0 || whole == 32 => None,
+        [b'.', b'0'..=b'9', ..] | [b'e' | b'E', ..] | [] => fast_float2::parse(text).ok(),
+        _ => None,
+    }
+}
+
+#[inline(always)]
+fn boolean(first_bytes: u64, length: usize) -> Option<i64> {
+    let is_true = (length == 4) & (first_bytes as u32 == u32::from_le_bytes(*b"true"));
+    let is_false = (length == 5) & (first_bytes << 24 == u64::from_le_bytes(*b"\0\0\0false"));
+    (is_true | is_false).then_some(i64::from(is_true))
+}
+
+/// The payload for a string without escapes, interpolations and quotes.
+#[inline(always)]
+pub(super) fn plain_text(
+    scanner: impl Scanner,
+    bytes: &[u8],
+    start: usize,
+    end: usize,
+    batch: &mut Batch,
+) -> Option<i64> {
+    let (text, mut is_ascii) = (&bytes[start..end], true);
+    for at in (start..end).step_by(32) {
+        let (part, inside) = (block(bytes, at), 1_u32.unbounded_shl((end - at).min(32) as u32).wrapping_sub(1));
+        let specials = scanner.matches(part, b'"') | scanner.matches(part, b'\\') | scanner.matches(part, b'\r');
+        if specials & inside != 0
+            || scanner.matches(part, b'$') & inside != 0 && memchr::memmem::find(text, b"${").is_some()
+        {
+            return None;
+        }
+        is_ascii &= scanner.non_ascii(part) & inside == 0;
+    }
+    if !is_ascii {
+        std::str::from_utf8(text).ok()?;
+    }
+    Some(batch.store_padded_text(text, block(bytes, start)))
+}

@@ -1,0 +1,80 @@
+//! The scanner for x86-64 processors with AVX2.
+
+use std::arch::x86_64::*;
+
+use super::{Job, Scanner, block};
+
+/// Exists only if the processor has the instructions.
+#[derive(Clone, Copy)]
+pub(super) struct Avx2(());
+
+/// Read from offset `n`, this shuffle moves the first `n` bytes to the end and clears the others.
+static ALIGN_RIGHT: [u8; 32] = {
+    let mut shuffle = [0x80; 32];
+    let mut index = 0;
+    while index < 16 {
+        shuffle[16 + index] = index as u8;
+        index += 1;
+    }
+    shuffle
+};
+
+impl Avx2 {
+    pub(super) fn detect() -> Option<Avx2> {
+        let has_bit_tricks = is_x86_feature_detected!("bmi1") && is_x86_feature_detected!("bmi2");
+        (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt") && has_bit_tricks).then_some(Avx2(()))
+    }
+
+    pub(super) fn run<J: Job>(self, job: J) -> J::Output {
+        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+        fn with_instructions<J: Job>(scanner: Avx2, job: J) -> J::Output {
+            job.run(scanner)
+        }
+
+        // SAFETY: `detect` has found these features.
+        unsafe { with_instructions(self, job) }
+    }
+}
+
+impl Scanner for Avx2 {
+    #[inline(always)]
+    fn matches(self, block: &[u8; 32], byte: u8) -> u32 {
+        // SAFETY: `self` proves AVX2, and the load covers exactly the block.
+        unsafe {
+            _mm256_movemask_epi8(_mm256_cmpeq_epi8(
+                _mm256_loadu_si256(block.as_ptr().cast()),
+                _mm256_set1_epi8(byte as i8),
+            )) as u32
+        }
+    }
+
+    #[inline(always)]
+    fn non_digits(self, block: &[u8; 32]) -> u32 {
+        // SAFETY: `self` proves AVX2, and the load covers exactly the block.
+        unsafe {
+            let values = _mm256_sub_epi8(_mm256_loadu_si256(block.as_ptr().cast()), _mm256_set1_epi8(b'0' as i8));
+            _mm256_movemask_epi8(_mm256_adds_epu8(values, _mm256_set1_epi8(0x7F - 9))) as u32
+        }
+    }
+
+    #[inline(always)]
+    fn non_ascii(self, block: &[u8; 32]) -> u32 {
+        // SAFETY: `self` proves AVX2, and the load covers exactly the block.
+        unsafe { _mm256_movemask_epi8(_mm256_loadu_si256(block.as_ptr().cast())) as u32 }
+    }
+
+    #[inline(always)]
+    fn decimal(self, digits: &[u8; 16], count: usize) -> u64 {
+        let shuffle: &[u8; 16] = block(&ALIGN_RIGHT, count);
+        // SAFETY: `self` proves AVX2, and each load covers exactly its array.
+        let halves = unsafe {
+            let ones = _mm_sub_epi8(_mm_loadu_si128(digits.as_ptr().cast()), _mm_set1_epi8(b'0' as i8));
+            let ones = _mm_shuffle_epi8(ones, _mm_loadu_si128(shuffle.as_ptr().cast()));
+            let twos = _mm_maddubs_epi16(ones, _mm_set1_epi16(1 << 8 | 10));
+            let fours = _mm_madd_epi16(twos, _mm_set1_epi32(1 << 16 | 100));
+            let eights = _mm_madd_epi16(_mm_packus_epi32(fours, fours), _mm_set1_epi32(1 << 16 | 10_000));
+            _mm_cvtsi128_si64(eights) as u64
+        };
+        u64::from(halves as u32) * 100_000_000 + (halves >> 32)
+    }
+}

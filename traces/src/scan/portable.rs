@@ -1,0 +1,53 @@
+//! The scanner for any processor: eight bytes at a time in a 64-bit integer.
+
+use super::{Scanner, block};
+
+const ONES: u64 = u64::from_le_bytes([1; 8]);
+const HIGH_BITS: u64 = ONES << 7;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Portable;
+
+/// The bytes whose high bit `mark` sets.
+#[inline(always)]
+fn mask(bytes: &[u8; 32], mark: impl Fn(u64) -> u64) -> u32 {
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    (0..4).fold(0, |mask, part| {
+        let marks = (mark(u64::from_le_bytes(*block(bytes, part * 8))) & HIGH_BITS) >> 7;
+        mask | ((marks.wrapping_mul(GATHER) >> 56) as u32) << (part * 8)
+    })
+}
+
+/// Sets the high bit of each byte that is above `most`, without carries between bytes.
+#[inline(always)]
+fn above(word: u64, most: u8) -> u64 {
+    ((word & !HIGH_BITS) + ONES * u64::from(0x7F - most)) | word
+}
+
+impl Scanner for Portable {
+    #[inline(always)]
+    fn matches(self, block: &[u8; 32], byte: u8) -> u32 {
+        mask(block, |word| !above(word ^ (ONES * u64::from(byte)), 0))
+    }
+
+    #[inline(always)]
+    fn non_digits(self, block: &[u8; 32]) -> u32 {
+        mask(block, |word| above(word ^ (ONES * u64::from(b'0')), 9))
+    }
+
+    #[inline(always)]
+    fn non_ascii(self, block: &[u8; 32]) -> u32 {
+        mask(block, |word| word)
+    }
+
+    #[inline(always)]
+    fn decimal(self, block: &[u8; 16], count: usize) -> u64 {
+        let digits = u128::from_le_bytes(*block).unbounded_shl(128 - 8 * count as u32);
+        let eight = |digits: u64| {
+            let twos = (digits & (ONES * 0x0F)).wrapping_mul(10 << 8 | 1) >> 8 & 0x00FF_00FF_00FF_00FF;
+            let fours = twos.wrapping_mul(100 << 16 | 1) >> 16 & 0x0000_FFFF_0000_FFFF;
+            fours.wrapping_mul(10_000 << 32 | 1) >> 32
+        };
+        eight(digits as u64) * 100_000_000 + eight((digits >> 64) as u64)
+    }
+}
