@@ -1,0 +1,50 @@
+//! The command line's grammar.
+
+use clap::{Parser, Subcommand};
+
+use crate::commands::{check, compile_core, run};
+use crate::specification;
+
+const EXIT_STATUSES: &str = "\
+Exit status:
+  0  done, and no violation
+  1  a violation was reported
+  2  wrong usage, or the specification does not load
+  3  bad trace or run-time error; all events of earlier timestamps were printed";
+
+/// Monitors a trace of timed events against a TeSSLa specification
+#[derive(Parser)]
+#[command(name = "tessla-rs", version, after_help = EXIT_STATUSES)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true, arg_required_else_help = true)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    specification: Option<specification::Arguments>,
+    #[command(flatten)]
+    options: run::Options,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Monitor a file or standard input (the default)
+    #[command(visible_alias = "interpreter", after_help = EXIT_STATUSES)]
+    Run(run::Arguments),
+    /// Report a specification's errors and warnings, and list its streams
+    Check(check::Arguments),
+    /// Show the dataflow graph, the streams or the annotations of a specification
+    CompileCore(compile_core::Arguments),
+    /// Print the completion script for a shell
+    Completions {
+        /// The shell to complete in
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page, in roff
+    Man,
+}
+
+pub(crate) fn parse() -> Command {
+    let Cli { command, specification, options } = Cli::parse();
+    let default = || Some(Command::Run(run::Arguments { specification: specification?, options }));
+    command.or_else(default).expect("clap requires a subcommand or a specification")
+}

@@ -1,0 +1,34 @@
+//! `--stats`
+
+use std::io::Write;
+use std::time::Duration;
+
+use tessla_runtime::EngineState;
+
+pub(super) fn print(events: u64, front_end: Duration, run: Duration, engine: &EngineState) {
+    let milliseconds = |time: Duration| format!("{:.1} ms", time.as_secs_f64() * 1e3);
+    let (name, code) = match engine {
+        EngineState::Native(time) => ("native", format!(", then {} for machine code", milliseconds(*time))),
+        EngineState::Compiling => {
+            ("interpreter (the trace ended before machine code was needed or ready)", String::new())
+        }
+        EngineState::Interpreter | EngineState::Fallback(_) => ("interpreter", String::new()),
+    };
+    let memory = peak_kibibytes().map_or("unknown".to_owned(), |peak| format!("{:.1} MiB", peak / 1024.0));
+    let rows = [
+        ("engine", name.to_owned()),
+        ("events", format!("{events} in {}", milliseconds(run))),
+        ("rate", format!("{:.0} events/s", events as f64 / run.as_secs_f64())),
+        ("compile time", milliseconds(front_end) + &code),
+        ("peak memory", memory),
+    ];
+    let table: String = rows.iter().map(|(label, value)| format!("{:13} {value}\n", format!("{label}:"))).collect();
+    // With standard error gone there is nobody left to tell.
+    let _ = std::io::stderr().write_all(table.as_bytes());
+}
+
+/// Only Linux says this without a call to C.
+fn peak_kibibytes() -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.split_whitespace().next()?.parse().ok()
+}
