@@ -8,7 +8,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 pub(crate) const BLOCK_BYTES: usize = 1 << 18;
 const MOST_LINE_BYTES: usize = 1 << 26;
 /// Vector code may load this far past the text.
-pub(crate) const PADDING: usize = 128;
+pub(crate) const PADDING: usize = 256;
 
 /// Whole lines, each with its line feed.
 #[derive(Debug, Default)]
@@ -122,7 +122,7 @@ impl Chunks {
 fn make_room(buffer: &mut Vec<u8>, filled: usize) {
     if buffer.is_empty() {
         // Zeroed pages cost nothing until they are used, which keeps the start quick.
-        *buffer = vec![0; BLOCK_BYTES + 16 * PADDING];
+        *buffer = vec![0; BLOCK_BYTES + 8 * PADDING];
     }
     buffer.resize(buffer.len().max(filled + BLOCK_BYTES + PADDING), 0);
 }

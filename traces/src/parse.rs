@@ -19,7 +19,7 @@ use tessla_ir::graph::Stream;
 use tessla_ir::{Timestamp, Type};
 
 use crate::Chunk;
-use crate::scan::{self, Job, Scanner};
+use crate::scan::{self, Job, Processor, Scanner};
 
 const MOST_UNDECLARED_NAMES: usize = 32;
 
@@ -67,7 +67,7 @@ pub struct Sightings {
 }
 
 /// What parsing a chunk found beside the events.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug, Default, PartialEq, Eq)]
 pub struct Parsed {
     /// The lines in the chunk.
     pub lines: usize,
@@ -140,7 +140,18 @@ impl Parser {
 
     /// Replaces the content of `batch` by the events in `chunk`.
     pub fn parse(&mut self, chunk: &Chunk, batch: &mut Batch) -> Parsed {
-        scan::run_fastest(Parsing { parser: self, chunk, batch })
+        self.parse_with::<scan::Fastest>(chunk, batch)
+    }
+
+    fn parse_with<P: Processor>(&mut self, chunk: &Chunk, batch: &mut Batch) -> Parsed {
+        let (Parser { inputs, reader, line_ends }, bytes) = (self, chunk.padded());
+        let lines = P::run(scan::LineEnds { bytes, len: chunk.len(), ends: line_ends });
+        batch.clear();
+        let outcome = match reader {
+            Reader::Trace(trace) => read_lines::<P>(trace, bytes, &line_ends[..lines], inputs, batch),
+            Reader::Csv(csv) => read_lines::<P>(csv, bytes, &line_ends[..lines], inputs, batch),
+        };
+        Parsed { lines, events: batch.events.len() - std::mem::take(&mut inputs.time_marks), bad_line: outcome.err() }
     }
 
     /// Whether a copy can parse later chunks; a CSV file's header has to come first.
@@ -153,50 +164,67 @@ impl Parser {
     }
 }
 
-struct Parsing<'p> {
-    parser: &'p mut Parser,
-    chunk: &'p Chunk,
-    batch: &'p mut Batch,
+/// Reads lines from the one at `first` on, and gives the position of one that needs care.
+struct QuickRun<'q, R> {
+    reader: &'q R,
+    bytes: &'q [u8],
+    ends: &'q [u32],
+    first: usize,
+    batch: &'q mut Batch,
 }
 
-impl Job for Parsing<'_> {
-    type Output = Parsed;
+impl<R: LineReader> Job for QuickRun<'_, R> {
+    type Output = usize;
 
     #[inline(always)]
-    fn run(self, scanner: impl Scanner) -> Parsed {
-        let (Parser { inputs, reader, line_ends }, bytes) = (self.parser, self.chunk.padded());
-        let lines = scan::line_ends(scanner, bytes, self.chunk.len(), line_ends);
-        self.batch.clear();
-        let outcome = match reader {
-            Reader::Trace(trace) => read_lines(trace, scanner, bytes, &line_ends[..lines], inputs, self.batch),
-            Reader::Csv(csv) => read_lines(csv, scanner, bytes, &line_ends[..lines], inputs, self.batch),
-        };
-        let events = self.batch.events.len() - std::mem::take(&mut inputs.time_marks);
-        Parsed { lines, events, bad_line: outcome.err() }
+    fn run(self, scanner: impl Scanner) -> usize {
+        let QuickRun { reader, bytes, ends, first, batch } = self;
+        let mut start = line_start(ends, first);
+        for (index, feed) in ends.iter().enumerate().skip(first) {
+            let line = Line { bytes, start: start as usize, end: line_end(bytes, *feed), index: index as u32 };
+            if reader.quickly(scanner, line, batch).is_none() {
+                return index;
+            }
+            start = feed + 1;
+        }
+        ends.len()
     }
 }
 
+fn line_start(ends: &[u32], index: usize) -> u32 {
+    index.checked_sub(1).map_or(0, |before| ends[before] + 1)
+}
+
 #[inline(always)]
-fn read_lines(
+fn line_end(bytes: &[u8], feed: u32) -> usize {
+    match bytes.get((feed as usize).wrapping_sub(1)) {
+        Some(b'\r') => (feed - 1) as usize,
+        _ => feed as usize,
+    }
+}
+
+fn read_lines<P: Processor>(
     reader: &mut impl LineReader,
-    scanner: impl Scanner,
     bytes: &[u8],
     ends: &[u32],
     inputs: &mut Inputs,
     batch: &mut Batch,
 ) -> Result<(), BadLine> {
-    let mut start = 0;
-    for (index, feed) in (0..).zip(ends.iter().map(|feed| *feed as usize)) {
-        let end = feed - usize::from(bytes.get(feed.wrapping_sub(1)) == Some(&b'\r'));
-        if reader.quickly(scanner, Line { bytes, start, end, index }, batch).is_none() {
-            read_carefully(reader, &bytes[start..end], index, inputs, batch)?;
-        }
-        start = feed + 1;
+    let mut first = 0;
+    loop {
+        let index = P::run(QuickRun { reader, bytes, ends, first, batch });
+        let Some(feed) = ends.get(index) else { return Ok(()) };
+        read_carefully(
+            reader,
+            &bytes[line_start(ends, index) as usize..line_end(bytes, *feed)],
+            index as u32,
+            inputs,
+            batch,
+        )?;
+        first = index + 1;
     }
-    Ok(())
 }
 
-#[inline(never)]
 fn read_carefully(
     reader: &mut impl LineReader,
     bytes: &[u8],

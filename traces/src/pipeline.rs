@@ -1,23 +1,29 @@
 //! Runs a monitor from a source of text to a sink for text.
 //!
-//! A worker takes one chunk all the way: read, parse, evaluate, print, write. So a line from a slow
-//! pipe waits for nothing, and a chunk stays in one core's cache. When input is plentiful more
-//! workers join. Each chunk has a ticket, and evaluating and writing go in ticket order, so the
-//! output and the first error are the same for any number of workers.
+//! The work on a chunk is three tasks: read and parse it, evaluate it, print and write its outputs.
+//! A worker takes whichever task is due, and reads only when there is no other, so a line from a slow
+//! pipe waits for nothing. When input is plentiful more workers join. If evaluating is the
+//! bottleneck, one of them ends up doing nothing else, and the monitor's state stays in its cache.
+//! Evaluating and writing go in the order of the chunks, so the output and the first error are the
+//! same for any number of workers.
 
+mod board;
+mod evaluator;
 mod turns;
 mod worker;
 
 use std::io::{self, Read, Write};
-use std::sync::{Arc, Mutex, mpsc};
+use std::sync::{Arc, mpsc};
 
 use tessla_ir::Timestamp;
 use tessla_ir::batch::{Batch, Progress};
 
 use crate::chunks::Chunks;
 use crate::{BadLine, Parser, Printer, Sightings};
+use board::Board;
+use evaluator::Evaluator;
 use turns::Turns;
-use worker::{Evaluating, Reading, Shared, Worker, Writing};
+use worker::{Shared, Worker};
 
 /// What the pipeline drives.
 pub trait Monitor: Send + 'static {
@@ -105,41 +111,15 @@ pub struct Report<M: Monitor> {
 impl<M: Monitor> Pipeline<M> {
     /// Runs to the end. A worker that waits for input then is left behind, and ends with the input.
     pub fn run(self) -> Report<M> {
-        let (sender, endings) = mpsc::channel();
-        let evaluating = Evaluating {
-            monitor: Some(self.monitor),
-            has_ended: false,
-            lines: 0,
-            events: 0,
-            violations: 0,
-            sightings: Sightings::default(),
-        };
-        let shared = Arc::new(Shared {
-            reading: Mutex::new(Reading { chunks: Chunks::new(self.source), next_ticket: 0, has_ended: false }),
-            evaluating: Turns::new(evaluating),
-            writing: Turns::new(Writing { sink: self.sink, has_failed: false }),
-            printer: self.printer,
-            has_roles: self.roles.iter().any(|role| role.is_violation || role.stops_run),
-            roles: self.roles,
-            most_events: self.most_events,
-            endings: sender,
-        });
-        let first = Worker::new(shared.clone(), self.parser, self.most_workers.saturating_sub(1));
+        let (sender, reports) = mpsc::channel();
+        let evaluator = Evaluator::new(self.monitor, self.roles, self.most_events);
+        let board = Board::new(Chunks::new(self.source), evaluator, self.most_workers);
+        let shared = Shared { board, sink: Turns::new(Some(self.sink)), printer: self.printer, reports: sender };
+        let first = Worker::new(Arc::new(shared), self.parser, self.most_workers.saturating_sub(1));
         if self.most_workers <= 1 || !first.spawn_copy(first.companions) {
             first.work();
         }
-        let ending = endings
-            .recv()
-            .expect("this thread holds a sender")
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        let mut state = shared.evaluating.lock();
-        let monitor = state.monitor.take().expect("only this takes the monitor");
-        Report {
-            ending,
-            monitor,
-            events: state.events,
-            violations: state.violations,
-            sightings: std::mem::take(&mut state.sightings),
-        }
+        let report = reports.recv().expect("a worker reports before the last one ends");
+        report.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
 }

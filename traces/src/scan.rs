@@ -19,6 +19,13 @@ pub(crate) trait Scanner: Copy {
 
     /// The number that the first `count` bytes spell. They are digits, and `count` is at most 16.
     fn decimal(self, block: &[u8; 16], count: usize) -> u64;
+
+    /// Two such numbers at once, or `None` if a byte is no digit.
+    #[inline(always)]
+    fn decimals(self, blocks: [&[u8; 32]; 2], counts: [usize; 2]) -> Option<[u64; 2]> {
+        let is_number = |at: usize| self.non_digits(blocks[at]).trailing_zeros() as usize >= counts[at];
+        (is_number(0) && is_number(1)).then(|| [0, 1].map(|at| self.decimal(block(blocks[at], 0), counts[at])))
+    }
 }
 
 /// Work that can be done with any scanner. Its `run` must be inlined, to get the scanner's instructions.
@@ -28,13 +35,29 @@ pub(crate) trait Job {
     fn run(self, scanner: impl Scanner) -> Self::Output;
 }
 
-/// Does the job with the best scanner for this processor.
-pub(crate) fn run_fastest<J: Job>(job: J) -> J::Output {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(scanner) = avx2::Avx2::detect() {
-        return scanner.run(job);
+/// Chooses the scanner for jobs.
+pub(crate) trait Processor {
+    fn run<J: Job>(job: J) -> J::Output;
+}
+
+/// The best scanner that this processor has.
+pub(crate) struct Fastest;
+
+impl Processor for Fastest {
+    fn run<J: Job>(job: J) -> J::Output {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(scanner) = avx2::Avx2::detect() {
+            return scanner.run(job);
+        }
+        <Portable as Processor>::run(job)
     }
-    job.run(Portable)
+}
+
+impl Processor for Portable {
+    #[inline(never)]
+    fn run<J: Job>(job: J) -> J::Output {
+        job.run(Portable)
+    }
 }
 
 /// The block at `at`. The padding of a chunk makes it exist for any offset in or near the text.
@@ -56,34 +79,44 @@ pub(crate) fn find(scanner: impl Scanner, bytes: &[u8], mut start: usize, end: u
 }
 
 /// Puts the offset of each line feed in `bytes[..len]` at the start of `ends`, and gives their number.
-#[inline(always)]
-pub(crate) fn line_ends(scanner: impl Scanner, bytes: &[u8], len: usize, ends: &mut Vec<u32>) -> usize {
-    // Writing a fixed number of offsets, of which only some count, spares a branch that cannot be predicted.
-    const AT_ONCE: usize = 6;
-    let mut count = 0;
-    for start in (0..len).step_by(64) {
-        let half = |at: usize| u64::from(scanner.matches(block(bytes, start + at), b'\n'));
-        let mut feeds = half(0) | half(32) << 32;
-        if len - start < 64 {
-            feeds &= (1 << (len - start)) - 1;
-        }
-        if ends.len() < count + 64 + AT_ONCE {
-            ends.resize(2 * ends.len() + 64 + AT_ONCE, 0);
-        }
-        let mut next = count;
-        count += feeds.count_ones() as usize;
-        loop {
-            for end in &mut ends[next..next + AT_ONCE] {
-                *end = start as u32 + feeds.trailing_zeros();
-                feeds &= feeds.wrapping_sub(1);
+pub(crate) struct LineEnds<'l> {
+    pub(crate) bytes: &'l [u8],
+    pub(crate) len: usize,
+    pub(crate) ends: &'l mut Vec<u32>,
+}
+
+impl Job for LineEnds<'_> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run(self, scanner: impl Scanner) -> usize {
+        // Writing a fixed number of offsets, of which only some count, spares a branch that cannot be predicted.
+        const AT_ONCE: usize = 5;
+        const BLOCKS_AT_ONCE: usize = 64;
+        let (blocks, mut count) = (&self.bytes.as_chunks::<64>().0[..self.len.div_ceil(64)], 0);
+        for (blocks, first) in blocks.chunks(BLOCKS_AT_ONCE).zip((0_u32..).step_by(64 * BLOCKS_AT_ONCE)) {
+            self.ends.resize(self.ends.len().max(count + 64 * BLOCKS_AT_ONCE + AT_ONCE), 0);
+            let ends = self.ends.as_mut_slice();
+            for (bytes, start) in blocks.iter().zip((first..).step_by(64)) {
+                let low = u64::from(scanner.matches(block(bytes, 0), b'\n'));
+                let mut feeds = low | u64::from(scanner.matches(block(bytes, 32), b'\n')) << 32;
+                let mut next = count;
+                count += feeds.count_ones() as usize;
+                loop {
+                    for end in &mut ends[next..][..AT_ONCE] {
+                        *end = start + feeds.trailing_zeros();
+                        feeds &= feeds.wrapping_sub(1);
+                    }
+                    if feeds == 0 {
+                        break;
+                    }
+                    next += AT_ONCE;
+                }
             }
-            if feeds == 0 {
-                break;
-            }
-            next += AT_ONCE;
         }
+        // The last block reaches into the padding.
+        self.ends[..count].partition_point(|end| (*end as usize) < self.len)
     }
-    count
 }
 
 #[cfg(test)]
@@ -115,7 +148,7 @@ mod tests {
             let number = digits.fold(0, |number, digit| number * 10 + u64::from(digit - b'0'));
             let expected = (mask(&|byte| *byte == bytes[wanted]), mask(&|byte| !byte.is_ascii_digit()), mask(&|byte| !byte.is_ascii()), number);
             prop_assert_eq!(Probe(bytes, bytes[wanted]).run(Portable), expected);
-            prop_assert_eq!(run_fastest(Probe(bytes, bytes[wanted])), expected);
+            prop_assert_eq!(Fastest::run(Probe(bytes, bytes[wanted])), expected);
         }
     }
 }

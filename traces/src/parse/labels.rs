@@ -42,20 +42,30 @@ impl Labels {
     /// The label that fills `bytes[start..end]`, which padding follows.
     #[inline(always)]
     pub(super) fn get(&self, bytes: &[u8], start: usize, end: usize) -> Option<&Label> {
-        let (key, length) = (key(bytes, start, end), end - start);
-        let mut place = self.first_place(key);
+        let length = end.checked_sub(start)?;
+        if length > INLINE_BYTES {
+            return self.get_long(&bytes[start..end]);
+        }
+        let key = short_key(block(bytes, start), length);
+        self.find(key, |label| label.key[0] == key[0] && label.key[1] == key[1] && label.length as usize == length)
+    }
+
+    #[inline(never)]
+    fn get_long(&self, spelling: &[u8]) -> Option<&Label> {
+        let key = long_key(spelling);
+        let is_same = |label: &Label| self.long[label.key[1] as usize..][..spelling.len()] == *spelling;
+        self.find(key, |label| label.key[0] == key[0] && label.length as usize == spelling.len() && is_same(label))
+    }
+
+    #[inline(always)]
+    fn find(&self, key: [u64; 2], is_wanted: impl Fn(&Label) -> bool) -> Option<&Label> {
+        let mut place = first_place(key);
         loop {
             let label = &self.places[place & (self.places.len() - 1)];
-            if label.length == 0 {
+            if is_wanted(label) {
+                return Some(label);
+            } else if label.length == 0 {
                 return None;
-            } else if (label.key[0] == key[0]) & (label.length as usize == length) {
-                let is_same = match length {
-                    ..=INLINE_BYTES => label.key[1] == key[1],
-                    _ => self.long[label.key[1] as usize..][..length] == bytes[start..end],
-                };
-                if is_same {
-                    return Some(label);
-                }
             }
             place += 1;
         }
@@ -70,47 +80,53 @@ impl Labels {
             self.places.fill(FREE);
             (self.count, self.long) = (0, Vec::new());
         }
-        let mut key = key(&padded, 0, spelling.len());
-        let mask = self.places.len() - 1;
-        let place = (self.first_place(key)..)
-            .map(|place| place & mask)
-            .find(|place| self.places[*place].length == 0)
-            .unwrap_or(0);
-        if spelling.len() > INLINE_BYTES {
+        let is_long = spelling.len() > INLINE_BYTES;
+        let mut key = if is_long { long_key(spelling) } else { short_key(block(&padded, 0), spelling.len()) };
+        let mut places = (first_place(key)..).map(|place| place & (self.places.len() - 1));
+        let place = places.find(|place| self.places[*place].length == 0).unwrap_or(0);
+        if is_long {
             key[1] = self.long.len() as u64;
             self.long.extend_from_slice(spelling);
         }
         self.places[place] = Label { key, length: spelling.len() as u32, stream, kind };
         self.count += 1;
     }
+}
 
-    #[inline(always)]
-    fn first_place(&self, key: [u64; 2]) -> usize {
-        (mix(key) >> 40) as usize
-    }
+#[inline(always)]
+fn first_place(key: [u64; 2]) -> usize {
+    // The top bits of a product are the ones that all bytes reach.
+    mix(key).swap_bytes() as usize
 }
 
 #[inline(always)]
 fn mix([low, high]: [u64; 2]) -> u64 {
-    let product = u128::from(low ^ 0x9E37_79B9_7F4A_7C15) * u128::from(high ^ 0xD6E8_FEB8_6659_FD93);
-    product as u64 ^ (product >> 64) as u64
+    (low ^ high.wrapping_mul(0xD6E8_FEB8_6659_FD93).rotate_left(29)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
 }
 
 #[inline(always)]
-fn words(bytes: &[u8], at: usize) -> [u64; 2] {
-    let both: &[u8; 16] = block(bytes, at);
-    [0, 8].map(|offset| u64::from_le_bytes(*block(both, offset)))
+fn words(bytes: &[u8; 16]) -> [u64; 2] {
+    [u64::from_le_bytes(*block(bytes, 0)), u64::from_le_bytes(*block(bytes, 8))]
 }
 
 #[inline(always)]
-fn key(bytes: &[u8], start: usize, end: usize) -> [u64; 2] {
+fn short_key(bytes: &[u8; 16], length: usize) -> [u64; 2] {
     /// Read from offset `16 - n`, this keeps the first `n` bytes.
-    static KEEP: [u8; 32] =
-        *b"\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0";
-    if let Some(unused) = INLINE_BYTES.checked_sub(end - start) {
-        let (all, keep) = (words(bytes, start), words(&KEEP, unused));
-        return [all[0] & keep[0], all[1] & keep[1]];
-    }
-    let parts = (start..end - INLINE_BYTES).step_by(INLINE_BYTES).map(|at| words(bytes, at));
-    [parts.fold(mix(words(bytes, end - INLINE_BYTES)), |digest, [low, high]| mix([low ^ digest, high])), 0]
+    const KEEP: [[u8; 16]; 2] = [[0xFF; 16], [0; 16]];
+    let (all, keep) = (words(bytes), words(block(KEEP.as_flattened(), INLINE_BYTES - length)));
+    [all[0] & keep[0], all[1] & keep[1]]
+}
+
+#[inline(always)]
+fn long_key(spelling: &[u8]) -> [u64; 2] {
+    let last = mix(words(block(spelling, spelling.len() - INLINE_BYTES)));
+    [
+        spelling
+            .as_chunks()
+            .0
+            .iter()
+            .map(words)
+            .fold(last, |digest, [low, high]| mix([low ^ digest.rotate_left(32), high])),
+        0,
+    ]
 }

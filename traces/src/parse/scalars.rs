@@ -69,18 +69,23 @@ impl Kind {
 /// The number that starts at `start`, and the offset after it.
 #[inline(always)]
 pub(super) fn natural(scanner: impl Scanner, bytes: &[u8], start: usize) -> Option<(Timestamp, usize)> {
-    let digits: &[u8; 32] = block(bytes, start);
-    let count = scanner.non_digits(digits).trailing_zeros() as usize;
-    let number = match count {
-        1..=16 => scanner.decimal(block(digits, 0), count) as i64,
+    let text: &[u8; 32] = block(bytes, start);
+    let count = scanner.non_digits(text).trailing_zeros() as usize;
+    Some((digits(scanner, text, count)?, start + count))
+}
+
+/// The number in the first `count` bytes, which are digits.
+#[inline(always)]
+pub(super) fn digits(scanner: impl Scanner, text: &[u8; 32], count: usize) -> Option<i64> {
+    match count {
+        1..=16 => Some(scanner.decimal(block(text, 0), count) as i64),
         17..=19 => {
             let (high, low) =
-                (scanner.decimal(block(digits, 0), count - 16), scanner.decimal(block(digits, count - 16), 16));
-            i64::try_from(high * POWERS_OF_TEN[16] + low).ok()?
+                (scanner.decimal(block(text, 0), count - 16), scanner.decimal(block(text, count - 16), 16));
+            i64::try_from(high * POWERS_OF_TEN[16] + low).ok()
         }
-        _ => return None,
-    };
-    Some((number, start + count))
+        _ => None,
+    }
 }
 
 #[inline(always)]
@@ -112,6 +117,7 @@ fn float(scanner: impl Scanner, bytes: &[u8], start: usize, end: usize) -> Optio
 }
 
 /// `whole` is the number of digits at the start.
+#[cold]
 #[inline(never)]
 fn long_float(text: &[u8], whole: usize) -> Option<f64> {
     match text.get(whole..)? {

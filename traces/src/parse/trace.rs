@@ -6,7 +6,7 @@ use tessla_ir::batch::{Batch, Event};
 use super::labels::Labels;
 use super::scalars::{self, Kind};
 use super::{Complaint, Inputs, Line, LineReader, Text, is_idle};
-use crate::scan::{self, Scanner};
+use crate::scan::{self, Scanner, block};
 
 #[derive(Clone)]
 pub(super) struct Trace {
@@ -17,15 +17,53 @@ impl Trace {
     pub(super) fn new(inputs: usize) -> Trace {
         Trace { labels: Labels::new(inputs) }
     }
+
+    /// The quick way for a line whose label ends too far on for the usual one.
+    #[cold]
+    #[inline(never)]
+    fn long_line(&self, Line { bytes, start, end, index }: Line, batch: &mut Batch) -> Option<()> {
+        let (time, label_start) = scalars::natural(scan::Portable, bytes, start)?;
+        let label_end = memchr::memchr(b'=', &bytes[label_start..end]).map_or(end, |equals| label_start + equals + 1);
+        let label = self.labels.get(bytes, label_start, label_end)?;
+        let payload = spaced_payload(label.kind, bytes, label_end, end, batch)?;
+        batch.events.push(Event { time, payload, stream: label.stream, line: index });
+        Some(())
+    }
 }
 
 impl LineReader for Trace {
+    /// The work of a line is a chain of loads and scans that wait for each other. So both ends of the
+    /// label come from one load, and a small integer is converted together with its timestamp.
     #[inline(always)]
-    fn quickly(&self, scanner: impl Scanner, Line { bytes, start, end, index }: Line, batch: &mut Batch) -> Option<()> {
-        let (time, label_start) = scalars::natural(scanner, bytes, start)?;
-        let label_end = (scan::find(scanner, bytes, label_start, end, b'=') + 1).min(end);
-        let label = self.labels.get(bytes, label_start, label_end)?;
-        let value_start = (label_end + usize::from(bytes[label_end] == b' ')).min(end);
+    fn quickly(&self, scanner: impl Scanner, line: Line, batch: &mut Batch) -> Option<()> {
+        let Line { bytes, start, end, index } = line;
+        let (window, length): (&[u8; 160], _) = (block(bytes, start), end - start);
+        let digits = scanner.non_digits(block(window, 0)).trailing_zeros() as usize;
+        let mut equals = scanner.matches(block(window, 0), b'=').trailing_zeros() as usize;
+        if equals == 32 {
+            equals += scanner.matches(block(window, 32), b'=').trailing_zeros() as usize;
+            if equals == 64 && length > 64 {
+                return self.long_line(line, batch);
+            }
+        }
+        let label_end = (equals + 1).min(length);
+        let label = self.labels.get(window, digits, label_end)?;
+        let value_start = label_end + usize::from(window[label_end] == b' ');
+        if label.kind == Kind::Int {
+            let is_negative = window[value_start] == b'-';
+            let first_digit = value_start + usize::from(is_negative);
+            let counts = [digits, length.wrapping_sub(first_digit)];
+            if counts[0].wrapping_sub(1) | counts[1].wrapping_sub(1) < 16
+                && let Some([time, magnitude]) =
+                    scanner.decimals([block(window, 0), block(window, first_digit)], counts)
+            {
+                let payload = if is_negative { -(magnitude as i64) } else { magnitude as i64 };
+                batch.events.push(Event { time: time as i64, payload, stream: label.stream, line: index });
+                return Some(());
+            }
+        }
+        let time = scalars::digits(scanner, block(window, 0), digits)?;
+        let value_start = (start + value_start).min(end);
         let payload = match label.kind.payload(scanner, bytes, value_start, end, batch) {
             Some(payload) => payload,
             None => spaced_payload(label.kind, bytes, value_start, end, batch)?,
@@ -75,6 +113,7 @@ impl LineReader for Trace {
 }
 
 /// A second try for a value in an aligned column, or with blanks after it.
+#[cold]
 #[inline(never)]
 fn spaced_payload(kind: Kind, bytes: &[u8], start: usize, end: usize, batch: &mut Batch) -> Option<i64> {
     let value = bytes[start..end].trim_ascii_start();

@@ -25,8 +25,7 @@ impl<T> Turns<T> {
         Turns { state: Mutex::new(state), current: AtomicU64::new(0), has_moved: Condvar::new() }
     }
 
-    /// The state, out of turn.
-    pub(super) fn lock(&self) -> MutexGuard<'_, T> {
+    fn lock(&self) -> MutexGuard<'_, T> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 

@@ -77,4 +77,25 @@ impl Scanner for Avx2 {
         };
         u64::from(halves as u32) * 100_000_000 + (halves >> 32)
     }
+
+    #[inline(always)]
+    fn decimals(self, [first, second]: [&[u8; 32]; 2], counts: [usize; 2]) -> Option<[u64; 2]> {
+        let shuffles: [&[u8; 16]; 2] = [block(&ALIGN_RIGHT, counts[0]), block(&ALIGN_RIGHT, counts[1])];
+        // SAFETY: `self` proves AVX2, and each load covers 16 bytes of an array that has them.
+        unsafe {
+            let text = _mm256_loadu2_m128i(second.as_ptr().cast(), first.as_ptr().cast());
+            let shuffle = _mm256_loadu2_m128i(shuffles[1].as_ptr().cast(), shuffles[0].as_ptr().cast());
+            let ones = _mm256_shuffle_epi8(_mm256_sub_epi8(text, _mm256_set1_epi8(b'0' as i8)), shuffle);
+            let excess = _mm256_subs_epu8(ones, _mm256_set1_epi8(9));
+            if _mm256_testz_si256(excess, excess) == 0 {
+                return None;
+            }
+            let twos = _mm256_maddubs_epi16(ones, _mm256_set1_epi16(1 << 8 | 10));
+            let fours = _mm256_madd_epi16(twos, _mm256_set1_epi32(1 << 16 | 100));
+            let eights = _mm256_madd_epi16(_mm256_packus_epi32(fours, fours), _mm256_set1_epi32(1 << 16 | 10_000));
+            let high = _mm256_mul_epu32(eights, _mm256_set1_epi64x(100_000_000));
+            let numbers = _mm256_add_epi64(high, _mm256_srli_epi64::<32>(eights));
+            Some([_mm256_extract_epi64::<0>(numbers) as u64, _mm256_extract_epi64::<2>(numbers) as u64])
+        }
+    }
 }
