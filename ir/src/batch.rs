@@ -65,11 +65,12 @@ impl Batch {
         self.values.clear();
     }
 
-    /// Roughly how many bytes the events and their values take.
+    /// Whether outputs should be handed over, so that timers cannot fill the memory between two inputs.
     #[inline]
-    pub fn weight(&self) -> usize {
-        const VALUE_BYTES: usize = 1024;
-        self.events.len() * size_of::<Event>() + self.text.len() + self.values.len() * VALUE_BYTES
+    pub fn is_full(&self) -> bool {
+        const MOST_BYTES: usize = 1 << 19;
+        const BYTES_PER_VALUE: usize = 1024;
+        self.events.len() * size_of::<Event>() + self.text.len() + self.values.len() * BYTES_PER_VALUE > MOST_BYTES
     }
 
     /// The payload for any value.

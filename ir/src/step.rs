@@ -46,7 +46,7 @@ pub struct Program {
     pub procedures: Vec<Procedure>,
     /// The procedures without parameters and results that make up a step, in the order they run.
     pub segments: Vec<ProcedureId>,
-    /// The inputs, in the order of their declarations.
+    /// The inputs, in the order of their declarations. Their slots lie in a row.
     pub inputs: Vec<Source>,
     /// The timers, each with its `delay` node.
     pub timers: Vec<(NodeId, Source)>,
@@ -74,6 +74,8 @@ pub struct Source {
     /// Four slots that the engine fills: the stamp and value of the newest event, then those of the
     /// one before. A value is an item.
     pub slots: Slot,
+    /// What that item is.
+    pub item: Leaf,
     /// The positions in [`Program::segments`] that an event wakes.
     pub wakes: Vec<usize>,
 }

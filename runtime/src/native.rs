@@ -2,25 +2,23 @@
 
 mod code;
 mod convert;
+mod dispatch;
 mod helpers;
 mod state;
 mod strings;
 mod translate;
 mod word;
 
-use std::sync::Arc;
-
 pub(crate) use code::Code;
-use tessla_ir::batch::{Batch, Event, Payload};
-use tessla_ir::graph::Graph;
-use tessla_ir::step::Source;
-use tessla_ir::{Timestamp, limits};
+use tessla_ir::Timestamp;
+use tessla_ir::batch::{Batch, Event};
+use tessla_ir::word::FIRST_ERROR;
 
 use crate::Fault;
 use crate::interpreter::Interpreter;
-use crate::timeline::Engine;
-use state::{Context, Header, State};
-use strings::RecentStrings;
+use crate::timeline::{Engine, Moment};
+use dispatch::Dispatcher;
+use state::{Header, State};
 use word::Word;
 
 /// Room for [`limits::CALL_DEPTH`] ordinary frames. Only the pages that get used cost memory.
@@ -30,13 +28,9 @@ const STACK_MARGIN: usize = 1 << 20;
 
 pub(crate) struct Native {
     state: State,
-    inputs: Vec<Port>,
-    timers: Vec<Port>,
+    dispatcher: Dispatcher,
     /// Where the earliest due time is in the state.
     earliest_due: usize,
-    awake: Awake,
-    strings: RecentStrings,
-    graph: Arc<Graph>,
     code: Code,
 }
 
@@ -44,39 +38,13 @@ pub(crate) struct Native {
 // value. What leaves or enters it is converted to or from values that are `Send`.
 unsafe impl Send for Native {}
 
-/// An input or a timer.
-struct Port {
-    /// Where its four slots start in the state.
-    slots: usize,
-    /// The segments that it wakes, as bits of words in [`Awake`]. Most ports need only the first.
-    first_wake: (usize, u64),
-    more_wakes: Box<[(usize, u64)]>,
-}
-
-/// The segments that have to run at the coming timestamp.
-struct Awake {
-    bits: Box<[u64]>,
-    /// No word outside this range has a bit set.
-    words: std::ops::Range<usize>,
-}
-
 impl Native {
     /// Continues where the interpreter stands, which must be between two timestamps.
     pub(crate) fn taking_over(code: Code, interpreter: &Interpreter) -> Native {
-        let (graph, program) = (interpreter.graph.clone(), &code.program);
-        let mut state = State::new(program, graph.clone());
-        state.load(program, interpreter);
-        let port = |source: &Source| Port::new(source, &state);
-        Native {
-            inputs: program.inputs.iter().map(port).collect(),
-            timers: program.timers.iter().map(|(_, source)| port(source)).collect(),
-            earliest_due: program.timer_tree.map_or(Header::NeverDue as usize, |root| state.position(root)),
-            awake: Awake { bits: vec![0; program.segments.len() / 64 + 1].into(), words: NO_WORDS },
-            strings: RecentStrings::new(program.constants.iter().map(|(slot, ..)| state.word(*slot))),
-            state,
-            graph,
-            code,
-        }
+        let mut state = State::new(&code.program, interpreter.graph.clone());
+        state.load(&code.program, interpreter);
+        let earliest_due = code.program.timer_tree.map_or(Header::NeverDue as usize, |root| state.position(root));
+        Native { state, dispatcher: Dispatcher::new(&code.program, code.segments.clone()), earliest_due, code }
     }
 
     /// Runs `work` on a stack that is deep enough for the program's recursion.
@@ -90,24 +58,16 @@ impl Native {
         })
     }
 
-    #[inline(never)]
-    fn stored_item(&mut self, payload: Payload, input: usize) -> Word {
-        match payload {
-            Payload::Plain(plain) => Word::plain(plain),
-            Payload::Text(text) => self.strings.word(text),
-            Payload::Value(value) => convert::to_item(value, &self.graph.inputs[input].ty),
-        }
-    }
-
     /// Gives an event to each timer under `node` of the tree that is due.
     fn fire_timers(&mut self, node: usize, now: Timestamp) {
         if self.state.raw(self.earliest_due + node) != now {
             return;
         }
-        match (node + 1).checked_sub(self.timers.len()) {
+        let program = &self.code.program;
+        match node.checked_sub(program.timer_leaf(0)) {
             Some(timer) => {
-                self.state.deliver(self.timers[timer].slots, now, Word::default());
-                self.awake.wake(&self.timers[timer]);
+                self.state.deliver(self.state.position(program.timers[timer].1.slots), now, Word::default());
+                self.dispatcher.wake(program.inputs.len() + timer);
             }
             None => [1, 2].into_iter().for_each(|child| self.fire_timers(2 * node + child, now)),
         }
@@ -115,75 +75,58 @@ impl Native {
 }
 
 impl Engine for Native {
-    #[inline(always)]
-    fn receive(&mut self, event: &Event, batch: &Batch) -> bool {
-        let input = event.stream as usize;
-        let item = match tessla_ir::word::is_plain(event.payload) {
-            true => Word::plain(event.payload),
-            false => self.stored_item(batch.payload(event.payload), input),
-        };
-        let port = &self.inputs[input];
-        self.awake.wake(port);
-        self.state.deliver(port.slots, event.time, item)
-    }
-
-    #[inline(always)]
-    fn evaluate(&mut self, now: Timestamp, outputs: &mut Batch) -> Result<(), Fault> {
+    fn begin(&mut self, now: Timestamp) {
+        self.state.set_now(now);
         if self.next_due() == now as u64 {
             self.fire_timers(0, now);
         }
-        let earlier_outputs = outputs.events.len();
-        let state = self.state.prepare(now, limits::CALLS_PER_TIMESTAMP, outputs);
-        for index in std::mem::replace(&mut self.awake.words, NO_WORDS) {
-            let mut bits = std::mem::take(&mut self.awake.bits[index]);
-            while bits != 0 {
-                let segment = self.code.segments[index * 64 + bits.trailing_zeros() as usize];
-                // SAFETY: The state was laid out for the program that this code was compiled from,
-                // and `prepare` has pointed it at outputs that outlive the call.
-                unsafe { segment(state) };
-                bits &= bits - 1;
-            }
-        }
-        let Context { fault, .. } = self.state.context();
-        let Some(fault) = *fault else { return Ok(()) };
-        if fault.voids_outputs() {
-            outputs.events.truncate(earlier_outputs);
-        }
-        Err(fault)
     }
 
-    #[inline(always)]
+    fn run_ahead(
+        &mut self,
+        moment: &mut Moment,
+        events: &[Event],
+        batch: &Batch,
+        outputs: &mut Batch,
+    ) -> (usize, Option<Fault>) {
+        let state = &mut self.state;
+        if self.code.segments.is_empty() {
+            state.set(Header::Awake, state.raw(Header::Awake as usize) | self.dispatcher.take_first_word());
+        }
+        state.set(Header::Received, moment.received as i64);
+        state.set(Header::Dispatcher, (&raw mut self.dispatcher).expose_provenance() as i64);
+        let context = state.context();
+        (context.horizon, context.inputs, context.outputs) = (FIRST_ERROR, batch, &raw mut *outputs);
+        let range = events.as_ptr_range();
+        // SAFETY: The state was laid out for the program that this code was compiled from, the range
+        // is a slice, and the batches and the dispatcher that the state points to outlive the call.
+        let taken =
+            unsafe { (self.code.run)(state.address(), range.start, range.end).offset_from_unsigned(range.start) };
+        let [now, is_evaluated, received] =
+            [Header::Now, Header::IsEvaluated, Header::Received].map(|field| state.raw(field as usize));
+        *moment = Moment { now, is_evaluated: is_evaluated != 0, received: received as usize };
+        let fault = state.context().fault;
+        if fault.is_some_and(Fault::voids_outputs) {
+            outputs.events.truncate(outputs.events.partition_point(|event| event.time < now));
+        }
+        (taken, fault)
+    }
+
+    fn receive(&mut self, event: &Event, batch: &Batch) -> bool {
+        let input = event.stream as usize;
+        let item = self.state.context().item(batch.payload(event.payload), input);
+        self.dispatcher.wake(input);
+        self.state.deliver(self.state.position(self.code.program.inputs[input].slots), event.time, item)
+    }
+
+    /// Machine code evaluates a timestamp when it sees a later one, and -1 is the latest without its sign.
+    fn evaluate(&mut self, now: Timestamp, outputs: &mut Batch) -> Result<(), Fault> {
+        let later = Event { time: -1, payload: 0, stream: Event::TIME_REACHED, line: 0 };
+        let mut moment = Moment { now, is_evaluated: false, received: 0 };
+        self.run_ahead(&mut moment, &[later], &Batch::default(), outputs).1.map_or(Ok(()), Err)
+    }
+
     fn next_due(&self) -> u64 {
         self.state.raw(self.earliest_due) as u64
-    }
-}
-
-#[allow(clippy::reversed_empty_ranges)]
-const NO_WORDS: std::ops::Range<usize> = usize::MAX..0;
-
-impl Awake {
-    #[inline(always)]
-    fn wake(&mut self, port: &Port) {
-        self.set(port.first_wake);
-        port.more_wakes.iter().for_each(|wake| self.set(*wake));
-    }
-
-    #[inline(always)]
-    fn set(&mut self, (index, bits): (usize, u64)) {
-        self.bits[index] |= bits;
-        self.words = self.words.start.min(index)..self.words.end.max(index + 1);
-    }
-}
-
-impl Port {
-    fn new(source: &Source, state: &State) -> Port {
-        let words = source.wakes.chunk_by(|a, b| a / 64 == b / 64);
-        let mut wakes = words
-            .map(|segments| (segments[0] / 64, segments.iter().fold(0, |bits, segment| bits | 1 << (segment % 64))));
-        Port {
-            slots: state.position(source.slots),
-            first_wake: wakes.next().unwrap_or_default(),
-            more_wakes: wakes.collect(),
-        }
     }
 }

@@ -5,11 +5,22 @@ use tessla_ir::batch::{Batch, Event, Progress};
 
 use crate::{Fault, RunError};
 
-/// Outputs are handed over at about this size, so that timers cannot fill the memory between two inputs.
-const MOST_OUTPUT_BYTES: usize = 1 << 19;
-
 /// Evaluates timestamps.
 pub(crate) trait Engine {
+    /// Moves on to a later timestamp, at which timers may be due.
+    fn begin(&mut self, _now: Timestamp) {}
+
+    /// Does what [`Timeline::feed`] would for as many of `events` as are ordinary, and gives their number.
+    fn run_ahead(
+        &mut self,
+        _: &mut Moment,
+        _events: &[Event],
+        _: &Batch,
+        _outputs: &mut Batch,
+    ) -> (usize, Option<Fault>) {
+        (0, None)
+    }
+
     /// Takes an input's event for the coming timestamp, and says whether it is that input's first.
     fn receive(&mut self, event: &Event, batch: &Batch) -> bool;
 
@@ -24,35 +35,33 @@ pub(crate) trait Engine {
     }
 }
 
-#[derive(Clone, Copy)]
 pub(crate) struct Timeline {
-    now: Timestamp,
-    phase: Phase,
+    moment: Moment,
     inputs: usize,
-    /// The inputs that have had their event at this timestamp.
-    received: usize,
     line: Option<u64>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Phase {
-    Collecting,
-    Evaluated,
+/// The current timestamp.
+pub(crate) struct Moment {
+    pub(crate) now: Timestamp,
+    pub(crate) is_evaluated: bool,
+    /// The inputs that have had their event.
+    pub(crate) received: usize,
 }
 
 impl Timeline {
     pub(crate) fn new(inputs: usize) -> Timeline {
-        Timeline { now: 0, phase: Phase::Collecting, inputs, received: 0, line: None }
+        Timeline { moment: Moment { now: 0, is_evaluated: false, received: 0 }, inputs, line: None }
     }
 
     /// Whether the engine holds no event that it has yet to evaluate.
     pub(crate) fn is_between_timestamps(&self) -> bool {
-        self.phase == Phase::Evaluated
+        self.moment.is_evaluated
     }
 
     /// Whether no event can join the current timestamp.
     pub(crate) fn has_all_inputs(&self) -> bool {
-        self.received == self.inputs
+        self.moment.received == self.inputs
     }
 
     /// Takes the events from `start` on. `first_line` is the number of lines before the batch.
@@ -64,11 +73,8 @@ impl Timeline {
         first_line: u64,
         outputs: &mut Batch,
     ) -> Result<Progress, RunError> {
-        // A copy can live in registers.
-        let mut local = *self;
         let mut position = start;
-        let outcome = local.take_events(engine, batch, &mut position, outputs);
-        *self = local;
+        let outcome = self.take_events(engine, batch, &mut position, outputs);
         let line_at = |position: usize| Some(first_line + u64::from(batch.events[position].line));
         if position > start {
             self.line = line_at(position - 1);
@@ -92,18 +98,17 @@ impl Timeline {
     }
 
     fn error(&self, fault: Fault) -> RunError {
-        RunError { fault, time: self.now, line: self.line }
+        RunError { fault, time: self.moment.now, line: self.line }
     }
 
-    #[inline(always)]
     fn evaluate_once(&mut self, engine: &mut impl Engine, outputs: &mut Batch) -> Result<(), Fault> {
-        match std::mem::replace(&mut self.phase, Phase::Evaluated) {
-            Phase::Collecting => engine.evaluate(self.now, outputs),
-            Phase::Evaluated => Ok(()),
+        if std::mem::replace(&mut self.moment.is_evaluated, true) {
+            Ok(())
+        } else {
+            engine.evaluate(self.moment.now, outputs)
         }
     }
 
-    #[inline(always)]
     fn take_events(
         &mut self,
         engine: &mut impl Engine,
@@ -111,31 +116,49 @@ impl Timeline {
         position: &mut usize,
         outputs: &mut Batch,
     ) -> Result<(), Fault> {
-        while let Some(event) = batch.events.get(*position) {
-            while event.time != self.now {
-                if event.time < self.now {
-                    return Err(Fault::TimeWentBack(self.now));
+        loop {
+            if !self.moment.is_evaluated {
+                let (taken, fault) = engine.run_ahead(&mut self.moment, &batch.events[*position..], batch, outputs);
+                *position += taken;
+                fault.map_or(Ok(()), Err)?;
+            }
+            let Some(event) = batch.events.get(*position) else { return Ok(()) };
+            while event.time != self.moment.now {
+                if event.time < self.moment.now {
+                    return Err(Fault::TimeWentBack(self.moment.now));
                 }
                 self.evaluate_once(engine, outputs)?;
-                if outputs.weight() > MOST_OUTPUT_BYTES || engine.wants_relief() {
+                if outputs.is_full() || engine.wants_relief() {
                     return Ok(());
                 }
-                self.now = engine.next_due().min(event.time as u64) as Timestamp;
-                (self.phase, self.received) = (Phase::Collecting, 0);
+                self.moment = Moment {
+                    now: engine.next_due().min(event.time as u64) as Timestamp,
+                    is_evaluated: false,
+                    received: 0,
+                };
+                engine.begin(self.moment.now);
             }
-            let input = event.stream as usize;
-            if input < self.inputs {
-                if self.phase == Phase::Evaluated && !self.has_all_inputs() {
-                    return Err(Fault::TimeHasPassed(input));
-                } else if !engine.receive(event, batch) {
-                    return Err(Fault::SecondEvent(input));
-                }
-                self.received += 1;
-            } else if event.stream == Event::TIME_PASSED {
-                self.evaluate_once(engine, outputs)?;
-            }
+            self.take_event(engine, event, batch, outputs)?;
             *position += 1;
         }
-        Ok(())
+    }
+
+    fn take_event(
+        &mut self,
+        engine: &mut impl Engine,
+        event: &Event,
+        batch: &Batch,
+        outputs: &mut Batch,
+    ) -> Result<(), Fault> {
+        match event.stream as usize {
+            _ if event.stream == Event::TIME_PASSED => self.evaluate_once(engine, outputs),
+            other if other >= self.inputs => Ok(()),
+            input if self.moment.is_evaluated && !self.has_all_inputs() => Err(Fault::TimeHasPassed(input)),
+            input => {
+                let is_first = engine.receive(event, batch);
+                self.moment.received += usize::from(is_first);
+                if is_first { Ok(()) } else { Err(Fault::SecondEvent(input)) }
+            }
+        }
     }
 }

@@ -4,6 +4,7 @@ use tessla_ir::graph::{Graph, NodeId, Operator};
 use tessla_ir::step::{Memory, Program, Slot, SlotKind, Source, width};
 
 use super::add_slots;
+use super::primitives::item_leaf;
 use super::schedule::{Schedule, Task};
 use crate::clocks::Clocks;
 
@@ -32,7 +33,10 @@ pub(super) fn allocate(graph: &Graph, clocks: &Clocks, schedule: &Schedule, prog
     let timers = graph.nodes().filter(|(_, node)| matches!(node.operator, Operator::Delay { .. })).map(|(id, _)| id);
     for (position, id) in graph.inputs.iter().map(|input| input.node).chain(timers).enumerate() {
         let slots = add_slots(program, [SlotKind::Time, SlotKind::Leaf, SlotKind::Time, SlotKind::Leaf]);
-        let (source, timer) = (Source { slots, wakes: std::mem::take(&mut wakes[id.index()]) }, program.timers.len());
+        let (source, timer) = (
+            Source { slots, item: item_leaf(&graph.node(id).ty), wakes: std::mem::take(&mut wakes[id.index()]) },
+            program.timers.len(),
+        );
         storage[id.index()] = Storage {
             newest: Some(slots),
             previous: Some(slots.plus(2)),

@@ -8,6 +8,7 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module, ModuleReloc};
+use tessla_ir::batch::Event;
 use tessla_ir::step::{ProcedureId, Program};
 
 use super::translate::{Target, translate};
@@ -17,12 +18,17 @@ const PROCEDURES_PER_THREAD: usize = 4;
 
 pub(super) type Segment = unsafe extern "C" fn(*mut i64);
 
+type BatchLoop = unsafe extern "C" fn(*mut i64, *const Event, *const Event) -> *const Event;
+
 pub(crate) struct Code {
+    pub(super) run: BatchLoop,
+    /// None, if they are inlined in the loop.
     pub(super) segments: Vec<Segment>,
     /// The machine code points into its instructions.
     pub(super) program: Program,
     /// Whether calls can pile up on the stack.
     pub(super) may_nest_calls: bool,
+    _wake_masks: Box<[u64]>,
     module: Option<JITModule>,
 }
 
@@ -39,7 +45,7 @@ impl Code {
         let isa = host()?;
         let target = Target::new(&program, &*isa);
         let mut module = JITModule::new(JITBuilder::with_isa(isa.clone(), cranelift_module::default_libcall_names()));
-        for index in 0..program.procedures.len() {
+        for index in 0..=target.batch_loop().index() {
             module
                 .declare_anonymous_function(&target.signature(ProcedureId::new(index)))
                 .map_err(|error| error.to_string())?;
@@ -49,18 +55,14 @@ impl Code {
             module.define_function_bytes(*id, *alignment, bytes, relocations).map_err(|error| error.to_string())?;
         }
         module.finalize_definitions().map_err(|error| error.to_string())?;
-        let segment = |id: &ProcedureId| {
-            let address = module.get_finalized_function(FuncId::from_u32(id.index() as u32));
-            // SAFETY: `Target::signature` gives segments this signature.
-            unsafe { std::mem::transmute::<*const u8, Segment>(address) }
-        };
-        let segments = program.segments.iter().map(segment).collect();
-        Ok(Code {
-            segments,
-            program,
-            may_nest_calls: all.iter().any(|compiled| compiled.nests_calls),
-            module: Some(module),
-        })
+        let address = |id: ProcedureId| module.get_finalized_function(FuncId::from_u32(id.index() as u32));
+        // SAFETY: `Target::signature` gives segments this signature.
+        let segment = |id: &ProcedureId| unsafe { std::mem::transmute::<*const u8, Segment>(address(*id)) };
+        let segments = program.segments.iter().filter(|_| !target.inlines_segments).map(segment).collect();
+        // SAFETY: Likewise for the loop.
+        let run = unsafe { std::mem::transmute::<*const u8, BatchLoop>(address(target.batch_loop())) };
+        let may_nest_calls = all.iter().any(|compiled| compiled.nests_calls);
+        Ok(Code { run, segments, may_nest_calls, _wake_masks: target.wake_masks, program, module: Some(module) })
     }
 }
 
@@ -91,16 +93,13 @@ fn host() -> Result<OwnedTargetIsa, String> {
 }
 
 fn compile_all(target: &Target) -> Result<Vec<Compiled>, String> {
-    let (count, next) = (target.program.procedures.len(), AtomicUsize::new(0));
+    let (units, next) = (target.units(), AtomicUsize::new(0));
     let work = || {
         let (mut context, mut builder) = (cranelift_codegen::Context::new(), FunctionBuilderContext::new());
-        let claimed =
-            std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|index| *index < count);
-        claimed
-            .map(|index| compile_one(target, ProcedureId::new(index), &mut context, &mut builder))
-            .collect::<Result<Vec<_>, _>>()
+        let claimed = std::iter::from_fn(|| units.get(next.fetch_add(1, Ordering::Relaxed)));
+        claimed.map(|id| compile_one(target, *id, &mut context, &mut builder)).collect::<Result<Vec<_>, _>>()
     };
-    let threads = std::thread::available_parallelism().map_or(1, usize::from).min(count / PROCEDURES_PER_THREAD);
+    let threads = std::thread::available_parallelism().map_or(1, usize::from).min(units.len() / PROCEDURES_PER_THREAD);
     std::thread::scope(|scope| {
         let others: Vec<_> =
             (1..threads).filter_map(|_| std::thread::Builder::new().spawn_scoped(scope, work).ok()).collect();

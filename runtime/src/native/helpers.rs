@@ -4,18 +4,15 @@
 //! [`Instruction::consumes`]. Several words travel through the state's scratch area.
 
 pub(super) mod collections;
+pub(super) mod ports;
 
 use std::cell::OnceCell;
 
-use tessla_ir::batch::Event;
-use tessla_ir::step::{Instruction, NOT_SET};
+use tessla_ir::step::Instruction;
 use tessla_ir::{Cause, Primitive, SiteId, Type, Value, limits, word};
 
 use super::convert;
-use super::state::Context;
 use super::word::{Borrowed, Closure, Content, Word, Words};
-use crate::Fault;
-use crate::interpreter::due_time;
 
 /// The start of the scratch area. Machine code passes it with the number of words that it has put
 /// there or expects back, and the area is large enough for both.
@@ -154,56 +151,5 @@ pub(super) extern "C" fn recall(closure: Borrowed, scratch: Scratch, count: usiz
 pub(super) extern "C" fn remember(scratch: Scratch, count: usize) {
     if let [closure, result @ ..] = scratch.borrow(count) {
         as_closure(closure).inspect(|closure| _ = closure.result.set(result.iter().cloned().collect()));
-    }
-}
-
-pub(super) extern "C" fn emit_word(context: &mut Context, output: usize, word: Borrowed) {
-    match word::is_plain(word.bits()) {
-        true => context.push_output(output, word.bits()),
-        false => context.emit(output, std::slice::from_ref(&word)),
-    }
-}
-
-pub(super) extern "C" fn emit_leaves(context: &mut Context, output: usize, scratch: Scratch, count: usize) {
-    context.emit(output, scratch.borrow(count));
-}
-
-/// The due time for an amount that is not a plain number above 0.
-pub(super) extern "C" fn unusual_due_time(context: &mut Context, amount: Borrowed, site: usize) -> i64 {
-    let due = due_time(context.now, &convert::from_word(&amount, &Type::Int), SiteId::new(site));
-    due.map_err(|fault| fault.keep_lowest(&mut context.fault)).map_or(NOT_SET, |due| due as i64)
-}
-
-pub(super) extern "C" fn halt(context: &mut Context, calls_left: i64, site: usize) {
-    let site = SiteId::new(site);
-    if calls_left < 0 { Fault::CallCount(site) } else { Fault::CallDepth(site) }.keep_lowest(&mut context.fault);
-}
-
-impl Context {
-    #[inline]
-    fn outputs(&mut self) -> &mut tessla_ir::batch::Batch {
-        // SAFETY: `State::prepare` has set the pointer for the step that is running.
-        unsafe { &mut *self.outputs }
-    }
-
-    #[inline]
-    fn push_output(&mut self, output: usize, payload: i64) {
-        let event = Event { time: self.now, payload, stream: output as u32, line: 0 };
-        self.outputs().events.push(event);
-    }
-
-    #[inline(never)]
-    fn emit(&mut self, output: usize, mut leaves: &[Word]) {
-        if let Some(failure) = leaves.iter().find_map(Word::to_failure) {
-            return Fault::Output(output, failure).keep_lowest(&mut self.fault);
-        }
-        let payload = match &self.graph.outputs[output].ty {
-            Type::String => leaves[0].with_text(|text| self.outputs().store_text(text)),
-            ty => {
-                let value = convert::from_leaves(&mut leaves, ty);
-                self.outputs().store(value)
-            }
-        };
-        self.push_output(output, payload);
     }
 }

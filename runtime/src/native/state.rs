@@ -3,12 +3,13 @@
 use std::ptr::NonNull;
 use std::sync::Arc;
 
+use tessla_ir::Timestamp;
 use tessla_ir::batch::Batch;
 use tessla_ir::graph::{Graph, NodeId};
 use tessla_ir::step::{NEVER, NOT_SET, Program, Slot, SlotKind, Statement};
-use tessla_ir::{Timestamp, word};
 
 use super::convert;
+use super::strings::RecentStrings;
 use super::word::Word;
 use crate::Fault;
 use crate::interpreter::Interpreter;
@@ -18,6 +19,13 @@ use crate::interpreter::Interpreter;
 pub(super) enum Header {
     /// The address of the [`Context`].
     Context,
+    /// The address of the [`super::dispatch::Dispatcher`].
+    Dispatcher,
+    /// The inlined segments that have to run.
+    Awake,
+    /// These three are the [`crate::timeline::Moment`].
+    Received,
+    IsEvaluated,
     Now,
     /// The same as an `Int`.
     NowAsInt,
@@ -32,10 +40,14 @@ pub(super) enum Header {
 
 /// What helpers need beside their arguments.
 pub(super) struct Context {
+    /// Machine code returns before it moves on to this time or a later one. A helper sets it to 0
+    /// when there is a fault or the outputs are full.
+    pub(super) horizon: i64,
     pub(super) graph: Arc<Graph>,
-    pub(super) now: Timestamp,
+    pub(super) inputs: *const Batch,
     pub(super) outputs: *mut Batch,
     pub(super) fault: Option<Fault>,
+    pub(super) strings: RecentStrings,
 }
 
 pub(super) struct State {
@@ -66,15 +78,17 @@ impl State {
             .zip(&program.slots)
             .filter(|(_, kind)| **kind == SlotKind::Leaf)
             .map(|(position, _)| position);
+        let constants: Vec<Word> = program.constants.iter().map(|(_, value, ty)| convert::to_word(value, ty)).collect();
+        let (inputs, outputs, strings) = (std::ptr::null(), std::ptr::null_mut(), RecentStrings::new(constants.iter()));
         let context =
-            NonNull::from(Box::leak(Box::new(Context { graph, now: 0, outputs: std::ptr::null_mut(), fault: None })));
+            NonNull::from(Box::leak(Box::new(Context { horizon: 0, graph, inputs, outputs, fault: None, strings })));
         let words = std::iter::repeat_n(0, first_slot).chain(slots).collect();
         let mut state =
             State { words, context, first_slot, owners: leaves.chain([Header::NowAsInt as usize]).collect() };
         state.set(Header::Context, context.as_ptr().expose_provenance() as i64);
         state.set(Header::NeverDue, NOT_SET);
-        for (slot, value, ty) in &program.constants {
-            state.replace(state.position(*slot), convert::to_word(value, ty));
+        for ((slot, ..), constant) in program.constants.iter().zip(constants) {
+            state.replace(state.position(*slot), constant);
         }
         state
     }
@@ -114,56 +128,38 @@ impl State {
         self.first_slot + slot.index()
     }
 
-    #[inline(always)]
     pub(super) fn raw(&self, position: usize) -> i64 {
         self.words[position]
     }
 
-    /// The word in a slot that holds a leaf.
-    pub(super) fn word(&self, slot: Slot) -> &Word {
-        // SAFETY: `Word` is a transparent `i64`, and a leaf slot owns its word.
-        unsafe { &*(&raw const self.words[self.position(slot)]).cast() }
-    }
-
-    #[inline(always)]
     pub(super) fn set(&mut self, field: Header, value: i64) {
         self.words[field as usize] = value;
     }
 
-    #[inline(always)]
     fn replace(&mut self, position: usize, word: Word) {
         // SAFETY: `Word` is a transparent `i64`, and callers name only positions that own their word.
         unsafe { *(&raw mut self.words[position]).cast::<Word>() = word };
     }
 
     /// Stores the event of an input or timer, and says whether it is the first at this time.
-    #[inline(always)]
     pub(super) fn deliver(&mut self, slots: usize, time: Timestamp, item: Word) -> bool {
-        let [stamp, value, previous_stamp, previous_value] = &mut self.words[slots..slots + 4] else { unreachable!() };
-        *previous_stamp = std::mem::replace(stamp, time);
-        std::mem::swap(value, previous_value);
-        // SAFETY: As in `replace`.
-        unsafe { *std::ptr::from_mut(value).cast::<Word>() = item };
-        *previous_stamp != time
+        let previous = std::mem::replace(&mut self.words[slots], time);
+        self.words[slots + 2] = previous;
+        self.words.swap(slots + 1, slots + 3);
+        self.replace(slots + 1, item);
+        previous != time
     }
 
-    /// Readies a timestamp, and gives the address to run segments on.
-    #[inline(always)]
-    pub(super) fn prepare(&mut self, now: Timestamp, calls: u64, outputs: &mut Batch) -> *mut i64 {
+    /// Machine code does the same with plain stores, for it moves on only to times that are plain.
+    pub(super) fn set_now(&mut self, now: Timestamp) {
         self.set(Header::Now, now);
-        self.set(Header::CallsLeft, calls as i64);
-        if word::is_plain(now) {
-            // Time only rises, so the word before was plain too.
-            self.set(Header::NowAsInt, now);
-        } else {
-            self.replace(Header::NowAsInt as usize, Word::int(now));
-        }
-        let context = self.context();
-        (context.now, context.outputs) = (now, outputs);
+        self.replace(Header::NowAsInt as usize, Word::int(now));
+    }
+
+    pub(super) fn address(&mut self) -> *mut i64 {
         self.words.as_mut_ptr()
     }
 
-    #[inline(always)]
     pub(super) fn context(&mut self) -> &mut Context {
         // SAFETY: The state owns the context, and machine code uses it only while it runs.
         unsafe { self.context.as_mut() }

@@ -3,6 +3,7 @@
 //! A segment takes the address of the state. A function takes that, its depth and its arguments,
 //! and returns its first result; the others go through the scratch area.
 
+mod batch;
 mod calls;
 mod memory;
 mod numbers;
@@ -17,19 +18,29 @@ use foldhash::{HashMap, HashSet};
 use tessla_ir::step::{Instruction, Operand, Procedure, ProcedureId, Program, Statement, Variable, VariableId};
 use tessla_ir::word::{self, FIRST_ERROR};
 
+use super::dispatch;
 use super::state::{self, Header};
+
+/// Up to this size, the segments become part of the loop over a batch. Beyond it, compiling them
+/// apart is quicker, and so is finding the few that are awake.
+const MOST_INLINED_SEGMENTS: usize = 24;
+const MOST_INLINED_VARIABLES: usize = 1000;
 
 /// What the translations of all procedures share.
 pub(super) struct Target<'p> {
     pub(super) program: &'p Program,
     pub(super) isa: &'p dyn TargetIsa,
+    pub(super) inlines_segments: bool,
     segments: HashSet<ProcedureId>,
     first_slot: usize,
+    /// For each input, the inlined segments that it wakes. Machine code reads this table.
+    pub(super) wake_masks: Box<[u64]>,
 }
 
 struct Translator<'a> {
     target: &'a Target<'a>,
-    procedure: &'a Procedure,
+    /// What is known of the variables of the procedure at hand.
+    kinds: &'a [Variable],
     builder: FunctionBuilder<'a>,
     variables: Vec<cranelift_frontend::Variable>,
     state: Value,
@@ -43,18 +54,37 @@ struct Translator<'a> {
 
 impl<'p> Target<'p> {
     pub(super) fn new(program: &'p Program, isa: &'p dyn TargetIsa) -> Self {
+        let size: usize = program.segments.iter().map(|id| program.procedures[id.index()].variables.len()).sum();
         Target {
             program,
             isa,
+            inlines_segments: program.segments.len() <= MOST_INLINED_SEGMENTS && size <= MOST_INLINED_VARIABLES,
             segments: program.segments.iter().copied().collect(),
             first_slot: state::first_slot(program),
+            wake_masks: program
+                .inputs
+                .iter()
+                .map(|input| dispatch::wakes(input).next().unwrap_or_default().1)
+                .collect(),
         }
     }
 
+    /// The loop over a batch counts as the procedure after the program's last.
+    pub(super) fn batch_loop(&self) -> ProcedureId {
+        ProcedureId::new(self.program.procedures.len())
+    }
+
+    /// The procedures that need machine code of their own.
+    pub(super) fn units(&self) -> Vec<ProcedureId> {
+        let all = (0..=self.batch_loop().index()).rev().map(ProcedureId::new);
+        all.filter(|id| !(self.inlines_segments && self.segments.contains(id))).collect()
+    }
+
     pub(super) fn signature(&self, id: ProcedureId) -> Signature {
-        match self.segments.contains(&id) {
-            true => signature(self.isa.default_call_conv(), 1, 0),
-            false => function_signature(self.program.procedures[id.index()].parameters),
+        match self.program.procedures.get(id.index()) {
+            None => signature(self.isa.default_call_conv(), 3, 1),
+            Some(_) if self.segments.contains(&id) => signature(self.isa.default_call_conv(), 1, 0),
+            Some(function) => function_signature(function.parameters),
         }
     }
 }
@@ -74,7 +104,7 @@ pub(super) fn translate(
     function: &mut Function,
     context: &mut FunctionBuilderContext,
 ) -> bool {
-    let (procedure, is_segment) = (&target.program.procedures[id.index()], target.segments.contains(&id));
+    let is_function = id != target.batch_loop() && !target.segments.contains(&id);
     function.signature = target.signature(id);
     let mut builder = FunctionBuilder::new(function, context);
     let (entry, start) = (builder.create_block(), builder.create_block());
@@ -82,27 +112,38 @@ pub(super) fn translate(
     builder.switch_to_block(entry);
     builder.seal_block(entry);
     let arguments = builder.block_params(entry).to_vec();
-    let depth = if is_segment { builder.ins().iconst(I64, 0) } else { arguments[1] };
-    let variables: Vec<_> = procedure.variables.iter().map(|_| builder.declare_var(I64)).collect();
-    variables
-        .iter()
-        .zip(arguments.iter().skip(2))
-        .for_each(|(variable, argument)| builder.def_var(*variable, *argument));
-    builder.ins().jump(start, &[]);
-    builder.switch_to_block(start);
-
-    let (state, signatures) = (arguments[0], HashMap::default());
+    let depth = if is_function { arguments[1] } else { builder.ins().iconst(I64, 0) };
+    let (state, variables, signatures) = (arguments[0], Vec::new(), HashMap::default());
     let mut translator =
-        Translator { target, procedure, builder, variables, state, depth, start, signatures, nests_calls: false };
-    if translator.block(&procedure.body) {
-        translator.builder.ins().return_(&[]);
+        Translator { target, kinds: &[], builder, variables, state, depth, start, signatures, nests_calls: false };
+    match target.program.procedures.get(id.index()) {
+        Some(procedure) => translator.procedure(procedure, arguments.get(2..).unwrap_or_default()),
+        None => translator.batch_loop(arguments[1], arguments[2]),
     }
-    translator.builder.seal_block(start);
+    translator.builder.seal_all_blocks();
     translator.builder.finalize(target.isa.frontend_config());
-    translator.nests_calls && !is_segment
+    translator.nests_calls && is_function
 }
 
 impl<'a> Translator<'a> {
+    fn procedure(&mut self, procedure: &'a Procedure, arguments: &[Value]) {
+        self.declare_variables(procedure);
+        self.variables
+            .iter()
+            .zip(arguments)
+            .for_each(|(variable, argument)| self.builder.def_var(*variable, *argument));
+        self.builder.ins().jump(self.start, &[]);
+        self.builder.switch_to_block(self.start);
+        if self.block(&procedure.body) {
+            self.builder.ins().return_(&[]);
+        }
+    }
+
+    fn declare_variables(&mut self, procedure: &'a Procedure) {
+        self.kinds = &procedure.variables;
+        self.variables = procedure.variables.iter().map(|_| self.builder.declare_var(I64)).collect();
+    }
+
     /// Says whether control can reach the end.
     fn block(&mut self, mut statements: &'a [Statement]) -> bool {
         while let Some(statement) = statements.split_off_first() {
@@ -192,7 +233,7 @@ impl<'a> Translator<'a> {
     }
 
     fn variable(&self, id: VariableId) -> Variable {
-        self.procedure.variables[id.index()]
+        self.kinds[id.index()]
     }
 
     fn is_fallible(&self, operand: Operand) -> bool {

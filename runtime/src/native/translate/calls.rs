@@ -87,7 +87,7 @@ impl Translator<'_> {
         let allowed = self.constant(1);
         self.unless(&refusals, allowed, |translator| {
             let arguments = [translator.header(Header::Context), left, translator.constant(site.index() as i64)];
-            translator.call_helper::<0>(helpers::halt as _, &arguments);
+            translator.call_helper::<0>(helpers::ports::halt as _, &arguments);
             let none_left = translator.constant(-1);
             translator.store(Header::CallsLeft as usize, none_left);
             translator.constant(0)

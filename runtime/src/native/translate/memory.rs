@@ -8,7 +8,7 @@ use tessla_ir::step::{Instruction, Leaf, NOT_SET, Operand, Slot};
 use tessla_ir::word::{FIRST_ERROR, FIRST_REFERENCE};
 
 use super::Translator;
-use crate::native::helpers;
+use crate::native::helpers::{self, ports};
 use crate::native::state::Header;
 
 impl Translator<'_> {
@@ -73,7 +73,7 @@ impl Translator<'_> {
         self.when_reference(word, leaf, |translator| _ = translator.count_references(word, 1));
     }
 
-    fn drop_reference(&mut self, word: Value, leaf: Leaf) {
+    pub(super) fn drop_reference(&mut self, word: Value, leaf: Leaf) {
         self.when_reference(word, leaf, |translator| {
             if leaf != Leaf::Object {
                 translator.call_helper::<0>(helpers::release as _, &[word]);
@@ -109,18 +109,19 @@ impl Translator<'_> {
         let is_unusual = self.compare(IntCC::UnsignedGreaterThanOrEqual, less_one, FIRST_ERROR - 1);
         let due = self.builder.ins().iadd(now, amount);
         self.unless(&[is_unusual], due, |translator| {
-            let arguments = [translator.header(Header::Context), amount, translator.constant(site.index() as i64)];
-            translator.call_helper::<1>(helpers::unusual_due_time as _, &arguments)[0]
+            let arguments = [translator.header(Header::Context), now, amount, translator.constant(site.index() as i64)];
+            translator.call_helper::<1>(ports::unusual_due_time as _, &arguments)[0]
         })
     }
 
     fn emit(&mut self, output: usize, values: &[Value]) {
-        let (context, position) = (self.header(Header::Context), self.constant(output as i64));
+        let (context, now, position) =
+            (self.header(Header::Context), self.header(Header::Now), self.constant(output as i64));
         if let [word] = values {
-            self.call_helper::<0>(helpers::emit_word as _, &[context, position, *word]);
+            self.call_helper::<0>(ports::emit_word as _, &[context, now, position, *word]);
         } else {
             let (scratch, count) = (self.scratch(), self.write_scratch(values));
-            self.call_helper::<0>(helpers::emit_leaves as _, &[context, position, scratch, count]);
+            self.call_helper::<0>(ports::emit_leaves as _, &[context, now, position, scratch, count]);
         }
     }
 }

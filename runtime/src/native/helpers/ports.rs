@@ -1,0 +1,96 @@
+//! The helpers through which events enter and leave, and faults are reported.
+
+use tessla_ir::batch::{Batch, Event, Payload};
+use tessla_ir::step::NOT_SET;
+use tessla_ir::{SiteId, Timestamp, Type, word};
+
+use super::Scratch;
+use crate::Fault;
+use crate::interpreter::due_time;
+use crate::native::convert;
+use crate::native::state::Context;
+use crate::native::word::{Borrowed, Word};
+
+/// The item for an input's payload that is not plain.
+pub(in crate::native) extern "C" fn stored_item(context: &mut Context, input: usize, payload: i64) -> Word {
+    // SAFETY: The engine has set the pointer for the batch that is running.
+    context.item(unsafe { &*context.inputs }.payload(payload), input)
+}
+
+pub(in crate::native) extern "C" fn emit_word(context: &mut Context, now: Timestamp, output: usize, word: Borrowed) {
+    match word::is_plain(word.bits()) {
+        true => context.push_output(now, output, word.bits()),
+        false => context.emit(now, output, std::slice::from_ref(&word)),
+    }
+}
+
+pub(in crate::native) extern "C" fn emit_leaves(
+    context: &mut Context,
+    now: Timestamp,
+    output: usize,
+    scratch: Scratch,
+    count: usize,
+) {
+    context.emit(now, output, scratch.borrow(count));
+}
+
+/// The due time for an amount that is not a plain number above 0.
+pub(in crate::native) extern "C" fn unusual_due_time(
+    context: &mut Context,
+    now: Timestamp,
+    amount: Borrowed,
+    site: usize,
+) -> i64 {
+    let due = due_time(now, &convert::from_word(&amount, &Type::Int), SiteId::new(site));
+    due.map_err(|fault| context.report(fault)).map_or(NOT_SET, |due| due as i64)
+}
+
+pub(in crate::native) extern "C" fn halt(context: &mut Context, calls_left: i64, site: usize) {
+    let site = SiteId::new(site);
+    context.report(if calls_left < 0 { Fault::CallCount(site) } else { Fault::CallDepth(site) });
+}
+
+impl Context {
+    #[inline]
+    pub(in crate::native) fn item(&mut self, payload: Payload, input: usize) -> Word {
+        match payload {
+            Payload::Plain(plain) => Word::plain(plain),
+            Payload::Text(text) => self.strings.word(text),
+            Payload::Value(value) => convert::to_item(value, &self.graph.inputs[input].ty),
+        }
+    }
+
+    fn report(&mut self, fault: Fault) {
+        fault.keep_lowest(&mut self.fault);
+        self.horizon = 0;
+    }
+
+    #[inline]
+    fn outputs(&mut self) -> &mut Batch {
+        // SAFETY: The engine has set the pointer for the batch that is running.
+        unsafe { &mut *self.outputs }
+    }
+
+    #[inline]
+    fn push_output(&mut self, time: Timestamp, output: usize, payload: i64) {
+        self.outputs().events.push(Event { time, payload, stream: output as u32, line: 0 });
+        if self.outputs().is_full() {
+            self.horizon = 0;
+        }
+    }
+
+    #[inline(never)]
+    fn emit(&mut self, now: Timestamp, output: usize, mut leaves: &[Word]) {
+        if let Some(failure) = leaves.iter().find_map(Word::to_failure) {
+            return self.report(Fault::Output(output, failure));
+        }
+        let payload = match &self.graph.outputs[output].ty {
+            Type::String => leaves[0].with_text(|text| self.outputs().store_text(text)),
+            ty => {
+                let value = convert::from_leaves(&mut leaves, ty);
+                self.outputs().store(value)
+            }
+        };
+        self.push_output(now, output, payload);
+    }
+}

@@ -1,0 +1,189 @@
+//! The loop over a batch of events: the ordinary cases of [`crate::timeline`], in machine code.
+//!
+//! It takes the state and a range of events, and returns the first event that it has not taken. That
+//! is the end, or one that needs the timeline: a mistake in the trace, a line that says that time has
+//! passed, or a time at which a timer is due or the context's horizon lies.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
+use cranelift_frontend::Variable;
+use tessla_ir::batch::Event;
+use tessla_ir::limits;
+use tessla_ir::step::Leaf;
+use tessla_ir::word::FIRST_ERROR;
+
+use super::Translator;
+use crate::native::dispatch::Dispatcher;
+use crate::native::helpers::ports;
+use crate::native::state::{Context, Header};
+
+/// What the loop keeps in registers, and how it ends.
+struct Loop {
+    event: Variable,
+    awake: Variable,
+    received: Variable,
+    /// Its parameter says whether the current timestamp has been evaluated.
+    exit: Block,
+}
+
+impl Translator<'_> {
+    pub(super) fn batch_loop(&mut self, first: Value, end: Value) {
+        let initial = [first, self.header(Header::Awake), self.header(Header::Received)];
+        let [event, awake, received] = initial.map(|value| {
+            let variable = self.builder.declare_var(I64);
+            self.builder.def_var(variable, value);
+            variable
+        });
+        let own = Loop { event, awake, received, exit: self.builder.create_block() };
+        let is_evaluated = self.builder.append_block_param(own.exit, I64);
+        self.builder.ins().jump(self.start, &[]);
+        self.builder.switch_to_block(self.start);
+
+        let event = self.builder.use_var(own.event);
+        let is_done = self.builder.ins().icmp(IntCC::Equal, event, end);
+        self.leave_if(is_done, &own, false);
+        let (time, now) = (self.field(event, offset_of!(Event, time)), self.header(Header::Now));
+        let is_other_time = self.builder.ins().icmp(IntCC::NotEqual, time, now);
+        self.when(is_other_time, false, |translator| translator.move_on(now, time, &own));
+        self.take(event, time, &own);
+        let next = self.plus(event, size_of::<Event>() as i64);
+        self.builder.def_var(own.event, next);
+        self.builder.ins().jump(self.start, &[]);
+
+        self.builder.set_cold_block(own.exit);
+        self.enter(own.exit);
+        self.store(Header::IsEvaluated as usize, is_evaluated);
+        for (field, variable) in [(Header::Awake, own.awake), (Header::Received, own.received)] {
+            let value = self.builder.use_var(variable);
+            self.store(field as usize, value);
+        }
+        let event = self.builder.use_var(own.event);
+        self.builder.ins().return_(&[event]);
+    }
+
+    fn field(&mut self, address: Value, offset: usize) -> Value {
+        self.builder.ins().load(I64, MemFlagsData::trusted(), address, offset as i32)
+    }
+
+    fn leave_if(&mut self, condition: Value, own: &Loop, is_evaluated: bool) {
+        let (rest, is_evaluated) = (self.builder.create_block(), self.constant(is_evaluated.into()));
+        self.builder.ins().brif(condition, own.exit, &[is_evaluated.into()], rest, &[]);
+        self.enter(rest);
+    }
+
+    /// Evaluates the current timestamp, and begins the one at `time`.
+    fn move_on(&mut self, now: Value, time: Value, own: &Loop) {
+        let is_earlier = self.builder.ins().icmp(IntCC::UnsignedLessThan, time, now);
+        self.leave_if(is_earlier, own, false);
+        self.evaluate(own);
+        let context = self.header(Header::Context);
+        let mut horizon = self.field(context, offset_of!(Context, horizon));
+        if let Some(root) = self.target.program.timer_tree {
+            let due = self.load(self.target.first_slot + root.index());
+            horizon = self.builder.ins().umin(horizon, due);
+        }
+        let is_beyond = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, time, horizon);
+        self.leave_if(is_beyond, own, true);
+        let none = self.constant(0);
+        self.builder.def_var(own.received, none);
+        self.store(Header::Now as usize, time);
+        self.store(Header::NowAsInt as usize, time);
+    }
+
+    fn evaluate(&mut self, own: &Loop) {
+        let program = self.target.program;
+        if program.procedures.len() > program.segments.len() {
+            let calls = self.constant(limits::CALLS_PER_TIMESTAMP as i64);
+            self.store(Header::CallsLeft as usize, calls);
+        }
+        if !self.target.inlines_segments {
+            let dispatcher = self.header(Header::Dispatcher);
+            self.call_helper::<0>(Dispatcher::run_awake as _, &[dispatcher, self.state]);
+            return;
+        }
+        for (position, id) in program.segments.iter().enumerate() {
+            let (awake, bit) = (self.builder.use_var(own.awake), self.constant(1 << position));
+            let is_awake = self.builder.ins().band(awake, bit);
+            self.when(is_awake, false, |translator| {
+                let segment = &program.procedures[id.index()];
+                translator.declare_variables(segment);
+                translator.block(&segment.body);
+            });
+        }
+        let none = self.constant(0);
+        self.builder.def_var(own.awake, none);
+    }
+
+    fn take(&mut self, event: Value, now: Value, own: &Loop) {
+        let inputs = self.target.program.inputs.len();
+        let stream = self.builder.ins().uload32(MemFlagsData::trusted(), event, offset_of!(Event, stream) as i32);
+        let is_input = self.compare(IntCC::UnsignedLessThan, stream, inputs as i64);
+        let [input, other, after] = [(); 3].map(|()| self.builder.create_block());
+        self.builder.ins().brif(is_input, input, &[], other, &[]);
+        self.enter(input);
+        if inputs > 0 {
+            // With a fixed address, the processor need not wait to learn which slot is written.
+            let stream = if inputs == 1 { self.constant(0) } else { stream };
+            self.receive(event, stream, now, own);
+        }
+        self.builder.ins().jump(after, &[]);
+        self.builder.set_cold_block(other);
+        self.enter(other);
+        let has_passed = self.compare(IntCC::Equal, stream, Event::TIME_PASSED.into());
+        self.leave_if(has_passed, own, false);
+        self.builder.ins().jump(after, &[]);
+        self.enter(after);
+    }
+
+    /// The address of entry `index` in a table at `start` whose entries have `words` words.
+    fn entry(&mut self, start: Value, index: Value, words: i64) -> Value {
+        let size = self.constant(8 * words);
+        let offset = self.builder.ins().imul(index, size);
+        self.builder.ins().iadd(start, offset)
+    }
+
+    fn receive(&mut self, event: Value, input: Value, now: Value, own: &Loop) {
+        let sources = &self.target.program.inputs;
+        let first_slots = self.plus(self.state, 8 * (self.target.first_slot + sources[0].slots.index()) as i64);
+        let slots = self.entry(first_slots, input, 4);
+        let stamp = self.field(slots, 0);
+        let is_second = self.builder.ins().icmp(IntCC::Equal, stamp, now);
+        self.leave_if(is_second, own, false);
+
+        let payload = self.field(event, offset_of!(Event, payload));
+        let is_stored = self.compare(IntCC::SignedGreaterThanOrEqual, payload, FIRST_ERROR);
+        let item = self.unless(&[is_stored], payload, |translator| {
+            let context = translator.header(Header::Context);
+            translator.call_helper::<1>(ports::stored_item as _, &[context, input, payload])[0]
+        });
+        let (value, oldest) = (self.field(slots, 8), self.field(slots, 24));
+        for (word, offset) in [now, item, stamp, value].into_iter().zip((0..).step_by(8)) {
+            self.builder.ins().store(MemFlagsData::trusted(), word, slots, offset);
+        }
+        if let Some(leaf) =
+            [Leaf::Object, Leaf::Int].into_iter().find(|leaf| sources.iter().any(|source| source.item == *leaf))
+        {
+            self.drop_reference(oldest, leaf);
+        }
+        self.wake(input, own);
+        let received = self.builder.use_var(own.received);
+        let received = self.plus(received, 1);
+        self.builder.def_var(own.received, received);
+    }
+
+    fn wake(&mut self, input: Value, own: &Loop) {
+        if !self.target.inlines_segments {
+            let dispatcher = self.header(Header::Dispatcher);
+            self.call_helper::<0>(Dispatcher::wake as _, &[dispatcher, input]);
+            return;
+        }
+        let masks = self.constant(self.target.wake_masks.as_ptr().expose_provenance() as i64);
+        let entry = self.entry(masks, input, 1);
+        let (woken, awake) = (self.field(entry, 0), self.builder.use_var(own.awake));
+        let awake = self.builder.ins().bor(awake, woken);
+        self.builder.def_var(own.awake, awake);
+    }
+}
