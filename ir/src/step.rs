@@ -105,7 +105,7 @@ pub enum Leaf {
 }
 
 /// A function or a segment.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Procedure {
     /// The first [`Procedure::parameters`] of them are the parameters.
     pub variables: Vec<Variable>,
@@ -116,7 +116,7 @@ pub struct Procedure {
 }
 
 /// A local word. It may be assigned once on each path, or again after its last use.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Variable {
     /// What it holds.
     pub leaf: Leaf,
@@ -138,7 +138,7 @@ pub enum Operand {
 }
 
 /// One step of a procedure.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[allow(missing_docs)]
 pub enum Statement {
     Do {
@@ -155,7 +155,7 @@ pub enum Statement {
 }
 
 /// What is called.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Callee {
     /// A procedure.
     Direct(ProcedureId),
@@ -164,10 +164,12 @@ pub enum Callee {
 }
 
 /// The operations of a step program.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Instruction {
     /// The argument itself.
     Copy,
+    /// The argument itself, for a variable that does not own it.
+    Alias,
     /// Adds a reference to the argument.
     Clone,
     /// Gives up the argument's reference.
@@ -233,6 +235,8 @@ pub enum Instruction {
     Stamp(Slot),
     /// Whether a stamp slot holds the current time.
     IsNow(Slot),
+    /// Whether a stamp slot holds a time. Soon after the start, it nearly always does.
+    HasStamp(Slot),
     /// Sets the timer at this position to the argument from now, or clears it if there is none.
     SetTimer(usize, SiteId),
     /// Gives the output at this position an event with the leaves in the arguments.
@@ -252,6 +256,17 @@ impl Instruction {
                 _ => primitive.updated_argument() == Some(position),
             },
             _ => false,
+        }
+    }
+
+    /// The slot that this reads or writes.
+    pub fn slot_mut(&mut self) -> Option<&mut Slot> {
+        use Instruction as I;
+        match self {
+            I::Load(slot) | I::Take(slot) | I::Store(slot, _) | I::Stamp(slot) | I::IsNow(slot) | I::HasStamp(slot) => {
+                Some(slot)
+            }
+            _ => None,
         }
     }
 

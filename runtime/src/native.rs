@@ -6,6 +6,7 @@ mod dispatch;
 mod helpers;
 mod state;
 mod strings;
+mod templates;
 mod translate;
 mod word;
 

@@ -14,8 +14,9 @@ pub(crate) trait Scanner: Copy {
     /// The bytes that are no decimal digit.
     fn non_digits(self, block: &[u8; 32]) -> u32;
 
-    /// The bytes from 128 up.
-    fn non_ascii(self, block: &[u8; 32]) -> u32;
+    /// The bytes that may not stand for themselves in a string: a quote, a backslash, a dollar sign,
+    /// and all that are not printable ASCII.
+    fn unusual_in_text(self, block: &[u8; 32]) -> u32;
 
     /// The number that the first `count` bytes spell. They are digits, and `count` is at most 16.
     fn decimal(self, block: &[u8; 16], count: usize) -> u64;
@@ -133,7 +134,7 @@ mod tests {
         fn run(self, scanner: impl Scanner) -> Self::Output {
             let non_digits = scanner.non_digits(&self.0);
             let number = scanner.decimal(block(&self.0, 0), non_digits.trailing_zeros().min(16) as usize);
-            (scanner.matches(&self.0, self.1), non_digits, scanner.non_ascii(&self.0), number)
+            (scanner.matches(&self.0, self.1), non_digits, scanner.unusual_in_text(&self.0), number)
         }
     }
 
@@ -146,7 +147,7 @@ mod tests {
             let mask = |test: &dyn Fn(&u8) -> bool| bytes.iter().rev().fold(0, |mask, byte| mask << 1 | u32::from(test(byte)));
             let digits = bytes.iter().take(16).take_while(|byte| byte.is_ascii_digit());
             let number = digits.fold(0, |number, digit| number * 10 + u64::from(digit - b'0'));
-            let expected = (mask(&|byte| *byte == bytes[wanted]), mask(&|byte| !byte.is_ascii_digit()), mask(&|byte| !byte.is_ascii()), number);
+            let expected = (mask(&|byte| *byte == bytes[wanted]), mask(&|byte| !byte.is_ascii_digit()), mask(&|byte| !(32..128).contains(byte) || b"\"\\$".contains(byte)), number);
             prop_assert_eq!(Probe(bytes, bytes[wanted]).run(Portable), expected);
             prop_assert_eq!(Fastest::run(Probe(bytes, bytes[wanted])), expected);
         }

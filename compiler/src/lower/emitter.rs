@@ -144,14 +144,17 @@ impl<'l, 'g> Emitter<'l, 'g> {
                 joined.push(if a == b { a } else { condition });
                 continue;
             }
-            let counted = [a, b].iter().any(|side| self.variable(*side).is_some_and(|it| it.counted));
-            let result = self.declare(Variable { counted, ..owned(*leaf, self.is_fallible(a) || self.is_fallible(b)) });
+            let sides = [a, b].map(|side| self.variable(side).filter(|it| it.counted));
+            let (counted, is_owned) = (sides.iter().any(Option::is_some), sides.iter().flatten().any(|it| it.owned));
+            let result = self.declare(Variable {
+                leaf: *leaf,
+                fallible: self.is_fallible(a) || self.is_fallible(b),
+                counted,
+                owned: is_owned,
+            });
             for (block, side) in [(&mut then, a), (&mut otherwise, b)] {
-                block.push(Statement::Do {
-                    instruction: Instruction::Copy,
-                    arguments: vec![side],
-                    results: vec![result],
-                });
+                let instruction = if is_owned { Instruction::Copy } else { Instruction::Alias };
+                block.push(Statement::Do { instruction, arguments: vec![side], results: vec![result] });
             }
             joined.push(Operand::Variable(result));
         }

@@ -4,7 +4,7 @@
 use foldhash::HashMap;
 use tessla_ir::function::FunctionId;
 use tessla_ir::graph::{Graph, NodeId, Operator};
-use tessla_ir::step::{Instruction, Leaf, NEVER, Operand, Procedure, Slot, Variable, leaves};
+use tessla_ir::step::{Instruction, Leaf, Operand, Procedure, Slot, Variable, leaves};
 
 use super::emitter::{Emitter, FALSE, Leaves, TRUE, owned};
 use super::schedule::{Schedule, Task, updated_streams};
@@ -113,12 +113,7 @@ impl Segment<'_> {
     }
 
     fn has_stamp(&self, emitter: &mut Emitter, node: NodeId, stamp: Slot) -> Operand {
-        if self.clocks.starts_at_zero(node) {
-            return TRUE;
-        }
-        let time = emitter.load(stamp, Leaf::Bit, false);
-        let is_unset = emitter.same(time, NEVER);
-        emitter.same(is_unset, 0)
+        if self.clocks.starts_at_zero(node) { TRUE } else { emitter.flag(Instruction::HasStamp(stamp), Vec::new()) }
     }
 
     fn newest_slot(&self, node: NodeId) -> Slot {

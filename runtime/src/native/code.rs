@@ -11,12 +11,17 @@ use cranelift_module::{FuncId, Module, ModuleReloc};
 use tessla_ir::batch::Event;
 use tessla_ir::step::{ProcedureId, Program};
 
+use super::templates::Templates;
 use super::translate::{Target, translate};
 
 /// With fewer procedures than this for each, a thread costs more than it saves.
 const PROCEDURES_PER_THREAD: usize = 4;
 
-pub(super) type Segment = unsafe extern "C" fn(*mut i64);
+type SegmentCode = unsafe extern "C" fn(*mut i64, *const i64);
+
+/// A segment's code, and its table among the [`Code::_tables`].
+#[derive(Clone, Copy)]
+pub(super) struct Segment(pub(super) SegmentCode, pub(super) usize);
 
 type BatchLoop = unsafe extern "C" fn(*mut i64, *const Event, *const Event) -> *const Event;
 
@@ -28,7 +33,8 @@ pub(crate) struct Code {
     pub(super) program: Program,
     /// Whether calls can pile up on the stack.
     pub(super) may_nest_calls: bool,
-    _wake_masks: Box<[u64]>,
+    /// What machine code reads beside the state.
+    _tables: (Box<[u64]>, Templates),
     module: Option<JITModule>,
 }
 
@@ -56,13 +62,23 @@ impl Code {
         }
         module.finalize_definitions().map_err(|error| error.to_string())?;
         let address = |id: ProcedureId| module.get_finalized_function(FuncId::from_u32(id.index() as u32));
-        // SAFETY: `Target::signature` gives segments this signature.
-        let segment = |id: &ProcedureId| unsafe { std::mem::transmute::<*const u8, Segment>(address(*id)) };
-        let segments = program.segments.iter().filter(|_| !target.inlines_segments).map(segment).collect();
+        let segment = |(id, table): &(ProcedureId, Box<[i64]>)| {
+            // SAFETY: `Target::signature` gives segments this signature.
+            let code = unsafe { std::mem::transmute::<*const u8, SegmentCode>(address(*id)) };
+            Segment(code, table.as_ptr().expose_provenance())
+        };
+        let segments = target.templates.instances.iter().map(segment).collect();
         // SAFETY: Likewise for the loop.
         let run = unsafe { std::mem::transmute::<*const u8, BatchLoop>(address(target.batch_loop())) };
         let may_nest_calls = all.iter().any(|compiled| compiled.nests_calls);
-        Ok(Code { run, segments, may_nest_calls, _wake_masks: target.wake_masks, program, module: Some(module) })
+        Ok(Code {
+            run,
+            segments,
+            may_nest_calls,
+            _tables: (target.wake_masks, target.templates),
+            program,
+            module: Some(module),
+        })
     }
 }
 

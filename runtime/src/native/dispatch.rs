@@ -13,9 +13,12 @@ const NO_WORDS: Range<usize> = usize::MAX..0;
 type Wake = (usize, u64);
 
 pub(super) struct Dispatcher {
-    /// For each input and then each timer. Most wake only the segments of one word.
-    wakes: Vec<(Wake, Box<[Wake]>)>,
-    /// A bit for each segment.
+    /// For each input and then each timer, the segments that it wakes: as a list, and as bits.
+    lists: Vec<Box<[Segment]>>,
+    wakes: Vec<Box<[Wake]>>,
+    /// The source of the newest event. Most timestamps have no other, and its list is all that runs.
+    newest: Option<usize>,
+    /// A bit for each segment that the other events wake.
     awake: Box<[u64]>,
     /// No word outside this range has a bit set.
     words: Range<usize>,
@@ -29,32 +32,53 @@ pub(super) fn wakes(source: &Source) -> impl Iterator<Item = Wake> {
 
 impl Dispatcher {
     pub(super) fn new(program: &Program, segments: Vec<Segment>) -> Dispatcher {
-        let sources = program.inputs.iter().chain(program.timers.iter().map(|(_, source)| source));
-        let wakes = sources.map(wakes).map(|mut all| (all.next().unwrap_or_default(), all.collect())).collect();
-        Dispatcher { wakes, awake: vec![0; program.segments.len() / 64 + 1].into(), words: NO_WORDS, segments }
+        let sources = || program.inputs.iter().chain(program.timers.iter().map(|(_, source)| source));
+        let list =
+            |source: &Source| source.wakes.iter().filter_map(|position| segments.get(*position).copied()).collect();
+        Dispatcher {
+            lists: sources().map(list).collect(),
+            wakes: sources().map(|source| wakes(source).collect()).collect(),
+            newest: None,
+            awake: vec![0; program.segments.len() / 64 + 1].into(),
+            words: NO_WORDS,
+            segments,
+        }
     }
 
     pub(super) extern "C" fn wake(&mut self, source: usize) {
-        let (first, more) = &self.wakes[source];
-        let last = more.last().unwrap_or(first);
-        self.words = self.words.start.min(first.0)..self.words.end.max(last.0 + 1);
-        self.awake[first.0] |= first.1;
-        more.iter().for_each(|(word, bits)| self.awake[*word] |= bits);
+        if let Some(earlier) = self.newest.replace(source) {
+            self.set_bits(earlier);
+        }
+    }
+
+    #[inline(never)]
+    fn set_bits(&mut self, source: usize) {
+        for (word, bits) in &self.wakes[source] {
+            self.awake[*word] |= bits;
+            self.words = self.words.start.min(*word)..self.words.end.max(word + 1);
+        }
     }
 
     /// For a program whose segments are inlined, and test these bits themselves.
     pub(super) fn take_first_word(&mut self) -> i64 {
+        self.newest.take().into_iter().for_each(|source| self.set_bits(source));
         std::mem::take(&mut self.awake[0]) as i64
     }
 
     /// # Safety
     /// `state` must be the state that the calling machine code runs on.
     pub(super) unsafe extern "C" fn run_awake(&mut self, state: *mut i64) {
+        // SAFETY: The segments belong to the same program as the caller, and so do their tables.
+        let run = |Segment(code, table): &Segment| unsafe { code(state, std::ptr::with_exposed_provenance(*table)) };
+        let Some(source) = self.newest.take() else { return };
+        if self.words.is_empty() {
+            return self.lists[source].iter().for_each(run);
+        }
+        self.set_bits(source);
         for word in std::mem::replace(&mut self.words, NO_WORDS) {
             let mut bits = std::mem::take(&mut self.awake[word]);
             while bits != 0 {
-                // SAFETY: The segments belong to the same program as the caller.
-                unsafe { self.segments[word * 64 + bits.trailing_zeros() as usize](state) };
+                run(&self.segments[word * 64 + bits.trailing_zeros() as usize]);
                 bits &= bits - 1;
             }
         }

@@ -1,43 +1,50 @@
 //! Inputs repeat their strings: states, names, levels. Reusing the object saves the allocation, and
 //! lets a comparison with the specification's constant succeed on the word alone.
 
-use std::hash::BuildHasher;
-
-use foldhash::fast::FixedState;
-
 use super::word::Word;
 
-const PLACES: usize = 512;
+const PLACE_BITS: u32 = 9;
 /// A longer string is seldom repeated, and would be kept alive for nothing.
 const MOST_BYTES: usize = 128;
 
-pub(super) struct RecentStrings(Box<[Word; PLACES]>);
+pub(super) struct RecentStrings(Box<[(Outline, Word); 1 << PLACE_BITS]>);
+
+/// The first and last eight bytes and the length, which for up to 16 bytes is the whole string.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Outline(u64, u64, usize);
 
 impl RecentStrings {
     pub(super) fn new<'w>(constants: impl Iterator<Item = &'w Word>) -> RecentStrings {
-        let mut strings = RecentStrings(Box::new(std::array::from_fn(|_| Word::default())));
+        let mut strings = RecentStrings(Box::new(std::array::from_fn(|_| Default::default())));
         for constant in constants {
-            if let Some(text) = constant.view::<Vec<u8>>() {
-                *strings.place(text) = constant.clone();
+            if let Some(outline) = constant.view::<Vec<u8>>().and_then(|text| Outline::of(text)) {
+                strings.0[outline.place()] = (outline, constant.clone());
             }
         }
         strings
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn word(&mut self, text: &[u8]) -> Word {
-        if text.len() > MOST_BYTES {
-            return Word::text(text);
+        let Some(outline) = Outline::of(text) else { return Word::text(text) };
+        let (known, word) = &mut self.0[outline.place()];
+        if *known != outline || text.len() > 16 && word.view::<Vec<u8>>().is_none_or(|whole| whole != text) {
+            (*known, *word) = (outline, Word::text(text));
         }
-        let place = self.place(text);
-        if place.view::<Vec<u8>>().is_none_or(|known| known != text) {
-            *place = Word::text(text);
-        }
-        place.clone()
+        word.clone()
+    }
+}
+
+impl Outline {
+    #[inline(always)]
+    fn of(text: &[u8]) -> Option<Outline> {
+        let ends = text.first_chunk().zip(text.last_chunk()).filter(|_| text.len() <= MOST_BYTES);
+        ends.map(|(first, last)| Outline(u64::from_le_bytes(*first), u64::from_le_bytes(*last), text.len()))
     }
 
-    #[inline]
-    fn place(&mut self, text: &[u8]) -> &mut Word {
-        &mut self.0[FixedState::default().hash_one(text) as usize % PLACES]
+    #[inline(always)]
+    fn place(self) -> usize {
+        let mixed = (self.0 ^ self.1.rotate_left(23) ^ self.2 as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        (mixed >> (64 - PLACE_BITS)) as usize
     }
 }

@@ -1,6 +1,6 @@
 //! Translates one procedure of a step program to Cranelift's IR. Every variable is a 64-bit integer.
 //!
-//! A segment takes the address of the state. A function takes that, its depth and its arguments,
+//! A segment takes the addresses of the state and of its instance's table. A function takes the former, its depth and its arguments,
 //! and returns its first result; the others go through the scratch area.
 
 mod batch;
@@ -20,6 +20,7 @@ use tessla_ir::word::{self, FIRST_ERROR};
 
 use super::dispatch;
 use super::state::{self, Header};
+use super::templates::Templates;
 
 /// Up to this size, the segments become part of the loop over a batch. Beyond it, compiling them
 /// apart is quicker, and so is finding the few that are awake.
@@ -31,6 +32,7 @@ pub(super) struct Target<'p> {
     pub(super) program: &'p Program,
     pub(super) isa: &'p dyn TargetIsa,
     pub(super) inlines_segments: bool,
+    pub(super) templates: Templates,
     segments: HashSet<ProcedureId>,
     first_slot: usize,
     /// For each input, the inlined segments that it wakes. Machine code reads this table.
@@ -50,15 +52,21 @@ struct Translator<'a> {
     /// The signatures of helpers, by their numbers of arguments and results.
     signatures: HashMap<(usize, usize), SigRef>,
     nests_calls: bool,
+    /// The flags that nearly always have one value.
+    usual: HashMap<VariableId, bool>,
+    /// Where a shared segment finds the slots and outputs of the instance at hand.
+    instance: Option<memory::Instance<'a>>,
 }
 
 impl<'p> Target<'p> {
     pub(super) fn new(program: &'p Program, isa: &'p dyn TargetIsa) -> Self {
         let size: usize = program.segments.iter().map(|id| program.procedures[id.index()].variables.len()).sum();
+        let inlines_segments = program.segments.len() <= MOST_INLINED_SEGMENTS && size <= MOST_INLINED_VARIABLES;
         Target {
             program,
             isa,
-            inlines_segments: program.segments.len() <= MOST_INLINED_SEGMENTS && size <= MOST_INLINED_VARIABLES,
+            inlines_segments,
+            templates: if inlines_segments { Templates::default() } else { Templates::of(program) },
             segments: program.segments.iter().copied().collect(),
             first_slot: state::first_slot(program),
             wake_masks: program
@@ -77,13 +85,13 @@ impl<'p> Target<'p> {
     /// The procedures that need machine code of their own.
     pub(super) fn units(&self) -> Vec<ProcedureId> {
         let all = (0..=self.batch_loop().index()).rev().map(ProcedureId::new);
-        all.filter(|id| !(self.inlines_segments && self.segments.contains(id))).collect()
+        all.filter(|id| !self.segments.contains(id) || self.templates.is_template(*id)).collect()
     }
 
     pub(super) fn signature(&self, id: ProcedureId) -> Signature {
         match self.program.procedures.get(id.index()) {
             None => signature(self.isa.default_call_conv(), 3, 1),
-            Some(_) if self.segments.contains(&id) => signature(self.isa.default_call_conv(), 1, 0),
+            Some(_) if self.segments.contains(&id) => signature(self.isa.default_call_conv(), 2, 0),
             Some(function) => function_signature(function.parameters),
         }
     }
@@ -114,8 +122,22 @@ pub(super) fn translate(
     let arguments = builder.block_params(entry).to_vec();
     let depth = if is_function { arguments[1] } else { builder.ins().iconst(I64, 0) };
     let (state, variables, signatures) = (arguments[0], Vec::new(), HashMap::default());
-    let mut translator =
-        Translator { target, kinds: &[], builder, variables, state, depth, start, signatures, nests_calls: false };
+    let mut translator = Translator {
+        target,
+        kinds: &[],
+        builder,
+        variables,
+        state,
+        depth,
+        start,
+        signatures,
+        nests_calls: false,
+        usual: HashMap::default(),
+        instance: None,
+    };
+    if let Some(layout) = target.templates.layout(id) {
+        translator.instance = Some(translator.load_instance(layout, arguments[1]));
+    }
     match target.program.procedures.get(id.index()) {
         Some(procedure) => translator.procedure(procedure, arguments.get(2..).unwrap_or_default()),
         None => translator.batch_loop(arguments[1], arguments[2]),
@@ -141,6 +163,7 @@ impl<'a> Translator<'a> {
 
     fn declare_variables(&mut self, procedure: &'a Procedure) {
         self.kinds = &procedure.variables;
+        self.usual.clear();
         self.variables = procedure.variables.iter().map(|_| self.builder.declare_var(I64)).collect();
     }
 
@@ -157,6 +180,7 @@ impl<'a> Translator<'a> {
                         .iter()
                         .zip(values)
                         .for_each(|(result, value)| self.builder.def_var(self.variables[result.index()], value));
+                    self.note_usual_value(instruction, arguments, results);
                     !instruction.ends_procedure()
                 }
             };
@@ -167,9 +191,51 @@ impl<'a> Translator<'a> {
         true
     }
 
-    fn branch(&mut self, condition: Operand, cases: [&'a [Statement]; 2]) -> bool {
-        let (condition, after) = (self.value(condition), self.builder.create_block());
+    fn usual_value(&self, flag: Operand) -> Option<bool> {
+        if let Operand::Variable(id) = flag { self.usual.get(&id).copied() } else { None }
+    }
+
+    fn note_usual_value(&mut self, instruction: &Instruction, arguments: &[Operand], results: &[VariableId]) {
+        let usual = match instruction {
+            Instruction::IsError => false,
+            Instruction::MayCall { .. } | Instruction::HasStamp(_) => true,
+            Instruction::And if arguments.iter().all(|flag| self.usual_value(*flag) == Some(true)) => true,
+            Instruction::Or if arguments.iter().any(|flag| self.usual_value(*flag) == Some(true)) => true,
+            _ => return,
+        };
+        self.usual.insert(results[0], usual);
+    }
+
+    /// Cases that only choose between words need no branch, which the processor could mispredict.
+    fn select(&mut self, condition: Operand, [then, otherwise]: [&[Statement]; 2]) -> Option<()> {
+        let copy = |statement: &Statement| match statement {
+            Statement::Do { instruction: Instruction::Copy | Instruction::Alias, arguments, results } => {
+                Some((results[0], arguments[0]))
+            }
+            _ => None,
+        };
+        let choice = |(a, b)| copy(a).zip(copy(b)).filter(|(a, b)| a.0 == b.0).map(|(a, b)| (a.0, [a.1, b.1]));
+        let choices: Vec<_> =
+            then.iter().zip(otherwise).map(choice).collect::<Option<_>>().filter(|_| then.len() == otherwise.len())?;
+        let condition = self.value(condition);
+        for (result, sides) in choices {
+            let [a, b] = sides.map(|side| self.value(side));
+            let chosen = self.builder.ins().select(condition, a, b);
+            self.builder.def_var(self.variables[result.index()], chosen);
+        }
+        Some(())
+    }
+
+    fn branch(&mut self, flag: Operand, cases: [&'a [Statement]; 2]) -> bool {
+        if self.select(flag, cases).is_some() {
+            return true;
+        }
+        let (condition, after) = (self.value(flag), self.builder.create_block());
         let blocks = cases.map(|case| if case.is_empty() { after } else { self.builder.create_block() });
+        if let Some(rare) = self.usual_value(flag).map(|usual| blocks[usize::from(usual)]).filter(|rare| *rare != after)
+        {
+            self.builder.set_cold_block(rare);
+        }
         self.builder.ins().brif(condition, blocks[0], &[], blocks[1], &[]);
         let mut goes_on = blocks.contains(&after);
         for (block, case) in blocks.into_iter().zip(cases).filter(|(block, _)| *block != after) {
@@ -196,7 +262,7 @@ impl<'a> Translator<'a> {
         use Instruction as I;
         let values: Vec<Value> = arguments.iter().map(|argument| self.value(*argument)).collect();
         let result = match *instruction {
-            I::Copy => values[0],
+            I::Copy | I::Alias => values[0],
             I::And => self.builder.ins().band(values[0], values[1]),
             I::Or => self.builder.ins().bor(values[0], values[1]),
             I::Same => {

@@ -98,6 +98,7 @@ impl Word {
         if word::is_plain(value) { Word(value) } else { Word::new(Content::Boxed(Value::Int(value))) }
     }
 
+    #[inline(never)]
     pub(super) fn text(text: &[u8]) -> Word {
         word::from_short_string(text).map_or_else(|| Word::new(Content::Text(text.to_vec())), Word)
     }

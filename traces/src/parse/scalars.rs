@@ -92,23 +92,29 @@ pub(super) fn digits(scanner: impl Scanner, text: &[u8; 32], count: usize) -> Op
 fn integer(scanner: impl Scanner, bytes: &[u8], start: usize, end: usize) -> Option<i64> {
     let is_negative = bytes[start] == b'-';
     let (magnitude, after) = natural(scanner, bytes, start + usize::from(is_negative))?;
-    (after == end && word::is_plain(magnitude)).then_some(if is_negative { -magnitude } else { magnitude })
+    (after == end && word::is_plain(magnitude)).then_some(with_sign(is_negative, magnitude))
+}
+
+#[inline(always)]
+pub(super) fn with_sign(is_negative: bool, magnitude: i64) -> i64 {
+    std::hint::select_unpredictable(is_negative, -magnitude, magnitude)
 }
 
 #[inline(always)]
 fn float(scanner: impl Scanner, bytes: &[u8], start: usize, end: usize) -> Option<f64> {
     let is_negative = bytes[start] == b'-';
     let start = start + usize::from(is_negative);
-    let (digits, length): (&[u8; 32], _) = (block(bytes, start), end.checked_sub(start)?);
-    let others = scanner.non_digits(digits);
-    let (whole, after) =
-        (others.trailing_zeros() as usize, (others & others.wrapping_sub(1)).trailing_zeros() as usize);
-    let magnitude = if 0 < whole && whole + 1 < after && after == length && length <= 16 && digits[whole] == b'.' {
+    let (digits, length): (&[u8; 72], _) = (block(bytes, start), end.checked_sub(start)?);
+    let whole = scanner.non_digits(block(digits, 0)).trailing_zeros() as usize;
+    let decimals = length.wrapping_sub(whole + 1);
+    let magnitude = if length <= 16
+        && whole.wrapping_sub(1) | decimals.wrapping_sub(1) < 16
+        && digits[whole] == b'.'
+        && let Some([before, after]) = scanner.decimals([block(digits, 0), block(digits, whole + 1)], [whole, decimals])
+    {
         // Up to 15 digits and their power of ten are exact floats, so one division rounds correctly.
-        let (decimals, scale) = (length - whole - 1, POWERS_OF_TEN[length - whole - 1]);
-        let scaled =
-            scanner.decimal(block(digits, 0), whole) * scale + scanner.decimal(block(digits, whole + 1), decimals);
-        scaled as i64 as f64 / scale as i64 as f64
+        let scale = POWERS_OF_TEN[decimals];
+        (before * scale + after) as i64 as f64 / scale as i64 as f64
     } else {
         // The integer -0 is the float 0.0, which the careful reader knows.
         long_float(&bytes[start..end], whole).filter(|magnitude| *magnitude != 0.0 || !is_negative)?
@@ -143,19 +149,18 @@ pub(super) fn plain_text(
     end: usize,
     batch: &mut Batch,
 ) -> Option<i64> {
-    let (text, mut is_ascii) = (&bytes[start..end], true);
-    for at in (start..end).step_by(32) {
-        let (part, inside) = (block(bytes, at), 1_u32.unbounded_shl((end - at).min(32) as u32).wrapping_sub(1));
-        let specials = scanner.matches(part, b'"') | scanner.matches(part, b'\\') | scanner.matches(part, b'\r');
-        if specials & inside != 0
-            || scanner.matches(part, b'$') & inside != 0 && memchr::memmem::find(text, b"${").is_some()
-        {
-            return None;
-        }
-        is_ascii &= scanner.non_ascii(part) & inside == 0;
+    let (text, first): (_, &[u8; 32]) = (&bytes[start..end], block(bytes, start));
+    let (mut at, mut ordinary) = (start, scanner.unusual_in_text(first).trailing_zeros() as usize);
+    while ordinary == 32 && at + 32 < end {
+        at += 32;
+        ordinary = scanner.unusual_in_text(block(bytes, at)).trailing_zeros() as usize;
     }
-    if !is_ascii {
-        std::str::from_utf8(text).ok()?;
-    }
-    Some(batch.store_padded_text(text, block(bytes, start)))
+    (at + ordinary >= end || is_plain_text(text)).then(|| batch.store_padded_text(text, first))
+}
+
+#[cold]
+#[inline(never)]
+fn is_plain_text(text: &[u8]) -> bool {
+    memchr::memchr3(b'"', b'\\', b'\r', text).is_none()
+        && std::str::from_utf8(text).is_ok_and(|text| !text.contains("${"))
 }

@@ -57,7 +57,7 @@ impl LineReader for Trace {
                 && let Some([time, magnitude]) =
                     scanner.decimals([block(window, 0), block(window, first_digit)], counts)
             {
-                let payload = if is_negative { -(magnitude as i64) } else { magnitude as i64 };
+                let payload = scalars::with_sign(is_negative, magnitude as i64);
                 batch.events.push(Event { time: time as i64, payload, stream: label.stream, line: index });
                 return Some(());
             }

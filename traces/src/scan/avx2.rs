@@ -9,7 +9,7 @@ use super::{Job, Scanner, block};
 pub(super) struct Avx2(());
 
 /// Read from offset `n`, this shuffle moves the first `n` bytes to the end and clears the others.
-static ALIGN_RIGHT: [u8; 32] = {
+const ALIGN_RIGHT: [u8; 32] = {
     let mut shuffle = [0x80; 32];
     let mut index = 0;
     while index < 16 {
@@ -58,9 +58,17 @@ impl Scanner for Avx2 {
     }
 
     #[inline(always)]
-    fn non_ascii(self, block: &[u8; 32]) -> u32 {
+    fn unusual_in_text(self, block: &[u8; 32]) -> u32 {
         // SAFETY: `self` proves AVX2, and the load covers exactly the block.
-        unsafe { _mm256_movemask_epi8(_mm256_loadu_si256(block.as_ptr().cast())) as u32 }
+        unsafe {
+            let bytes = _mm256_loadu_si256(block.as_ptr().cast());
+            // Read with their sign, the bytes from 128 up are below 32 too.
+            let mut unusual = _mm256_cmpgt_epi8(_mm256_set1_epi8(32), bytes);
+            for byte in [b'"', b'\\', b'$'] {
+                unusual = _mm256_or_si256(unusual, _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(byte as i8)));
+            }
+            _mm256_movemask_epi8(unusual) as u32
+        }
     }
 
     #[inline(always)]

@@ -24,10 +24,15 @@ fn above(word: u64, most: u8) -> u64 {
     ((word & !HIGH_BITS) + ONES * u64::from(0x7F - most)) | word
 }
 
+#[inline(always)]
+fn equal(word: u64, byte: u8) -> u64 {
+    !above(word ^ (ONES * u64::from(byte)), 0)
+}
+
 impl Scanner for Portable {
     #[inline(always)]
     fn matches(self, block: &[u8; 32], byte: u8) -> u32 {
-        mask(block, |word| !above(word ^ (ONES * u64::from(byte)), 0))
+        mask(block, |word| equal(word, byte))
     }
 
     #[inline(always)]
@@ -36,8 +41,8 @@ impl Scanner for Portable {
     }
 
     #[inline(always)]
-    fn non_ascii(self, block: &[u8; 32]) -> u32 {
-        mask(block, |word| word)
+    fn unusual_in_text(self, block: &[u8; 32]) -> u32 {
+        mask(block, |word| word | !above(word, 31) | equal(word, b'"') | equal(word, b'\\') | equal(word, b'$'))
     }
 
     #[inline(always)]

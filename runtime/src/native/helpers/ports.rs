@@ -51,7 +51,7 @@ pub(in crate::native) extern "C" fn halt(context: &mut Context, calls_left: i64,
 }
 
 impl Context {
-    #[inline]
+    #[inline(always)]
     pub(in crate::native) fn item(&mut self, payload: Payload, input: usize) -> Word {
         match payload {
             Payload::Plain(plain) => Word::plain(plain),

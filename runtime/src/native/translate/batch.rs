@@ -64,7 +64,7 @@ impl Translator<'_> {
         self.builder.ins().return_(&[event]);
     }
 
-    fn field(&mut self, address: Value, offset: usize) -> Value {
+    pub(super) fn field(&mut self, address: Value, offset: usize) -> Value {
         self.builder.ins().load(I64, MemFlagsData::trusted(), address, offset as i32)
     }
 

@@ -4,43 +4,65 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 use tessla_ir::SiteId;
-use tessla_ir::step::{Instruction, Leaf, NOT_SET, Operand, Slot};
+use tessla_ir::step::{Instruction, Leaf, NEVER, NOT_SET, Operand, Slot};
 use tessla_ir::word::{FIRST_ERROR, FIRST_REFERENCE};
 
 use super::Translator;
 use crate::native::helpers::{self, ports};
 use crate::native::state::Header;
+use crate::native::templates::Layout;
 
-impl Translator<'_> {
+/// The loaded table of a shared segment; see [`crate::native::templates`].
+pub(super) struct Instance<'a> {
+    layout: &'a Layout,
+    output_distance: Value,
+    /// For each run, the address that stands in for that of the state.
+    bases: Vec<Value>,
+}
+
+impl<'a> Translator<'a> {
+    pub(super) fn load_instance(&mut self, layout: &'a Layout, table: Value) -> Instance<'a> {
+        let base = |run: usize| {
+            let distance = self.field(table, 8 * (1 + run));
+            self.builder.ins().iadd(self.state, distance)
+        };
+        Instance { layout, bases: (0..layout.runs.len()).map(base).collect(), output_distance: self.field(table, 0) }
+    }
+
     pub(super) fn on_memory(
         &mut self,
         instruction: &Instruction,
         arguments: &[Operand],
         values: &[Value],
     ) -> Option<Value> {
-        let position = |slot: Slot| self.target.first_slot + slot.index();
         match (instruction, arguments) {
             (Instruction::Clone, [Operand::Variable(id)]) => self.add_reference(values[0], self.variable(*id).leaf),
             (Instruction::Drop, [Operand::Variable(id)]) => self.drop_reference(values[0], self.variable(*id).leaf),
             (Instruction::Now, _) => return Some(self.header(Header::NowAsInt)),
-            (Instruction::Load(slot), _) => return Some(self.load(position(*slot))),
+            (Instruction::Load(slot), _) => return Some(self.read_slot(*slot)),
             (Instruction::Take(slot), _) => {
-                let (position, zero) = (position(*slot), self.constant(0));
-                return Some(self.exchange(position, zero));
+                let (word, zero) = (self.read_slot(*slot), self.constant(0));
+                self.write_slot(*slot, zero);
+                return Some(word);
             }
             (Instruction::Store(slot, leaf), _) if leaf.is_counted() => {
-                let old = self.exchange(position(*slot), values[0]);
+                let old = self.read_slot(*slot);
+                self.write_slot(*slot, values[0]);
                 self.drop_reference(old, *leaf);
             }
-            (Instruction::Store(slot, _) | Instruction::Stamp(slot), [_]) => self.store(position(*slot), values[0]),
-            (Instruction::Stamp(slot), []) => {
-                let (position, now) = (position(*slot), self.header(Header::Now));
-                self.store(position, now);
+            (Instruction::Store(slot, _) | Instruction::Stamp(slot), _) => {
+                let word = values.first().copied().unwrap_or_else(|| self.header(Header::Now));
+                self.write_slot(*slot, word);
             }
             (Instruction::IsNow(slot), _) => {
-                let (stamp, now) = (self.load(position(*slot)), self.header(Header::Now));
+                let (stamp, now) = (self.read_slot(*slot), self.header(Header::Now));
                 let is_now = self.builder.ins().icmp(IntCC::Equal, stamp, now);
                 return Some(self.widen(is_now));
+            }
+            (Instruction::HasStamp(slot), _) => {
+                let stamp = self.read_slot(*slot);
+                let is_set = self.compare(IntCC::NotEqual, stamp, NEVER);
+                return Some(self.widen(is_set));
             }
             (Instruction::SetTimer(timer, site), _) => self.set_timer(*timer, *site, values.first().copied()),
             (Instruction::Emit(output), _) => self.emit(*output, values),
@@ -49,10 +71,19 @@ impl Translator<'_> {
         None
     }
 
-    fn exchange(&mut self, position: usize, new: Value) -> Value {
-        let old = self.load(position);
-        self.store(position, new);
-        old
+    fn slot_address(&self, slot: Slot) -> (Value, usize) {
+        let base = self.instance.as_ref().map_or(self.state, |instance| instance.bases[instance.layout.run_of(slot)]);
+        (base, 8 * (self.target.first_slot + slot.index()))
+    }
+
+    fn read_slot(&mut self, slot: Slot) -> Value {
+        let (base, offset) = self.slot_address(slot);
+        self.field(base, offset)
+    }
+
+    fn write_slot(&mut self, slot: Slot, word: Value) {
+        let (base, offset) = self.slot_address(slot);
+        self.builder.ins().store(MemFlagsData::trusted(), word, base, offset as i32);
     }
 
     fn when_reference(&mut self, word: Value, leaf: Leaf, action: impl FnOnce(&mut Self)) {
@@ -114,9 +145,15 @@ impl Translator<'_> {
         })
     }
 
+    fn output(&mut self, position: usize) -> Value {
+        match &self.instance {
+            Some(instance) => self.plus(instance.output_distance, position as i64),
+            None => self.constant(position as i64),
+        }
+    }
+
     fn emit(&mut self, output: usize, values: &[Value]) {
-        let (context, now, position) =
-            (self.header(Header::Context), self.header(Header::Now), self.constant(output as i64));
+        let (context, now, position) = (self.header(Header::Context), self.header(Header::Now), self.output(output));
         if let [word] = values {
             self.call_helper::<0>(ports::emit_word as _, &[context, now, position, *word]);
         } else {
