@@ -32,9 +32,6 @@ pub struct List<T> {
 }
 
 impl<T> List<T> {
-    /// Where the length lies in a list, for machine code that reads it.
-    pub const LEN_OFFSET: usize = std::mem::offset_of!(Self, len);
-
     /// The empty list.
     pub const fn new() -> Self {
         List { root: None, start: 0, len: 0, shift: 0 }
@@ -51,7 +48,7 @@ impl<T> List<T> {
     }
 
     /// The item at `index`.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, index: usize) -> Option<&T> {
         if index >= self.len {
             return None;
@@ -79,33 +76,33 @@ impl<T> List<T> {
 
 impl<T: Clone + Default> List<T> {
     /// Replaces the item at `index`, and says whether there is one.
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, index: usize, item: T) -> bool {
         if index < self.len {
-            *self.slot_mut(self.start + index) = item;
+            self.put(self.start + index, item);
         }
         index < self.len
     }
 
     /// Adds a last item.
-    #[inline]
+    #[inline(always)]
     pub fn append(&mut self, item: T) {
         self.make_room();
-        *self.slot_mut(self.start + self.len) = item;
+        self.put(self.start + self.len, item);
         self.len += 1;
     }
 
     /// Adds a first item.
-    #[inline]
+    #[inline(always)]
     pub fn prepend(&mut self, item: T) {
         self.make_room();
         self.start = self.start.wrapping_sub(1) & (self.capacity() - 1);
-        *self.slot_mut(self.start) = item;
+        self.put(self.start, item);
         self.len += 1;
     }
 
     /// Removes the first item, and says whether there was one.
-    #[inline]
+    #[inline(always)]
     pub fn remove_first(&mut self) -> bool {
         if self.is_empty() {
             return false;
@@ -117,7 +114,7 @@ impl<T: Clone + Default> List<T> {
     }
 
     /// Removes the last item, and says whether there was one.
-    #[inline]
+    #[inline(always)]
     pub fn remove_last(&mut self) -> bool {
         if self.is_empty() {
             return false;
@@ -128,19 +125,26 @@ impl<T: Clone + Default> List<T> {
     }
 
     /// Removed items stay in their leaf until an end of the list has left it.
-    #[inline]
+    #[inline(always)]
     fn shrink(&mut self, slot: usize, left_leaf: bool) {
         self.len -= 1;
+        if self.len == 0 || left_leaf {
+            self.release(slot);
+        }
+    }
+
+    #[inline(never)]
+    fn release(&mut self, slot: usize) {
         if self.len == 0 {
             *self = List::new();
-        } else if left_leaf && self.len + WIDTH <= self.capacity() {
+        } else if self.len + WIDTH <= self.capacity() {
             release_leaf(&mut self.root, self.shift, slot);
         }
     }
 
     /// A full ring, read twice in a row, holds the items unwrapped; so the old root serves as the
     /// first two children of a new one.
-    #[inline]
+    #[inline(always)]
     fn make_room(&mut self) {
         if self.len == self.capacity() {
             self.add_level();
@@ -158,20 +162,30 @@ impl<T: Clone + Default> List<T> {
         self.shift += BITS;
     }
 
-    #[inline]
-    fn slot_mut(&mut self, slot: usize) -> &mut T {
+    #[inline(always)]
+    fn put(&mut self, slot: usize, item: T) {
         let (mut link, mut shift) = (&mut self.root, self.shift);
         loop {
-            match Arc::make_mut(link.get_or_insert_with(|| empty_node(shift))) {
-                Node::Leaf(items) => return &mut items[slot % WIDTH],
-                Node::Branch(children) => link = &mut children[(slot >> shift) % WIDTH],
+            match link.as_mut().and_then(Arc::get_mut) {
+                Some(Node::Leaf(items)) => return items[slot % WIDTH] = item,
+                Some(Node::Branch(children)) => link = &mut children[(slot >> shift) % WIDTH],
+                None => break,
             }
             shift -= BITS;
         }
+        put_in_new_nodes(&mut self.root, self.shift, slot, item);
     }
 }
 
+/// Writes a slot whose path has nodes that are missing or shared.
 #[inline(never)]
+fn put_in_new_nodes<T: Clone + Default>(link: &mut Link<T>, shift: u32, slot: usize, item: T) {
+    match Arc::make_mut(link.get_or_insert_with(|| empty_node(shift))) {
+        Node::Leaf(items) => items[slot % WIDTH] = item,
+        Node::Branch(children) => put_in_new_nodes(&mut children[(slot >> shift) % WIDTH], shift - BITS, slot, item),
+    }
+}
+
 fn empty_node<T: Default>(shift: u32) -> Arc<Node<T>> {
     Arc::new(if shift == 0 { Node::Leaf(Default::default()) } else { Node::Branch(Default::default()) })
 }

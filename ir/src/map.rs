@@ -65,15 +65,19 @@ impl<K: Clone + Eq + Hash, V: Clone> Map<K, V> {
     pub fn insert(&mut self, key: K, value: V) {
         match &mut self.0 {
             Entries::Large(table) => table.insert(key, value),
-            Entries::Small(entries) => match entries.iter_mut().find(|(known, _)| *known == key) {
-                Some(entry) => entry.1 = value,
-                None => {
-                    entries.push((key, value));
-                    if entries.len() > MOST_SMALL {
-                        self.0 = Entries::Large(Box::new(entries.drain(..).collect()));
-                    }
-                }
-            },
+            Entries::Small(_) => self.insert_small(key, value),
+        }
+    }
+
+    #[inline(never)]
+    fn insert_small(&mut self, key: K, value: V) {
+        let Entries::Small(entries) = &mut self.0 else { return };
+        match entries.iter_mut().find(|(known, _)| *known == key) {
+            Some(entry) => entry.1 = value,
+            None => entries.push((key, value)),
+        }
+        if entries.len() > MOST_SMALL {
+            self.0 = Entries::Large(Box::new(entries.drain(..).collect()));
         }
     }
 
@@ -81,14 +85,21 @@ impl<K: Clone + Eq + Hash, V: Clone> Map<K, V> {
     #[inline]
     pub fn remove(&mut self, key: &K) {
         match &mut self.0 {
-            Entries::Small(entries) => entries.retain(|(known, _)| known != key),
+            Entries::Small(entries) => {
+                _ = entries.iter().position(|(known, _)| known == key).map(|at| entries.remove(at))
+            }
             Entries::Large(table) => {
                 table.remove(key);
                 if table.is_mostly_empty() {
-                    *self = self.iter().map(|(key, value)| (key.clone(), value.clone())).collect();
+                    self.rebuild();
                 }
             }
         }
+    }
+
+    #[cold]
+    fn rebuild(&mut self) {
+        *self = self.iter().map(|(key, value)| (key.clone(), value.clone())).collect();
     }
 
     /// The entries, oldest first.

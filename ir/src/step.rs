@@ -74,7 +74,9 @@ pub struct Source {
     /// Four slots that the engine fills: the stamp and value of the newest event, then those of the
     /// one before. A value is an item.
     pub slots: Slot,
-    /// What that item is.
+    /// Whether anything reads the event before the newest.
+    pub needs_previous: bool,
+    /// What an item is.
     pub item: Leaf,
     /// The positions in [`Program::segments`] that an event wakes.
     pub wakes: Vec<usize>,

@@ -94,7 +94,6 @@ impl Engine for Native {
         if self.code.segments.is_empty() {
             state.set(Header::Awake, state.raw(Header::Awake as usize) | self.dispatcher.take_first_word());
         }
-        state.set(Header::Received, moment.received as i64);
         state.set(Header::Dispatcher, (&raw mut self.dispatcher).expose_provenance() as i64);
         let context = state.context();
         (context.horizon, context.inputs, context.outputs) = (FIRST_ERROR, batch, &raw mut *outputs);
@@ -103,9 +102,11 @@ impl Engine for Native {
         // is a slice, and the batches and the dispatcher that the state points to outlive the call.
         let taken =
             unsafe { (self.code.run)(state.address(), range.start, range.end).offset_from_unsigned(range.start) };
-        let [now, is_evaluated, received] =
-            [Header::Now, Header::IsEvaluated, Header::Received].map(|field| state.raw(field as usize));
-        *moment = Moment { now, is_evaluated: is_evaluated != 0, received: received as usize };
+        let [now, is_evaluated] = [Header::Now, Header::IsEvaluated].map(|field| state.raw(field as usize));
+        let newest = events[..taken].iter().rev().take_while(|event| event.time == now);
+        let received = newest.filter(|event| event.stream < Event::UNDECLARED).count()
+            + if now == moment.now { moment.received } else { 0 };
+        *moment = Moment { now, is_evaluated: is_evaluated != 0, received };
         let fault = state.context().fault;
         if fault.is_some_and(Fault::voids_outputs) {
             outputs.events.truncate(outputs.events.partition_point(|event| event.time < now));

@@ -179,15 +179,15 @@ impl<R: LineReader> Job for QuickRun<'_, R> {
     #[inline(always)]
     fn run(self, scanner: impl Scanner) -> usize {
         let QuickRun { reader, bytes, ends, first, batch } = self;
-        let mut start = line_start(ends, first);
-        for (index, feed) in ends.iter().enumerate().skip(first) {
-            let line = Line { bytes, start: start as usize, end: line_end(bytes, *feed), index: index as u32 };
+        let (mut start, mut index) = (line_start(ends, first), first);
+        while let Some(&feed) = ends.get(index) {
+            let line = Line { bytes, start: start as usize, end: line_end(bytes, feed), index: index as u32 };
             if reader.quickly(scanner, line, batch).is_none() {
-                return index;
+                break;
             }
-            start = feed + 1;
+            (start, index) = (feed + 1, index + 1);
         }
-        ends.len()
+        index
     }
 }
 

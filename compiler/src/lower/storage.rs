@@ -34,7 +34,12 @@ pub(super) fn allocate(graph: &Graph, clocks: &Clocks, schedule: &Schedule, prog
     for (position, id) in graph.inputs.iter().map(|input| input.node).chain(timers).enumerate() {
         let slots = add_slots(program, [SlotKind::Time, SlotKind::Leaf, SlotKind::Time, SlotKind::Leaf]);
         let (source, timer) = (
-            Source { slots, item: item_leaf(&graph.node(id).ty), wakes: std::mem::take(&mut wakes[id.index()]) },
+            Source {
+                slots,
+                needs_previous: !schedule.memories_of[id.index()].is_empty(),
+                item: item_leaf(&graph.node(id).ty),
+                wakes: std::mem::take(&mut wakes[id.index()]),
+            },
             program.timers.len(),
         );
         storage[id.index()] = Storage {

@@ -40,7 +40,7 @@ impl Scratch {
 
 #[inline]
 fn first_error<'w>(words: impl IntoIterator<Item = &'w Word>) -> Option<Word> {
-    words.into_iter().find(|word| word.to_failure().is_some()).cloned()
+    words.into_iter().find(|word| word.is_error()).cloned()
 }
 
 pub(super) extern "C" fn release(word: Word) {

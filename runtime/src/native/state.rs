@@ -23,8 +23,7 @@ pub(super) enum Header {
     Dispatcher,
     /// The inlined segments that have to run.
     Awake,
-    /// These three are the [`crate::timeline::Moment`].
-    Received,
+    /// Whether machine code had evaluated the current timestamp when it returned.
     IsEvaluated,
     Now,
     /// The same as an `Int`.

@@ -381,11 +381,16 @@ impl<'a> Translator<'a> {
 
     /// `usual`, unless one of the rare conditions holds; then what `otherwise` computes.
     fn unless(&mut self, rare: &[Value], usual: Value, otherwise: impl FnOnce(&mut Self) -> Value) -> Value {
-        let Some(is_rare) = rare.iter().copied().reduce(|a, b| self.builder.ins().bor(a, b)) else { return usual };
+        let Some((last, others)) = rare.split_last() else { return usual };
         let (slow, after) = (self.builder.create_block(), self.builder.create_block());
         let result = self.builder.append_block_param(after, I64);
         self.builder.set_cold_block(slow);
-        self.builder.ins().brif(is_rare, slow, &[], after, &[usual.into()]);
+        for condition in others {
+            let next = self.builder.create_block();
+            self.builder.ins().brif(*condition, slow, &[], next, &[]);
+            self.enter(next);
+        }
+        self.builder.ins().brif(*last, slow, &[], after, &[usual.into()]);
         self.enter(slow);
         let value = otherwise(self);
         self.builder.ins().jump(after, &[value.into()]);

@@ -4,9 +4,11 @@
 //! strings are never objects, and an empty collection is always the word 0.
 
 use std::cell::{Cell, OnceCell};
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::mem::ManuallyDrop;
+use std::sync::LazyLock;
 
+use foldhash::fast::RandomState;
 use smallvec::SmallVec;
 use tessla_ir::word::{self, FIRST_REFERENCE};
 use tessla_ir::{Failure, List, Map, Set, Value};
@@ -116,6 +118,11 @@ impl Word {
         self.0
     }
 
+    #[inline(always)]
+    pub(super) fn is_error(&self) -> bool {
+        self.0 >> 48 == word::FIRST_ERROR >> 48
+    }
+
     #[inline]
     pub(super) fn to_failure(&self) -> Option<Failure> {
         word::to_failure(self.0)
@@ -144,29 +151,32 @@ impl Word {
     }
 
     /// The collection, if nothing else refers to it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn unshared<C: Collection>(&mut self) -> Option<&mut C> {
-        let object = self.pointer().filter(|_| self.object().is_some_and(|object| object.references.get() == 1))?;
+        let object = self.pointer()?;
+        if self.object()?.references.get() != 1 {
+            return None;
+        }
         // SAFETY: This is the only word for the object, and it is borrowed mutably.
         C::of_mut(unsafe { &mut (*object).content })
     }
 
-    /// Changes the collection in place, or a new version if it is shared.
-    #[inline]
+    /// Changes the collection in place, or a new version if it is shared. An error stays as it is.
+    #[inline(always)]
     pub(super) fn updated<C: Collection>(mut self, change: impl FnOnce(&mut C)) -> Word {
-        if self.unshared::<C>().is_none() {
-            self = self.new_version::<C>();
-        }
-        let size = self.unshared::<C>().map(|collection| {
-            change(collection);
-            collection.size()
-        });
-        if size == Some(0) { Word(0) } else { self }
+        let Some(collection) = self.unshared::<C>() else { return self.updated_copy(change) };
+        change(collection);
+        if collection.size() == 0 { Word(0) } else { self }
     }
 
     #[inline(never)]
-    fn new_version<C: Collection>(&self) -> Word {
-        Word::new(self.view::<C>().cloned().unwrap_or_default().into_content())
+    fn updated_copy<C: Collection>(self, change: impl FnOnce(&mut C)) -> Word {
+        if self.is_error() {
+            return self;
+        }
+        let mut collection = self.view::<C>().cloned().unwrap_or_default();
+        change(&mut collection);
+        Word::collection(collection)
     }
 
     /// Hands `take` the UTF-8 of a string.
@@ -221,15 +231,14 @@ impl Eq for Word {}
 impl Hash for Word {
     #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
+        // A digest of its own keeps the caller's hasher in registers.
         #[inline(never)]
-        fn hash_content(content: &Content, state: &mut impl Hasher) {
-            content.hash(state);
+        fn digest(content: &Content) -> u64 {
+            static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::default);
+            HASHER.hash_one(content)
         }
 
-        match self.content() {
-            None => state.write_i64(self.0),
-            Some(content) => hash_content(content, state),
-        }
+        state.write_u64(self.content().map_or(self.0 as u64, digest));
     }
 }
 

@@ -64,7 +64,9 @@ impl Labels {
             let label = &self.places[place & (self.places.len() - 1)];
             if is_wanted(label) {
                 return Some(label);
-            } else if label.length == 0 {
+            }
+            std::hint::cold_path();
+            if label.length == 0 {
                 return None;
             }
             place += 1;

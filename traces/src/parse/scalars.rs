@@ -108,7 +108,7 @@ fn float(scanner: impl Scanner, bytes: &[u8], start: usize, end: usize) -> Optio
     let whole = scanner.non_digits(block(digits, 0)).trailing_zeros() as usize;
     let decimals = length.wrapping_sub(whole + 1);
     let magnitude = if length <= 16
-        && whole.wrapping_sub(1) | decimals.wrapping_sub(1) < 16
+        && matches!([whole, decimals], [1..=16, 1..=16])
         && digits[whole] == b'.'
         && let Some([before, after]) = scanner.decimals([block(digits, 0), block(digits, whole + 1)], [whole, decimals])
     {

@@ -21,13 +21,16 @@ impl Trace {
     /// The quick way for a line whose label ends too far on for the usual one.
     #[cold]
     #[inline(never)]
-    fn long_line(&self, Line { bytes, start, end, index }: Line, batch: &mut Batch) -> Option<()> {
+    fn long_line(&self, bytes: &[u8], start: usize, end: usize, batch: &mut Batch) -> Option<Event> {
         let (time, label_start) = scalars::natural(scan::Portable, bytes, start)?;
         let label_end = memchr::memchr(b'=', &bytes[label_start..end]).map_or(end, |equals| label_start + equals + 1);
         let label = self.labels.get(bytes, label_start, label_end)?;
-        let payload = spaced_payload(label.kind, bytes, label_end, end, batch)?;
-        batch.events.push(Event { time, payload, stream: label.stream, line: index });
-        Some(())
+        Some(Event {
+            time,
+            payload: spaced_payload(label.kind, bytes, label_end, end, batch)?,
+            stream: label.stream,
+            line: 0,
+        })
     }
 }
 
@@ -43,7 +46,9 @@ impl LineReader for Trace {
         if equals == 32 {
             equals += scanner.matches(block(window, 32), b'=').trailing_zeros() as usize;
             if equals == 64 && length > 64 {
-                return self.long_line(line, batch);
+                let event = self.long_line(bytes, start, end, batch)?;
+                batch.events.push(Event { line: index, ..event });
+                return Some(());
             }
         }
         let label_end = (equals + 1).min(length);
@@ -53,7 +58,7 @@ impl LineReader for Trace {
             let is_negative = window[value_start] == b'-';
             let first_digit = value_start + usize::from(is_negative);
             let counts = [digits, length.wrapping_sub(first_digit)];
-            if counts[0].wrapping_sub(1) | counts[1].wrapping_sub(1) < 16
+            if matches!(counts, [1..=16, 1..=16])
                 && let Some([time, magnitude]) =
                     scanner.decimals([block(window, 0), block(window, first_digit)], counts)
             {

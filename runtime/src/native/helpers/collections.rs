@@ -12,7 +12,8 @@ type Entries = Map<Word, Word>;
 /// Returns the first of these words that is an error.
 macro_rules! sound {
     ($($word:expr),*) => {
-        $(if $word.to_failure().is_some() {
+        $(if $word.is_error() {
+            std::hint::cold_path();
             return Word::plain($word.bits());
         })*
     };
@@ -24,27 +25,27 @@ pub(in crate::native) extern "C" fn size<C: Collection>(collection: Borrowed) ->
 }
 
 /// A negative or big index is above every length when read without its sign.
-pub(in crate::native) extern "C" fn list_get(list: Borrowed, index: Borrowed, failure: Word) -> Word {
+pub(in crate::native) extern "C" fn list_get(list: Borrowed, index: Borrowed, failure: i64) -> Word {
     let item = list.view::<Items>().and_then(|items| items.get(index.bits() as usize));
-    item.cloned().or_else(|| first_error([&*list, &*index])).unwrap_or(failure)
+    item.cloned().or_else(|| first_error([&*list, &*index])).unwrap_or_else(|| Word::plain(failure))
 }
 
-pub(in crate::native) extern "C" fn list_head(list: Borrowed, failure: Word) -> Word {
+pub(in crate::native) extern "C" fn list_head(list: Borrowed, failure: i64) -> Word {
     list_get(list, Borrowed::default(), failure)
 }
 
-pub(in crate::native) extern "C" fn list_last(list: Borrowed, failure: Word) -> Word {
+pub(in crate::native) extern "C" fn list_last(list: Borrowed, failure: i64) -> Word {
     let index = Word::plain(list.view::<Items>().map_or(0, |items| items.len() as i64 - 1));
     list_get(list, Borrowed::new(index), failure)
 }
 
-pub(in crate::native) extern "C" fn list_set(list: Word, index: Borrowed, item: Word, failure: Word) -> Word {
+pub(in crate::native) extern "C" fn list_set(list: Word, index: Borrowed, item: Word, failure: i64) -> Word {
     sound!(list, index, item);
     match index.bits() as usize {
         index if index < list.view().map_or(0, Items::len) => {
             list.updated(|items: &mut Items| _ = items.set(index, item))
         }
-        _ => failure,
+        _ => Word::plain(failure),
     }
 }
 
@@ -58,21 +59,16 @@ pub(in crate::native) extern "C" fn list_prepend(item: Word, list: Word) -> Word
     list.updated(|items: &mut Items| items.prepend(item))
 }
 
-#[inline]
-fn shortened(list: Word, failure: Word, remove: fn(&mut Items) -> bool) -> Word {
-    sound!(list);
-    match list.view().map_or(0, Items::len) {
-        0 => failure,
-        1 => Word::default(),
-        _ => list.updated(|items| _ = remove(items)),
-    }
+#[inline(always)]
+fn shortened(list: Word, failure: i64, remove: impl FnOnce(&mut Items) -> bool) -> Word {
+    if list.bits() == 0 { Word::plain(failure) } else { list.updated(|items| _ = remove(items)) }
 }
 
-pub(in crate::native) extern "C" fn list_tail(list: Word, failure: Word) -> Word {
+pub(in crate::native) extern "C" fn list_tail(list: Word, failure: i64) -> Word {
     shortened(list, failure, Items::remove_first)
 }
 
-pub(in crate::native) extern "C" fn list_init(list: Word, failure: Word) -> Word {
+pub(in crate::native) extern "C" fn list_init(list: Word, failure: i64) -> Word {
     shortened(list, failure, Items::remove_last)
 }
 
@@ -134,9 +130,9 @@ pub(in crate::native) extern "C" fn set_minus(set: Word, other: Borrowed) -> Wor
     }
 }
 
-pub(in crate::native) extern "C" fn map_get(map: Borrowed, key: Borrowed, failure: Word) -> Word {
+pub(in crate::native) extern "C" fn map_get(map: Borrowed, key: Borrowed, failure: i64) -> Word {
     sound!(map, key);
-    map.view::<Entries>().and_then(|entries| entries.get(&key)).cloned().unwrap_or(failure)
+    map.view::<Entries>().and_then(|entries| entries.get(&key)).cloned().unwrap_or_else(|| Word::plain(failure))
 }
 
 pub(in crate::native) extern "C" fn map_find(map: Borrowed, key: Borrowed, scratch: Scratch) {

@@ -24,21 +24,18 @@ use crate::native::state::{Context, Header};
 struct Loop {
     event: Variable,
     awake: Variable,
-    received: Variable,
-    /// Its parameter says whether the current timestamp has been evaluated.
-    exit: Block,
+    /// The exits before and after the current timestamp is evaluated.
+    exits: [Block; 2],
 }
 
 impl Translator<'_> {
     pub(super) fn batch_loop(&mut self, first: Value, end: Value) {
-        let initial = [first, self.header(Header::Awake), self.header(Header::Received)];
-        let [event, awake, received] = initial.map(|value| {
+        let [event, awake] = [first, self.header(Header::Awake)].map(|value| {
             let variable = self.builder.declare_var(I64);
             self.builder.def_var(variable, value);
             variable
         });
-        let own = Loop { event, awake, received, exit: self.builder.create_block() };
-        let is_evaluated = self.builder.append_block_param(own.exit, I64);
+        let own = Loop { event, awake, exits: [(); 2].map(|()| self.builder.create_block()) };
         self.builder.ins().jump(self.start, &[]);
         self.builder.switch_to_block(self.start);
 
@@ -53,15 +50,14 @@ impl Translator<'_> {
         self.builder.def_var(own.event, next);
         self.builder.ins().jump(self.start, &[]);
 
-        self.builder.set_cold_block(own.exit);
-        self.enter(own.exit);
-        self.store(Header::IsEvaluated as usize, is_evaluated);
-        for (field, variable) in [(Header::Awake, own.awake), (Header::Received, own.received)] {
-            let value = self.builder.use_var(variable);
-            self.store(field as usize, value);
+        for (exit, is_evaluated) in own.exits.into_iter().zip(0..) {
+            self.builder.set_cold_block(exit);
+            self.enter(exit);
+            let (is_evaluated, awake) = (self.constant(is_evaluated), self.builder.use_var(own.awake));
+            self.store(Header::IsEvaluated as usize, is_evaluated);
+            self.store(Header::Awake as usize, awake);
+            self.builder.ins().return_(&[event]);
         }
-        let event = self.builder.use_var(own.event);
-        self.builder.ins().return_(&[event]);
     }
 
     pub(super) fn field(&mut self, address: Value, offset: usize) -> Value {
@@ -69,8 +65,8 @@ impl Translator<'_> {
     }
 
     fn leave_if(&mut self, condition: Value, own: &Loop, is_evaluated: bool) {
-        let (rest, is_evaluated) = (self.builder.create_block(), self.constant(is_evaluated.into()));
-        self.builder.ins().brif(condition, own.exit, &[is_evaluated.into()], rest, &[]);
+        let rest = self.builder.create_block();
+        self.builder.ins().brif(condition, own.exits[usize::from(is_evaluated)], &[], rest, &[]);
         self.enter(rest);
     }
 
@@ -87,8 +83,6 @@ impl Translator<'_> {
         }
         let is_beyond = self.builder.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, time, horizon);
         self.leave_if(is_beyond, own, true);
-        let none = self.constant(0);
-        self.builder.def_var(own.received, none);
         self.store(Header::Now as usize, time);
         self.store(Header::NowAsInt as usize, time);
     }
@@ -159,8 +153,11 @@ impl Translator<'_> {
             let context = translator.header(Header::Context);
             translator.call_helper::<1>(ports::stored_item as _, &[context, input, payload])[0]
         });
-        let (value, oldest) = (self.field(slots, 8), self.field(slots, 24));
-        for (word, offset) in [now, item, stamp, value].into_iter().zip((0..).step_by(8)) {
+        let keeps_previous = sources.iter().any(|source| source.needs_previous);
+        let (value, oldest) = (self.field(slots, 8), self.field(slots, if keeps_previous { 24 } else { 8 }));
+        for (word, offset) in
+            [now, item, stamp, value].into_iter().zip((0..).step_by(8)).take(if keeps_previous { 4 } else { 2 })
+        {
             self.builder.ins().store(MemFlagsData::trusted(), word, slots, offset);
         }
         if let Some(leaf) =
@@ -169,9 +166,6 @@ impl Translator<'_> {
             self.drop_reference(oldest, leaf);
         }
         self.wake(input, own);
-        let received = self.builder.use_var(own.received);
-        let received = self.plus(received, 1);
-        self.builder.def_var(own.received, received);
     }
 
     fn wake(&mut self, input: Value, own: &Loop) {
@@ -180,9 +174,15 @@ impl Translator<'_> {
             self.call_helper::<0>(Dispatcher::wake as _, &[dispatcher, input]);
             return;
         }
-        let masks = self.constant(self.target.wake_masks.as_ptr().expose_provenance() as i64);
-        let entry = self.entry(masks, input, 1);
-        let (woken, awake) = (self.field(entry, 0), self.builder.use_var(own.awake));
+        let woken = match self.target.wake_masks[..] {
+            [only] => self.constant(only as i64),
+            _ => {
+                let masks = self.constant(self.target.wake_masks.as_ptr().expose_provenance() as i64);
+                let entry = self.entry(masks, input, 1);
+                self.field(entry, 0)
+            }
+        };
+        let awake = self.builder.use_var(own.awake);
         let awake = self.builder.ins().bor(awake, woken);
         self.builder.def_var(own.awake, awake);
     }

@@ -109,15 +109,14 @@ impl<'a> Translator<'a> {
         self.builder.ins().select(is_error, value, flipped)
     }
 
-    /// Whether an argument, or the result, is not plain. It is no condition at all if none can be.
+    /// For each argument that may not be plain, and for the result, whether it is not.
     fn any_special(&mut self, arguments: &[Operand], values: &[Value], result: Option<Value>) -> Vec<Value> {
         let doubtful = arguments
             .iter()
             .zip(values)
             .filter(|(argument, _)| self.is_counted(**argument) || self.is_fallible(**argument));
         let doubtful: Vec<Value> = doubtful.map(|(_, value)| *value).chain(result).collect();
-        let highest = doubtful.into_iter().reduce(|a, b| self.builder.ins().smax(a, b));
-        Vec::from_iter(highest.map(|highest| self.compare(IntCC::SignedGreaterThanOrEqual, highest, FIRST_ERROR)))
+        doubtful.into_iter().map(|word| self.compare(IntCC::SignedGreaterThanOrEqual, word, FIRST_ERROR)).collect()
     }
 
     fn on_integers(&mut self, primitive: Primitive, arguments: &[Operand], values: &[Value]) -> Option<Attempt> {
@@ -165,8 +164,7 @@ impl<'a> Translator<'a> {
                 | P::BitXor
                 | P::BitFlip
         );
-        let mut rare = self.any_special(arguments, values, may_grow.then_some(result));
-        rare.extend(fails);
+        let rare = fails.into_iter().chain(self.any_special(arguments, values, may_grow.then_some(result))).collect();
         Some(Attempt { result, rare })
     }
 
