@@ -1,0 +1,99 @@
+//! `cargo bench --bench table [-- WORKLOAD...]` times the whole process beside the baselines, and
+//! then its start. `EVENTS` and `ROUNDS` in the environment change the size.
+
+mod baseline;
+mod traces;
+
+use std::fs::File;
+use std::io::{self, BufWriter};
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use wait4::Wait4;
+
+const MONITOR: &str = env!("CARGO_BIN_EXE_tessla-rs");
+
+struct Cost {
+    wall: f64,
+    cpu: f64,
+    mebibytes: f64,
+}
+
+fn main() -> io::Result<()> {
+    let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
+    if let [mode, name] = &words[..]
+        && mode == "--baseline"
+    {
+        baseline::monitor(name);
+        return Ok(());
+    }
+    let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().expect("a number"));
+    let (events, rounds, folder) = (setting("EVENTS", 20_000_000), setting("ROUNDS", 7), tempfile::tempdir()?);
+    println!(
+        "| Workload | M events/s | Baseline | Wall ratio | CPU ratio | MiB |\n| --- | ---: | ---: | ---: | ---: | ---: |"
+    );
+    let chosen = traces::WORKLOADS.into_iter().filter(|name| words.is_empty() || words.iter().any(|word| word == name));
+    let ratios = chosen.map(|name| compare(name, events, rounds, folder.path())).collect::<io::Result<Vec<_>>>()?;
+    let mean = |column: usize| (ratios.iter().map(|row| row[column].ln()).sum::<f64>() / ratios.len() as f64).exp();
+    println!("| geometric mean | | | {:.2} | {:.2} | |", mean(0), mean(1));
+    if words.is_empty() { starts(folder.path()) } else { Ok(()) }
+}
+
+fn measure(command: &mut Command, trace: &Path, output: impl Into<Stdio>) -> io::Result<Cost> {
+    let (trace, start) = (File::open(trace)?, Instant::now());
+    let ended = command.stdin(trace).stdout(output).spawn()?.wait4()?;
+    assert!(ended.status.success(), "{command:?} failed");
+    let cpu = (ended.rusage.utime + ended.rusage.stime).as_secs_f64();
+    Ok(Cost { wall: start.elapsed().as_secs_f64(), cpu, mebibytes: ended.rusage.maxrss as f64 / f64::from(1 << 20) })
+}
+
+fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+/// Prints a workload's row, and gives its wall and CPU ratios.
+fn compare(name: &str, events: u64, rounds: u64, folder: &Path) -> io::Result<[f64; 2]> {
+    let [trace, actual, expected] = ["trace", "actual", "expected"].map(|file| folder.join(file));
+    traces::generate(name, events, BufWriter::new(File::create(&trace)?))?;
+    let (mut ours, mut theirs) = (Command::new(MONITOR), Command::new(std::env::current_exe()?));
+    ours.arg(format!("{}/benches/workloads/{name}.tessla", env!("CARGO_MANIFEST_DIR")));
+    theirs.args(["--baseline", name]);
+    measure(&mut ours, &trace, File::create(&actual)?)?;
+    measure(&mut theirs, &trace, File::create(&expected)?)?;
+    assert!(Command::new("cmp").args([&actual, &expected]).status()?.success(), "the outputs of {name} differ");
+    [actual, expected].iter().try_for_each(std::fs::remove_file)?;
+
+    let pair = |_| Ok([measure(&mut ours, &trace, Stdio::null())?, measure(&mut theirs, &trace, Stdio::null())?]);
+    let pairs = (0..rounds).map(pair).collect::<io::Result<Vec<_>>>()?;
+    let [rate, baseline] = [0, 1].map(|side| events as f64 / 1e6 / median(pairs.iter().map(|pair| pair[side].wall)));
+    let wall = median(pairs.iter().map(|[ours, theirs]| ours.wall / theirs.wall));
+    let cpu = median(pairs.iter().map(|[ours, theirs]| ours.cpu / theirs.cpu));
+    println!("| {name} | {rate:.1} | {baseline:.1} | {wall:.2} | {cpu:.2} | {:.0} |", pairs[0][0].mebibytes);
+    Ok([wall, cpu])
+}
+
+/// The whole process on a trace of three events.
+fn starts(folder: &Path) -> io::Result<()> {
+    let lines = |line: fn(usize) -> String| (1..5000).map(line).collect::<String>();
+    let library = lines(|n| format!("liftable def f{n}(v: Int): Int = if v > {n} then f{n}(v - 7) else v * 2\n"));
+    let streams = lines(|n| format!("def s{n} = if s{} > {n} then prev(x) else count(x) + {n}\n", n - 1));
+    let specifications = [
+        ("one line", "in x: Events[Int]; out sum(x)".to_owned()),
+        ("5,000 functions, three of them used", format!("in x: Events[Int]; out f1(x) + f2(x) + f3(x)\n{library}")),
+        ("5,000 streams, all of them used", format!("in x: Events[Int]; def s0 = x; out s4999\n{streams}")),
+    ];
+    let (path, trace) = (folder.join("start.tessla"), folder.join("trace"));
+    std::fs::write(&trace, "1: x = 1\n2: x = 2\n3: x = 3\n")?;
+    println!("\n| Specification | Start to end, ms |\n| --- | ---: |");
+    for (name, text) in specifications {
+        std::fs::write(&path, text)?;
+        let costs = (0..15)
+            .map(|_| measure(Command::new(MONITOR).arg(&path), &trace, Stdio::null()))
+            .collect::<io::Result<Vec<_>>>()?;
+        println!("| {name} | {:.0} |", 1e3 * median(costs.iter().map(|cost| cost.wall)));
+    }
+    Ok(())
+}
