@@ -54,6 +54,8 @@ struct Checker<'a> {
     open_members: Vec<expressions::OpenMember>,
     instances: Vec<finish::Instance>,
     library: ScopeId,
+    /// The outermost scope of the user's own statements.
+    specification: Option<ScopeId>,
 }
 
 /// A vertex in the graph of what refers to what.
@@ -92,6 +94,7 @@ pub(crate) fn check(
         open_members: Vec::new(),
         instances: Vec::new(),
         library: ScopeId::new(0),
+        specification: None,
     };
     let top = checker.declare_program(loaded);
     checker.check_declared();

@@ -136,6 +136,6 @@ fn fault_outside_comments(text: &str) -> Option<usize> {
         let after_strings = line.rsplit('"').next().unwrap_or_default();
         let is_comment = |part: &str| part.contains('#') || part.contains("--");
         let before_strings = line.split('"').next().unwrap_or_default();
-        !(is_comment(before_strings) || line.matches('"').count() % 2 == 0 && is_comment(after_strings))
+        !(is_comment(before_strings) || line.matches('"').count().is_multiple_of(2) && is_comment(after_strings))
     })
 }

@@ -232,7 +232,7 @@ impl<'a> Checker<'a> {
                 self.function(parameters, *body, ty, definition.name.span, scope)
             }
         };
-        if definition.is_liftable && !self.sources.is_library(definition.name.span) {
+        if definition.is_liftable && Some(self.scope(scope).root) == self.specification {
             self.check_liftable(definition, &typed.ty);
         }
         typed

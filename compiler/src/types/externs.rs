@@ -28,8 +28,8 @@ impl Checker<'_> {
 
     fn library_entity(&self, name: &str, ty: &Ty) -> Option<Entity> {
         let member = |module: &str, name: &str| self.member_of_module(self.member_of_library(module)?, name);
-        if let Some((module @ ("List" | "Set" | "Map" | "String"), name)) = name.split_once('_') {
-            return member(module, name);
+        if let Some((module @ ("List" | "Set" | "Map" | "String"), rest)) = name.split_once('_') {
+            return member(module, rest).or_else(|| member("__Externs", name));
         }
         // These take any number of streams.
         let parameters = ty.signature().map_or(0, |signature| signature.parameters.len());

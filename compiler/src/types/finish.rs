@@ -87,9 +87,12 @@ impl Checker<'_> {
     fn undetermined(&self, id: BindingId, position: usize, span: Span) -> Diagnostic {
         let binding = &self.program.bindings[id.index()];
         let parameters = binding.generics.as_ref().map_or(&[][..], |(parameters, _)| parameters);
+        let name = Some(self.sources.text(span))
+            .filter(|written| written.ends_with(&*binding.name.text))
+            .unwrap_or(&binding.name.text);
         let example = vec!["Int"; parameters.len()].join(", ");
         Diagnostic::error(span, format!("nothing determines the type argument `{}` here", parameters[position].name))
-            .help(format!("write it like `{}[{example}]`", binding.name.text))
+            .help(format!("write it like `{name}[{example}]`"))
     }
 
     fn mark_recursive_lambdas(&mut self) {

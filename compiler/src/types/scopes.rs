@@ -30,7 +30,7 @@ pub(super) enum TypeEntity {
     Parameter(Ty),
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Members {
     pub(super) values: Namespace<Entity>,
     pub(super) types: Namespace<TypeEntity>,
@@ -62,12 +62,14 @@ impl<'a> Checker<'a> {
         let mut around = self.outermost_scope(None);
         self.declare(&loaded.standard_library, around, Level::Library);
         if let Some(statements) = &loaded.custom_library {
-            let basic_types = self.member_of_library("Types");
-            around = self.outermost_scope(basic_types);
-            self.scopes[around.index()].unresolved_imports.clear();
+            let basics = self.outermost_scope(None);
+            self.scopes[basics.index()].own =
+                self.member_of_library("Types").map(|types| self.scope(types).own.clone()).unwrap_or_default();
+            around = self.outermost_scope(Some(basics));
             self.declare(statements, around, Level::Library);
         }
         let top = self.outermost_scope(Some(around));
+        self.specification = Some(top);
         self.declare(&loaded.specification, top, Level::Specification);
         top
     }
@@ -109,7 +111,7 @@ impl<'a> Checker<'a> {
                 StatementKind::Input { name, ty, .. } => _ = self.declare_binding(name, scope, Origin::Input(*ty)),
                 StatementKind::Type(definition) => self.declare_alias(definition, scope),
                 StatementKind::Module(name, members) => {
-                    let module = self.declare_module(name, scope);
+                    let module = self.declare_module(name, scope, level);
                     self.declare(members, module, Level::Module);
                 }
                 StatementKind::Import(path) => self.scopes[scope.index()].unresolved_imports.push(path),
@@ -122,10 +124,10 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn declare_module(&mut self, name: &Name, scope: ScopeId) -> ScopeId {
+    fn declare_module(&mut self, name: &Name, scope: ScopeId, level: Level) -> ScopeId {
         // The standard library spreads its largest module over several files.
         if let Some((Entity::Module(open), _)) = self.scope(scope).own.values.get(&name.text)
-            && scope == self.library
+            && level == Level::Library
         {
             return *open;
         }

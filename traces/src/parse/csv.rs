@@ -78,7 +78,9 @@ impl Csv {
                 Kind::String | Kind::Ignored if bytes[start] != b'"' => {
                     bare_payload(scanner, column.kind, bytes, start, at, batch)?
                 }
-                Kind::Ignored => Kind::String.payload(scanner, bytes, start, at, batch).map(|_| 0)?,
+                Kind::Ignored => {
+                    Kind::String.payload(scanner, bytes, start, at, batch).filter(|_| at > start + 2).map(|_| 0)?
+                }
                 kind => kind.payload(scanner, bytes, start, at, batch)?,
             };
             batch.events.push(Event { time, payload, stream: column.stream, line: index });

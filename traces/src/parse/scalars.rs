@@ -3,7 +3,7 @@
 use tessla_ir::batch::Batch;
 use tessla_ir::{Timestamp, Type, word};
 
-use crate::scan::{Scanner, block};
+use crate::scan::{self, Scanner, block};
 
 /// What the quick reader does with the text of a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,7 +60,8 @@ impl Kind {
             Kind::Bool => boolean(u64::from_le_bytes(*block(bytes, start)), text.len()),
             Kind::String if let [b'"', .., b'"'] = text => plain_text(scanner, bytes, start + 1, end - 1, batch),
             Kind::Unit => (text == b"()").then_some(0),
-            Kind::Ignored => Some(0),
+            // After a lone CR, more events may follow.
+            Kind::Ignored => (scan::find(scanner, bytes, start, end, b'\r') == end).then_some(0),
             _ => None,
         }
     }

@@ -121,9 +121,9 @@ impl LineReader for Trace {
 #[cold]
 #[inline(never)]
 fn spaced_payload(kind: Kind, bytes: &[u8], start: usize, end: usize, batch: &mut Batch) -> Option<i64> {
-    let value = bytes[start..end].trim_ascii_start();
-    let start = end - value.len();
-    kind.payload(scan::Portable, bytes, start, start + value.trim_ascii_end().len(), batch)
+    let start = (start..end).find(|at| bytes[*at] != b' ').unwrap_or(end);
+    let end = (start..end).rfind(|at| bytes[*at] != b' ').map_or(start, |last| last + 1);
+    kind.payload(scan::Portable, bytes, start, end, batch)
 }
 
 /// Undeclared streams may have names that no specification could declare, such as `net.rx-bytes`.

@@ -1,0 +1,54 @@
+//! Any number of threads gives the same output and the same first error.
+
+use crate::Project;
+
+const LINES: usize = 150_000;
+
+/// What a run gives for a long trace, in which `line` may replace any line.
+fn outcome(flags: &str, line: impl Fn(usize) -> Option<&'static str>) -> crate::Outcome {
+    let project = Project::new("in x: Events[Int]\nout sum(1000 / x) as total\nout filter(x, x == 77) as mark");
+    let usual = |time: usize| {
+        if flags.contains("--csv") {
+            format!("{time},{}\n", 1 + time % 50)
+        } else {
+            format!("{time}: x = {}\n", 1 + time % 50)
+        }
+    };
+    project.write(
+        "trace",
+        (0..LINES).map(|time| line(time).map_or_else(|| usual(time), str::to_owned)).collect::<String>(),
+    );
+    let [alone, together, many] =
+        [1, 2, 5].map(|threads| project.run(&format!("spec.tessla trace {flags} --threads {threads}"), ""));
+    assert!(alone == together && alone == many, "{}\n{}\n{}", alone.stderr, together.stderr, many.stderr);
+    alone
+}
+
+#[test]
+fn a_long_trace_gives_every_event_in_order() {
+    let totals = (0..LINES).scan(0, |total, time| {
+        *total += 1000 / (1 + time % 50);
+        Some(format!("{time}: total = {total}\n"))
+    });
+    let expected: String = totals.collect();
+    assert!(outcome("", |_| None).stdout == expected);
+    assert_eq!(outcome("--csv", |time| (time == 0).then_some("t,x\n0,1\n")).stdout.len(), expected.len());
+}
+
+#[test]
+fn the_first_error_wins() {
+    let failed = outcome("", |time| {
+        [(70_000, "70000: x = 0\n"), (90_000, "bad\n")].iter().find(|(at, _)| *at == time).map(|(_, line)| *line)
+    });
+    failed.says("division by zero at time 70000").says("trace:70001");
+    assert_eq!((failed.status, failed.stdout.lines().count()), (3, 70_000));
+    let bad = outcome("", |time| (time >= 100_000).then_some("bad\n"));
+    assert_eq!((bad.says("trace:100001:1").status, bad.stdout.lines().count()), (3, 100_000));
+}
+
+#[test]
+fn a_stop_hides_what_follows() {
+    let stopped = outcome("-S mark", |time| (time >= 80_000).then_some("80000: x = 77\n"));
+    assert_eq!((stopped.status, stopped.stdout.lines().last()), (0, Some("80000: mark = 77")));
+    assert_eq!(outcome("-a 123456", |_| None).stdout.lines().count(), 123_456);
+}
