@@ -16,7 +16,7 @@ pub(crate) const TYPE_SIZE: usize = 5000;
 pub(crate) const EXPANSION_STEPS: u64 = 50_000_000;
 
 /// Evaluations in progress while expanding.
-pub(crate) const EXPANSION_DEPTH: usize = 500_000;
+pub(crate) const EXPANSION_DEPTH: usize = 350_000;
 
 /// Calls in a row, each made by the one before, that pass streams or lazy arguments.
 pub(crate) const STREAM_CALL_DEPTH: u32 = 100_000;

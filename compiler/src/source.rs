@@ -80,14 +80,15 @@ impl From<&Site> for Span {
     }
 }
 
-/// The text of a file in UTF-8 or UTF-16, and the offset in it of the first bytes that are neither.
-pub(crate) fn decode(bytes: &[u8]) -> (String, Option<usize>) {
+/// The text of a file in UTF-8 or UTF-16, and whether bytes that are neither had to be replaced.
+pub(crate) fn decode(bytes: &[u8]) -> (String, bool) {
     let unmarked = match bytes {
         [1..=127, 0, ..] => encoding_rs::UTF_16LE,
         [0, 1..=127, ..] => encoding_rs::UTF_16BE,
         _ => encoding_rs::UTF_8,
     };
     let (text, _, is_malformed) = unmarked.decode(bytes);
-    let first_fault = text.find(char::REPLACEMENT_CHARACTER).filter(|_| is_malformed);
-    (text.into_owned(), first_fault)
+    // A CR alone ends a line too; otherwise the first comment would swallow the file.
+    let lines: Vec<String> = text.split("\r\n").map(|line| line.replace('\r', "\n")).collect();
+    (lines.join("\r\n"), is_malformed)
 }

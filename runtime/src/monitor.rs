@@ -18,7 +18,9 @@ use crate::native::{Code, Native};
 use crate::timeline::Timeline;
 
 /// How long a monitor waits for its machine code before it goes on with the interpreter for now.
-const PATIENCE: Duration = Duration::from_millis(100);
+const PATIENCE: Duration = Duration::from_millis(30);
+/// A graph with more nodes takes longer than that to compile, so waiting would gain nothing.
+const MOST_AWAITED_NODES: usize = 5000;
 
 /// The state of one specification on one trace. After an error it must not be used again.
 pub struct Monitor {
@@ -48,7 +50,7 @@ enum Stage {
 
 struct Compilation {
     result: Receiver<Result<(Code, Duration), String>>,
-    /// `None` once the monitor has waited.
+    /// Until when the monitor waits, the first time that it could use the code.
     deadline: Option<Instant>,
 }
 
@@ -70,6 +72,7 @@ impl Monitor {
         let (mut interpreter, relief) = (Interpreter::new(graph.clone()), Arc::new(AtomicBool::new(true)));
         interpreter.relief = Some(relief.clone());
         let timeline = Timeline::new(graph.inputs.len());
+        let deadline = (graph.nodes.len() <= MOST_AWAITED_NODES).then_some(start + PATIENCE);
         // If no thread starts, the sender is dropped, and the monitor falls back.
         let _ = std::thread::Builder::new().name("compile".to_owned()).spawn(move || {
             let code =
@@ -77,7 +80,7 @@ impl Monitor {
             let _ = sender.send(code.map(|code| (code, start.elapsed())));
             relief.store(true, Ordering::Release);
         });
-        let compilation = Some(Compilation { result, deadline: Some(start + PATIENCE) });
+        let compilation = Some(Compilation { result, deadline });
         Monitor { timeline, stage: Stage::Interpreting(interpreter), compilation, state: EngineState::Compiling }
     }
 

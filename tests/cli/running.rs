@@ -114,12 +114,14 @@ fn another_library_replaces_the_names_but_not_the_operators() {
 }
 
 #[test]
-fn files_may_have_a_byte_order_mark_or_be_utf16() {
+fn a_byte_order_mark_utf16_and_other_line_ends_change_nothing() {
     let utf16 = |text: &str| {
         format!("\u{FEFF}{}", text.replace('\n', "\r\n")).encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()
     };
     let project = Project::new(&format!("\u{FEFF}{SUM}"));
     project.run("spec.tessla", format!("\u{FEFF}{TRACE}")).is(0, EVENTS);
+    project.write("spec.tessla", format!("# a comment\n{SUM}").replace('\n', "\r"));
+    project.run("spec.tessla", TRACE).is(0, EVENTS);
     project.write("spec.tessla", utf16(SUM));
     project.run("spec.tessla", utf16(TRACE)).is(0, EVENTS);
 }

@@ -28,7 +28,7 @@ macro_rules! features {
 features!(syntax, names, types, expansion);
 
 #[test]
-fn a_specification_past_a_limit_gets_a_message_that_names_it() {
+fn a_huge_or_endless_specification_gets_a_message_that_names_the_cause() {
     let doubling =
         |first: &str, step: &dyn Fn(usize) -> String| format!("{first}\n{}", (1..=60).map(step).collect::<String>());
     let cases = [
@@ -43,6 +43,7 @@ fn a_specification_past_a_limit_gets_a_message_that_names_it() {
             "exceeds the limit",
         ),
         ("def f[T](x: T, n: Int): Int = f((x, x), n)\nout f(1, 1)".to_owned(), "limit of 5000 parts"),
+        (format!("def r = {{a = 1}}\nout r{}", ".a".repeat(100_000)), "has no member"),
         (format!("out 1{}", "0".repeat(2_000_000)), "limit of 1048576 digits"),
     ];
     for (specification, wanted) in cases {

@@ -69,10 +69,10 @@ impl Reader<'_> {
         } else if !self.included.insert(self.loader.identity(path)) {
             return Ok(Vec::new());
         }
-        let (text, first_fault) = decode(&bytes);
+        let (text, is_malformed) = decode(&bytes);
         let id = self.sources.add(File { name: path.display().to_string(), text: text.into(), is_library: false });
         let text = &self.sources.file(id).text;
-        if let Some(offset) = first_fault.and_then(|_| fault_outside_comments(text)) {
+        if let Some(offset) = is_malformed.then(|| fault_outside_comments(text)).flatten() {
             let span = Span::new(id, offset, offset + char::REPLACEMENT_CHARACTER.len_utf8());
             self.diagnostics.push(Diagnostic::error(span, "this is not UTF-8").help("save the file as UTF-8"));
             return Ok(Vec::new());

@@ -94,16 +94,27 @@ impl<'a> Checker<'a> {
             (_, Syntax::Name(name) | Syntax::Root(name)) => {
                 self.fail(span, self.not_found("name", name, scope, VALUES))
             }
-            (_, Syntax::Member(outer, name)) => match self.entity(*outer, scope) {
-                Some(Entity::Module(module)) => self.fail(span, self.missing_from_module(module, *outer, name)),
-                _ => {
-                    let record = self.infer(*outer, scope, None);
-                    self.member(record, name, span)
-                }
-            },
+            (_, Syntax::Member(..)) => self.members(id, scope),
             (_, Syntax::Instance(inner, _)) if self.infer(*inner, scope, None).ty == Ty::Invalid => self.invalid(span),
             _ => self.fail(span, Diagnostic::error(span, "only a generic definition takes type arguments")),
         }
+    }
+
+    /// `a.b.c`, where the whole is no entity, though its start may be.
+    fn members(&mut self, id: ast::ExprId, scope: ScopeId) -> Typed {
+        let (mut base, mut steps) = (id, Vec::new());
+        while let Syntax::Member(outer, name) = &self.tree[base].kind {
+            steps.push((base, name));
+            base = *outer;
+        }
+        while let Some((longer, _)) = steps.pop_if(|(longer, _)| self.entity(*longer, scope).is_some()) {
+            base = longer;
+        }
+        if let (Some(Entity::Module(module)), Some((whole, name))) = (self.entity(base, scope), steps.last()) {
+            return self.fail(self.tree[*whole].span, self.missing_from_module(module, base, name));
+        }
+        let start = self.infer(base, scope, None);
+        steps.into_iter().rfold(start, |record, (whole, name)| self.member(record, name, self.tree[whole].span))
     }
 
     /// An entity as a value. A module is the record of its members.

@@ -43,7 +43,11 @@ impl Solutions {
 
     /// The type with solved unknowns and the given type parameters replaced.
     pub(crate) fn resolve(&self, ty: &Ty, arguments: Arguments) -> Result<Ty, TooLarge> {
-        self.resolve_within(ty, arguments, &mut Budget::new())
+        if is_settled(ty, &mut Budget::new())? {
+            Ok(ty.clone())
+        } else {
+            self.resolve_within(ty, arguments, &mut Budget::new())
+        }
     }
 
     fn resolve_within(&self, ty: &Ty, arguments: Arguments, budget: &mut Budget) -> Result<Ty, TooLarge> {
@@ -125,4 +129,11 @@ impl Solutions {
         }
         Ok(*ty == Ty::Unknown(index))
     }
+}
+
+/// Whether the type has nothing to replace, so that it can be shared instead of copied.
+fn is_settled(ty: &Ty, budget: &mut Budget) -> Result<bool, TooLarge> {
+    budget.spend()?;
+    let is_leaf_settled = !matches!(ty, Ty::Unknown(_) | Ty::Parameter(_));
+    ty.parts().try_fold(is_leaf_settled, |all, part| Ok(all && is_settled(part, budget)?))
 }
