@@ -53,8 +53,7 @@ impl<T> List<T> {
         if index >= self.len {
             return None;
         }
-        let slot = self.start + index;
-        let (mut node, mut shift) = (self.root.as_deref()?, self.shift);
+        let (slot, mut node, mut shift) = (self.start + index, self.root.as_deref()?, self.shift);
         loop {
             match node {
                 Node::Leaf(items) => return Some(&items[slot % WIDTH]),

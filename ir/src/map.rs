@@ -102,6 +102,14 @@ impl<K: Clone + Eq + Hash, V: Clone> Map<K, V> {
         *self = self.iter().map(|(key, value)| (key.clone(), value.clone())).collect();
     }
 
+    /// For a large map, a guess at the addresses that looking up a key reads, good for prefetching and nothing else.
+    pub fn locator(&self) -> Option<impl Fn(&K) -> [usize; 3]> {
+        match &self.0 {
+            Entries::Small(_) => None,
+            Entries::Large(table) => table.locator(),
+        }
+    }
+
     /// The entries, oldest first.
     pub fn iter(&self) -> impl Iterator<Item = (&K, &V)> {
         let (small, large) = match &self.0 {

@@ -4,6 +4,7 @@ mod code;
 mod convert;
 mod dispatch;
 mod helpers;
+mod lookahead;
 mod state;
 mod strings;
 mod templates;
@@ -19,6 +20,7 @@ use crate::Fault;
 use crate::interpreter::Interpreter;
 use crate::timeline::{Engine, Moment};
 use dispatch::Dispatcher;
+use lookahead::{Lookahead, WINDOW};
 use state::{Header, State};
 use word::Word;
 
@@ -30,6 +32,7 @@ const STACK_MARGIN: usize = 1 << 20;
 pub(crate) struct Native {
     state: State,
     dispatcher: Dispatcher,
+    lookahead: Lookahead,
     /// Where the earliest due time is in the state.
     earliest_due: usize,
     code: Code,
@@ -45,7 +48,13 @@ impl Native {
         let mut state = State::new(&code.program, interpreter.graph.clone());
         state.load(&code.program, interpreter);
         let earliest_due = code.program.timer_tree.map_or(Header::NeverDue as usize, |root| state.position(root));
-        Native { state, dispatcher: Dispatcher::new(&code.program, code.segments.clone()), earliest_due, code }
+        Native {
+            state,
+            dispatcher: Dispatcher::new(&code.program, code.segments.clone()),
+            lookahead: Lookahead::default(),
+            earliest_due,
+            code,
+        }
     }
 
     /// Runs `work` on a stack that is deep enough for the program's recursion.
@@ -97,11 +106,22 @@ impl Engine for Native {
         state.set(Header::Dispatcher, (&raw mut self.dispatcher).expose_provenance() as i64);
         let context = state.context();
         (context.horizon, context.inputs, context.outputs) = (FIRST_ERROR, batch, &raw mut *outputs);
-        let range = events.as_ptr_range();
-        // SAFETY: The state was laid out for the program that this code was compiled from, the range
-        // is a slice, and the batches and the dispatcher that the state points to outlive the call.
-        let taken =
-            unsafe { (self.code.run)(state.address(), range.start, range.end).offset_from_unsigned(range.start) };
+        let (mut taken, is_prefetching) = (0, self.lookahead.is_useful(state, events));
+        loop {
+            let (window, later) =
+                events[taken..].split_at((events.len() - taken).min(if is_prefetching { WINDOW } else { usize::MAX }));
+            self.lookahead.prefetch(state, &later[..later.len().min(WINDOW)]);
+            let range = window.as_ptr_range();
+            // SAFETY: The state was laid out for the program that this code was compiled from, the range
+            // is a slice, and the batches and the dispatcher that the state points to outlive the call.
+            let count =
+                unsafe { (self.code.run)(state.address(), range.start, range.end).offset_from_unsigned(range.start) };
+            taken += count;
+            if count < window.len() || later.is_empty() {
+                break;
+            }
+        }
+        self.lookahead.count(taken);
         let [now, is_evaluated] = [Header::Now, Header::IsEvaluated].map(|field| state.raw(field as usize));
         let newest = events[..taken].iter().rev().take_while(|event| event.time == now);
         let received = newest.filter(|event| event.stream < Event::UNDECLARED).count()

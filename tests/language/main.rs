@@ -69,6 +69,15 @@ fn instances_that_share_code_keep_their_own_state_and_outputs() {
 }
 
 #[test]
+fn a_large_map_that_is_keyed_by_an_input_gives_the_same_events() {
+    let specification =
+        "in x: Events[Int]\nout pure(Map.get(Map.collectCount(x), x)) as round\nout delay(const(9, x), x) as gap";
+    let trace: String = (1..=80_000).map(|n| format!("{}: x = {}\n", n + n / 50_000 * 10, (n - 1) % 20_000)).collect();
+    let expected = "1: round = 1\n20001: round = 2\n40001: round = 3\n50008: gap = ()\n60011: round = 4\n";
+    assert_eq!(Files(&[("spec.tessla", specification)]).run(&trace), expected);
+}
+
+#[test]
 fn endless_tail_recursion_is_stopped() {
     // The interpreter has the same limit, but takes too long to reach it here.
     let graph = Files(&[("spec.tessla", "in x: Events[Int]\nliftable def f(n: Int): Int = f(n + 1)\nout x\nout f(x)")])

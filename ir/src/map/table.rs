@@ -6,7 +6,7 @@
 
 use std::hash::{BuildHasher, Hash};
 
-use foldhash::fast::RandomState;
+use foldhash::quality::RandomState;
 use hashbrown::{HashTable, hash_table};
 use imbl::shared_ptr::DefaultSharedPtr;
 use triomphe::Arc;
@@ -22,11 +22,14 @@ pub(super) struct Entry<K, V> {
 /// `None` marks a key of the flat table as removed.
 type Changes<K, V> = imbl::GenericHashMap<K, Option<Entry<K, V>>, RandomState, DefaultSharedPtr>;
 
+/// The two counters lie apart. Side by side they are raised by one wide load and store, and that load
+/// stalls after a removal has written only one.
 #[derive(Clone)]
+#[repr(C)]
 pub(super) struct Table<K, V> {
+    len: usize,
     flat: Arc<Flat<K, V>>,
     changes: Option<Changes<K, V>>,
-    len: usize,
     next_serial: u64,
 }
 
@@ -92,6 +95,21 @@ impl<K: Clone + Eq + Hash, V: Clone> Table<K, V> {
             None => self.record_removal(key),
         };
         self.len -= usize::from(removed);
+    }
+
+    /// `hashbrown` keeps its entries backwards before its control bytes, and starts a search at the
+    /// low bits of the hash. Should that change, only the guess gets worse.
+    pub(super) fn locator(&self) -> Option<impl Fn(&K) -> [usize; 3]> {
+        let (Flat { entries, hasher }, size) = (&*self.flat, size_of::<Entry<K, V>>());
+        let bucket = entries.iter_buckets().next()?;
+        let control = std::ptr::from_ref(entries.get_bucket(bucket)?).addr().wrapping_add((bucket + 1) * size);
+        let mask = entries.num_buckets() - 1;
+        Some(move |key: &K| {
+            let bucket = hasher.hash_one(key) as usize & mask;
+            let end = control.wrapping_sub(bucket * size);
+            // The entry may have been pushed on to the next places.
+            [control.wrapping_add(bucket), end.wrapping_sub(1), end.wrapping_sub(65)]
+        })
     }
 
     pub(super) fn in_order(&self) -> Vec<&Entry<K, V>> {

@@ -131,6 +131,16 @@ impl State {
         self.words[position]
     }
 
+    pub(super) fn owners(&self) -> &[usize] {
+        &self.owners
+    }
+
+    /// The word at one of the [`State::owners`].
+    pub(super) fn word(&self, position: usize) -> &Word {
+        // SAFETY: `Word` is a transparent `i64`, and that position owns its word.
+        unsafe { &*(&raw const self.words[position]).cast() }
+    }
+
     pub(super) fn set(&mut self, field: Header, value: i64) {
         self.words[field as usize] = value;
     }

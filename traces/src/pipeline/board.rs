@@ -13,6 +13,11 @@ use crate::{Chunk, Parsed, Sightings};
 
 /// Evaluating waits when this many batches are unwritten, which bounds the memory if the sink is slow.
 const MOST_UNWRITTEN: usize = 2;
+/// Waking a thread costs as much as evaluating thousands of events. So a reader that has got ahead
+/// sleeps until only this many chunks wait, and a few outputs are left to the worker that is awake.
+const LOW_BACKLOG: usize = 2;
+const FEW_OUTPUTS: usize = 1000;
+const SPARE_INPUTS: usize = 7;
 
 /// A chunk on its way to the monitor.
 #[derive(Default)]
@@ -71,7 +76,7 @@ impl<M: Monitor> Board<M> {
             source: Some(source),
             evaluator: Some(Box::new(evaluator)),
             parsed: Vec::new(),
-            spare_inputs: std::iter::repeat_with(Box::default).take(2 * workers.clamp(1, 64)).collect(),
+            spare_inputs: std::iter::repeat_with(Box::default).take(workers.min(64) + SPARE_INPUTS).collect(),
             spare_batches: Vec::new(),
             unwritten: VecDeque::new(),
             next_to_read: 0,
@@ -104,7 +109,9 @@ impl<M: Monitor> Board<M> {
 
     /// Unlocks, and wakes the others if there is something for them.
     pub(super) fn release(&self, state: MutexGuard<'_, State<M>>) {
-        let has_work = state.can_read() || state.due_input().is_some() || !state.unwritten.is_empty();
+        let has_work = state.can_read() && state.parsed.len() <= LOW_BACKLOG
+            || state.due_input().is_some()
+            || state.unwritten.iter().any(|output| output.batch.events.len() > FEW_OUTPUTS);
         let wakes = state.sleepers > 0 && (has_work || state.has_ended);
         drop(state);
         if wakes {
