@@ -102,7 +102,7 @@ fn old_versions(size: u64) -> [(String, String); 3] {
          def map = fold(count(x), Map.empty[Int, Int], (m, n) => Map.add(Map.remove(m, n - {size}), n, n))\n"
     );
     let uses = [
-        ("list and prev", "List.head(list) - List.last(prev(list)) > 9999"),
+        ("list and prev", "List.size(list) < List.size(prev(list))"),
         ("map and prev", "Map.size(map) < Map.size(prev(map))"),
         (
             "two updates",
