@@ -22,7 +22,7 @@ use crate::clocks::Clocks;
 use emitter::Emitter;
 
 /// Lazy values are lowered once for each use, which nesting can multiply.
-const MOST_STATEMENTS: usize = 4_000_000;
+const MOST_STATEMENTS: usize = 1_000_000;
 
 /// What all procedures share while they are lowered.
 struct Lowering<'g> {

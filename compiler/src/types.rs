@@ -14,9 +14,13 @@ mod definitions;
 mod expressions;
 mod externs;
 mod finish;
+mod functions;
+mod literals;
 mod lookup;
 mod mistakes;
 mod outputs;
+mod paths;
+mod records;
 mod scopes;
 mod ty;
 mod unify;
@@ -51,7 +55,7 @@ struct Checker<'a> {
     /// The definition or lambda that is being checked.
     user: Option<Vertex>,
     uses: Vec<(Vertex, Vertex)>,
-    open_members: Vec<expressions::OpenMember>,
+    open_members: Vec<records::OpenMember>,
     instances: Vec<finish::Instance>,
     library: ScopeId,
     /// The outermost scope of the user's own statements.

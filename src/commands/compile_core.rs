@@ -42,9 +42,13 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Status> {
 }
 
 fn export(graph: &Graph) -> Value {
-    let stream = |stream: &Stream| json!({"name": stream.name, "type": format!("Events[{}]", stream.ty), "annotations": annotations(&stream.annotations)});
+    let stream = |stream: &Stream| {
+        let ty = format!("Events[{}]", stream.ty);
+        json!({"name": stream.name, "type": ty, "annotations": annotations(&stream.annotations)})
+    };
     let streams = |streams: &[Stream]| streams.iter().map(stream).collect::<Value>();
-    json!({"global": annotations(&graph.annotations), "inputs": streams(&graph.inputs), "outputs": streams(&graph.outputs)})
+    let global = annotations(&graph.annotations);
+    json!({"global": global, "inputs": streams(&graph.inputs), "outputs": streams(&graph.outputs)})
 }
 
 fn annotations(annotations: &[Annotation]) -> Value {

@@ -161,7 +161,8 @@ impl Checker<'_> {
     }
 
     fn lacks_parameter_types(&self, id: ast::ExprId) -> bool {
-        matches!(&self.tree[id].kind, ast::ExprKind::Lambda(parameters, _) if parameters.iter().any(|it| it.ty.is_none()))
+        let ast::ExprKind::Lambda(parameters, _) = &self.tree[id].kind else { return false };
+        parameters.iter().any(|parameter| parameter.ty.is_none())
     }
 
     fn is_unknown(&self, ty: &Ty) -> bool {

@@ -129,10 +129,18 @@ impl<'a> Checker<'a> {
         *self.declarations[id.index()].alias.insert(target.unwrap_or(entity))
     }
 
+    /// A second name for a module or a generic definition has no value of its own, and neither has
+    /// a record with such a member. They are checked where they are used.
+    pub(super) fn is_value(&mut self, id: BindingId) -> bool {
+        let members = self.declarations[id.index()].members.clone();
+        self.follow_alias(Entity::Binding(id)) == Entity::Binding(id)
+            && members.iter().all(|(_, member)| self.is_value(*member))
+    }
+
     /// Checks all that has been declared and not yet checked.
     pub(super) fn check_declared(&mut self) {
         while let Some(id) = self.unchecked.pop_front() {
-            if self.follow_alias(Entity::Binding(id)) != Entity::Binding(id) {
+            if !self.is_value(id) {
                 continue;
             }
             self.type_of(id, self.program.bindings[id.index()].name.span);

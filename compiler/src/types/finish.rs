@@ -2,7 +2,7 @@
 
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::expressions::OpenMember;
+use super::records::OpenMember;
 use super::scopes::ScopeId;
 use super::{Checker, Ty, Vertex};
 use crate::diagnostic::Diagnostic;

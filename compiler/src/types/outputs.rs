@@ -85,7 +85,7 @@ impl Checker<'_> {
         let mut named: Vec<_> = (0..self.declarations.len()).map(BindingId::new).filter(is_named).collect();
         named.sort_by_key(|id| self.program.bindings[id.index()].name.span);
         for id in named {
-            if self.follow_alias(Entity::Binding(id)) != Entity::Binding(id) {
+            if !self.is_value(id) {
                 continue;
             }
             let variable = self.variable(id, None, span);

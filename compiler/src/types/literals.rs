@@ -1,0 +1,86 @@
+//! Strings with their interpolations, and times.
+
+use tessla_ir::format::Specifier;
+use tessla_ir::{Type, Value};
+
+use super::calls::{Argument, Callee};
+use super::scopes::ScopeId;
+use super::{Checker, Ty, Typed};
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+use crate::syntax::ast::{self, Name, StringPart};
+use crate::time::{Ticks, UNIT_NAMES, Unit};
+use crate::typed::ExprKind;
+
+impl<'a> Checker<'a> {
+    pub(super) fn string(&mut self, parts: &[StringPart], span: Span, scope: ScopeId) -> Typed {
+        let mut whole = None;
+        for part in parts {
+            let text = match part {
+                StringPart::Text(text) => self.text(text, span),
+                StringPart::Value { value, format } => self.interpolated(*value, format.as_deref(), scope),
+            };
+            whole = Some(match whole {
+                Some(before) => {
+                    let arguments = vec![Argument::Checked(before), Argument::Checked(text)];
+                    self.library_call("String", "concat", arguments, span, scope)
+                }
+                None => text,
+            });
+        }
+        whole.unwrap_or_else(|| self.text("", span))
+    }
+
+    fn text(&mut self, text: &str, span: Span) -> Typed {
+        self.add(ExprKind::Constant(text.into()), Ty::String, span)
+    }
+
+    fn interpolated(&mut self, value: ast::ExprId, format: Option<&str>, scope: ScopeId) -> Typed {
+        let (span, value) = (self.tree[value].span, Argument::Written(value));
+        let Some(format) = format else {
+            return self.library_call("PrimitiveFunctions", "toString", vec![value], span, scope);
+        };
+        let name = match Specifier::parse(&format[1..]).ok().and_then(|(specifier, _)| specifier.argument_type()) {
+            Some(Type::Int) => "formatInt",
+            Some(_) => "formatFloat",
+            None => "format",
+        };
+        let format = Argument::Checked(self.text(format, span));
+        self.library_call("String", name, vec![format, value], span, scope)
+    }
+
+    fn library_call(
+        &mut self,
+        module: &str,
+        name: &str,
+        arguments: Vec<Argument>,
+        span: Span,
+        scope: ScopeId,
+    ) -> Typed {
+        let callee = Callee { function: self.library_function(module, name, span), operator: None };
+        self.call(callee, arguments, span, scope, None)
+    }
+
+    pub(super) fn time(&mut self, amount: &Value, unit: &Name, span: Span) -> Typed {
+        let (Some(amount), Some(known)) = (amount.to_big(), Unit::named(&unit.text)) else {
+            let error = Diagnostic::error(unit.span, format!("`{}` is not a time unit", unit.text));
+            return self.fail(span, error.help(format!("the units are {UNIT_NAMES}")));
+        };
+        let Some(base) = self.base_time else {
+            let error = Diagnostic::error(span, "a time unit needs a base time");
+            return self.fail(span, error.help("say how long one tick of the trace is, like `--base-time 1ms`"));
+        };
+        let title = || format!("this is not a whole number of ticks of {base}");
+        let ticks = match base.ticks(&amount, known) {
+            Ticks::Exact(ticks) => ticks,
+            Ticks::Nearly(ticks) => {
+                self.report(Diagnostic::warning(span, title()).label(format!("taken as {ticks}")));
+                ticks
+            }
+            Ticks::Fraction => {
+                return self.fail(span, Diagnostic::error(span, title()).help("change the time, or `--base-time`"));
+            }
+        };
+        self.add(ExprKind::Constant(ticks.into()), Ty::Int, span)
+    }
+}
