@@ -104,8 +104,11 @@ impl Interpreter {
 impl Engine for Interpreter {
     fn receive(&mut self, event: &Event, batch: &Batch) -> bool {
         let input = event.stream as usize;
-        let value = batch.value(event.payload, &self.graph.inputs[input].ty);
-        self.received[input].replace((event.time, value)).is_none_or(|(time, _)| time != event.time)
+        let is_first = self.received[input].as_ref().is_none_or(|(time, _)| *time != event.time);
+        if is_first {
+            self.received[input] = Some((event.time, batch.value(event.payload, &self.graph.inputs[input].ty)));
+        }
+        is_first
     }
 
     fn evaluate(&mut self, now: Timestamp, outputs: &mut Batch) -> Result<(), Fault> {

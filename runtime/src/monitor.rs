@@ -22,6 +22,9 @@ const PATIENCE: Duration = Duration::from_millis(30);
 /// A graph with more nodes takes longer than that to compile, so waiting would gain nothing.
 const MOST_AWAITED_NODES: usize = 5000;
 
+/// Comparing and copying statements recurses as deep as their branches nest.
+const COMPILER_STACK_BYTES: usize = 128 << 20;
+
 /// The state of one specification on one trace. After an error it must not be used again.
 pub struct Monitor {
     timeline: Timeline,
@@ -74,12 +77,14 @@ impl Monitor {
         let timeline = Timeline::new(graph.inputs.len());
         let deadline = (graph.nodes.len() <= MOST_AWAITED_NODES).then_some(start + PATIENCE);
         // If no thread starts, the sender is dropped, and the monitor falls back.
-        let _ = std::thread::Builder::new().name("compile".to_owned()).spawn(move || {
-            let code =
-                lower(&graph).ok_or_else(|| "the step program would be too large".to_owned()).and_then(Code::compile);
-            let _ = sender.send(code.map(|code| (code, start.elapsed())));
-            relief.store(true, Ordering::Release);
-        });
+        let _ =
+            std::thread::Builder::new().name("compile".to_owned()).stack_size(COMPILER_STACK_BYTES).spawn(move || {
+                let code = lower(&graph)
+                    .ok_or_else(|| "the step program would be too large".to_owned())
+                    .and_then(Code::compile);
+                let _ = sender.send(code.map(|code| (code, start.elapsed())));
+                relief.store(true, Ordering::Release);
+            });
         let compilation = Some(Compilation { result, deadline });
         Monitor { timeline, stage: Stage::Interpreting(interpreter), compilation, state: EngineState::Compiling }
     }

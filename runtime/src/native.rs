@@ -136,9 +136,14 @@ impl Engine for Native {
 
     fn receive(&mut self, event: &Event, batch: &Batch) -> bool {
         let input = event.stream as usize;
-        let item = self.state.context().item(batch.payload(event.payload), input);
-        self.dispatcher.wake(input);
-        self.state.deliver(self.state.position(self.code.program.inputs[input].slots), event.time, item)
+        let slots = self.state.position(self.code.program.inputs[input].slots);
+        let is_first = self.state.raw(slots) != event.time;
+        if is_first {
+            let item = self.state.context().item(batch.payload(event.payload), input);
+            self.state.deliver(slots, event.time, item);
+            self.dispatcher.wake(input);
+        }
+        is_first
     }
 
     /// Machine code evaluates a timestamp when it sees a later one, and -1 is the latest without its sign.

@@ -21,7 +21,7 @@ pub(crate) trait Engine {
         (0, None)
     }
 
-    /// Takes an input's event for the coming timestamp, and says whether it is that input's first.
+    /// Takes an input's event for the coming timestamp if it is that input's first, and says whether it is.
     fn receive(&mut self, event: &Event, batch: &Batch) -> bool;
 
     fn evaluate(&mut self, now: Timestamp, outputs: &mut Batch) -> Result<(), Fault>;

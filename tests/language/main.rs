@@ -52,6 +52,13 @@ fn a_long_chain_of_definitions_needs_no_stack() {
 }
 
 #[test]
+fn a_function_may_have_thousands_of_cases() {
+    let cases: String = (0..3000).map(|n| format!("if v == {n} then {} else ", n * 2)).collect();
+    let specification = format!("in x: Events[Int]\nliftable def f(v: Int) = {cases} -1\nout f(x) as y");
+    assert_eq!(Files(&[("spec.tessla", &specification)]).run("1: x = 2999\n2: x = 3000"), "1: y = 5998\n2: y = -1\n");
+}
+
+#[test]
 fn an_integer_may_have_two_thousand_digits() {
     let nines = "9".repeat(2000);
     let specification = format!("in x: Events[Int]\nout x + 1 as next\nout x == {nines} as same");

@@ -150,13 +150,11 @@ impl State {
         unsafe { *(&raw mut self.words[position]).cast::<Word>() = word };
     }
 
-    /// Stores the event of an input or timer, and says whether it is the first at this time.
-    pub(super) fn deliver(&mut self, slots: usize, time: Timestamp, item: Word) -> bool {
-        let previous = std::mem::replace(&mut self.words[slots], time);
-        self.words[slots + 2] = previous;
+    /// Stores the event of an input or timer.
+    pub(super) fn deliver(&mut self, slots: usize, time: Timestamp, item: Word) {
+        self.words[slots + 2] = std::mem::replace(&mut self.words[slots], time);
         self.words.swap(slots + 1, slots + 3);
         self.replace(slots + 1, item);
-        previous != time
     }
 
     /// Machine code does the same with plain stores, for it moves on only to times that are plain.

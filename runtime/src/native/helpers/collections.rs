@@ -61,7 +61,12 @@ pub(in crate::native) extern "C" fn list_prepend(item: Word, list: Word) -> Word
 
 #[inline(always)]
 fn shortened(list: Word, failure: i64, remove: impl FnOnce(&mut Items) -> bool) -> Word {
-    if list.bits() == 0 { Word::plain(failure) } else { list.updated(|items| _ = remove(items)) }
+    match list.view().map(Items::len) {
+        None if list.bits() == 0 => Word::plain(failure),
+        // No need for a version of its own that is then empty.
+        Some(1) => Word::default(),
+        _ => list.updated(|items| _ = remove(items)),
+    }
 }
 
 pub(in crate::native) extern "C" fn list_tail(list: Word, failure: i64) -> Word {

@@ -6,7 +6,8 @@ use cranelift_codegen::ir::{ExtFuncData, ExternalName, FuncRef, InstBuilder, Use
 use tessla_ir::step::{Callee, Instruction, ProcedureId};
 use tessla_ir::{SiteId, limits};
 
-use super::{Translator, function_signature};
+use super::Translator;
+use super::target::function_signature;
 use crate::native::helpers;
 use crate::native::state::Header;
 
@@ -16,19 +17,17 @@ impl Translator<'_> {
             Instruction::MayCall { site, is_tail } => return vec![self.may_call(site, is_tail)],
             Instruction::Call(callee) => return self.call(callee, &values, results),
             Instruction::TailCall(callee) => self.tail_call(callee, &values),
-            Instruction::Repeat => {
-                self.variables
-                    .iter()
-                    .zip(values)
-                    .for_each(|(parameter, value)| self.builder.def_var(*parameter, value));
-                self.builder.ins().jump(self.start, &[]);
-            }
+            Instruction::Repeat => self.repeat(&values),
             _ => {
                 self.write_scratch(&values[1..]);
                 self.builder.ins().return_(&values[..1]);
             }
         }
         Vec::new()
+    }
+
+    pub(super) fn repeat(&mut self, arguments: &[Value]) {
+        self.builder.ins().jump(self.start, &arguments.iter().map(|argument| (*argument).into()).collect::<Vec<_>>());
     }
 
     pub(super) fn import(&mut self, id: ProcedureId) -> FuncRef {

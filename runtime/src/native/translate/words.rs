@@ -1,0 +1,86 @@
+//! The small pieces that instructions are made of.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
+use tessla_ir::step::{Operand, Variable, VariableId};
+use tessla_ir::word::{self, FIRST_ERROR};
+
+use crate::native::state::Header;
+
+use super::Translator;
+use super::target::signature;
+
+impl<'a> Translator<'a> {
+    pub(super) fn variable(&self, id: VariableId) -> Variable {
+        self.kinds[id.index()]
+    }
+
+    pub(super) fn is_fallible(&self, operand: Operand) -> bool {
+        match operand {
+            Operand::Variable(id) => self.variable(id).fallible,
+            Operand::Word(known) => !word::is_plain(known),
+        }
+    }
+
+    pub(super) fn is_counted(&self, operand: Operand) -> bool {
+        matches!(operand, Operand::Variable(id) if self.variable(id).counted)
+    }
+
+    pub(super) fn value(&mut self, operand: Operand) -> Value {
+        match operand {
+            Operand::Variable(id) => self.variables.get(id).expect("a variable is assigned before it is used"),
+            Operand::Word(word) => self.constant(word),
+        }
+    }
+
+    pub(super) fn constant(&mut self, word: i64) -> Value {
+        self.builder.ins().iconst(I64, word)
+    }
+
+    pub(super) fn compare(&mut self, condition: IntCC, value: Value, constant: i64) -> Value {
+        let constant = self.constant(constant);
+        self.builder.ins().icmp(condition, value, constant)
+    }
+
+    pub(super) fn plus(&mut self, value: Value, constant: i64) -> Value {
+        let constant = self.constant(constant);
+        self.builder.ins().iadd(value, constant)
+    }
+
+    pub(super) fn widen(&mut self, truth: Value) -> Value {
+        self.builder.ins().uextend(I64, truth)
+    }
+
+    pub(super) fn is_error(&mut self, word: Value) -> Value {
+        let distance = self.constant(48);
+        let range = self.builder.ins().ushr(word, distance);
+        self.compare(IntCC::Equal, range, FIRST_ERROR >> 48)
+    }
+
+    pub(super) fn load(&mut self, position: usize) -> Value {
+        self.builder.ins().load(I64, MemFlagsData::trusted(), self.state, position as i32 * 8)
+    }
+
+    pub(super) fn store(&mut self, position: usize, value: Value) {
+        self.builder.ins().store(MemFlagsData::trusted(), value, self.state, position as i32 * 8);
+    }
+
+    pub(super) fn header(&mut self, field: Header) -> Value {
+        self.load(field as usize)
+    }
+
+    /// Calls a function of [`super::helpers`] that returns `RESULTS` words.
+    pub(super) fn call_helper<const RESULTS: usize>(
+        &mut self,
+        helper: *const (),
+        arguments: &[Value],
+    ) -> [Value; RESULTS] {
+        let convention = self.target.isa.default_call_conv();
+        let import = || self.builder.import_signature(signature(convention, arguments.len(), RESULTS));
+        let signature = *self.signatures.entry((arguments.len(), RESULTS)).or_insert_with(import);
+        let address = self.constant(helper.expose_provenance() as i64);
+        let call = self.builder.ins().call_indirect(signature, address, arguments);
+        std::array::from_fn(|index| self.builder.inst_results(call)[index])
+    }
+}
