@@ -11,6 +11,8 @@ use triomphe::Arc;
 
 const BITS: u32 = 4;
 const WIDTH: usize = 1 << BITS;
+/// A ring is sparse if it has this many slots for each item.
+const SPARSE: usize = 6;
 
 type Link<T> = Option<Arc<Node<T>>>;
 
@@ -91,6 +93,17 @@ impl<T: Clone + Default> List<T> {
         self.len += 1;
     }
 
+    /// Adds a last item if that takes no allocation, and gives its place for the caller to fill.
+    #[inline(always)]
+    pub fn append_in_place(&mut self) -> Option<&mut T> {
+        if self.len == self.capacity() {
+            return None;
+        }
+        let place = unshared_slot(&mut self.root, self.shift, self.start + self.len)?;
+        self.len += 1;
+        Some(place)
+    }
+
     /// Adds a first item.
     #[inline(always)]
     pub fn prepend(&mut self, item: T) {
@@ -123,11 +136,12 @@ impl<T: Clone + Default> List<T> {
         true
     }
 
-    /// Removed items stay in their leaf until an end of the list has left it.
+    /// Removed items stay in their leaf until an end of the list has left it. If the list fills much
+    /// of its ring, the leaf stays too: a queue will soon need it again.
     #[inline(always)]
     fn shrink(&mut self, slot: usize, left_leaf: bool) {
         self.len -= 1;
-        if self.len == 0 || left_leaf {
+        if self.len == 0 || left_leaf && self.len * SPARSE < self.capacity() {
             self.release(slot);
         }
     }
@@ -163,16 +177,21 @@ impl<T: Clone + Default> List<T> {
 
     #[inline(always)]
     fn put(&mut self, slot: usize, item: T) {
-        let (mut link, mut shift) = (&mut self.root, self.shift);
-        loop {
-            match link.as_mut().and_then(Arc::get_mut) {
-                Some(Node::Leaf(items)) => return items[slot % WIDTH] = item,
-                Some(Node::Branch(children)) => link = &mut children[(slot >> shift) % WIDTH],
-                None => break,
-            }
-            shift -= BITS;
+        match unshared_slot(&mut self.root, self.shift, slot) {
+            Some(place) => *place = item,
+            None => put_in_new_nodes(&mut self.root, self.shift, slot, item),
         }
-        put_in_new_nodes(&mut self.root, self.shift, slot, item);
+    }
+}
+
+#[inline(always)]
+fn unshared_slot<T>(mut link: &mut Link<T>, mut shift: u32, slot: usize) -> Option<&mut T> {
+    loop {
+        match Arc::get_mut(link.as_mut()?)? {
+            Node::Leaf(items) => return Some(&mut items[slot % WIDTH]),
+            Node::Branch(children) => link = &mut children[(slot >> shift) % WIDTH],
+        }
+        shift -= BITS;
     }
 }
 

@@ -49,9 +49,19 @@ pub(in crate::native) extern "C" fn list_set(list: Word, index: Borrowed, item: 
     }
 }
 
-pub(in crate::native) extern "C" fn list_append(list: Word, item: Word) -> Word {
-    sound!(list, item);
-    list.updated(|items: &mut Items| items.append(item))
+pub(in crate::native) extern "C" fn list_append(mut list: Word, item: Word) -> Word {
+    // Apart from the rest, the usual case needs few registers.
+    #[inline(never)]
+    extern "C" fn in_general(list: Word, item: Word) -> Word {
+        sound!(list, item);
+        list.updated(|items: &mut Items| items.append(item))
+    }
+
+    match list.unshared().filter(|_| !item.is_error()).and_then(Items::append_in_place) {
+        Some(place) => *place = item,
+        None => return in_general(list, item),
+    }
+    list
 }
 
 pub(in crate::native) extern "C" fn list_prepend(item: Word, list: Word) -> Word {
