@@ -16,6 +16,7 @@ Exit status:
 #[derive(Parser)]
 #[command(name = "tessla-rs", version, after_help = EXIT_STATUSES)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true, arg_required_else_help = true)]
+#[command(args_override_self = true)]
 pub(crate) struct Cli {
     #[command(subcommand)]
     command: Option<Command>,

@@ -45,6 +45,16 @@ fn a_large_library_costs_only_what_is_used() {
 }
 
 #[test]
+fn a_member_of_a_stream_is_no_stream_of_its_own_in_the_graph() {
+    let specification = "in x: Events[Int]\nin y: Events[Int]
+        def r = fold(x, {s = Set.empty[Int], n = 0}, (old, v) => {s = Set.add(old.s, v), n = old.n + 1})
+        out Set.contains(r.s, y) as seen\nout Set.size(r.s) + y as sum";
+    let files = Files(&[("spec.tessla", specification)]);
+    assert_eq!(files.run("1: x = 4\n2: y = 4"), "2: seen = true\n2: sum = 5\n");
+    assert!(!files.graph(false).nodes.iter().any(|node| node.ty.is_collection()));
+}
+
+#[test]
 fn a_long_chain_of_definitions_needs_no_stack() {
     let chain: String = (1..20_000).map(|n| format!("def s{} = s{n} + 1\n", n - 1)).collect();
     let specification = format!("{chain}in s19999: Events[Int]\nout s0\nout {}1 as sum", "1 + ".repeat(20_000));

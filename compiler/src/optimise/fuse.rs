@@ -1,7 +1,7 @@
 //! Joins a signal lift with those operands that are signal lifts in the same rhythm and have no
 //! other user. An expression on streams becomes one function, in which `if` evaluates one case only.
 
-use tessla_ir::function::{FunctionId, Op, TermId};
+use tessla_ir::function::{FunctionId, Op, Term, TermId};
 use tessla_ir::graph::{Graph, NodeId, Operator};
 
 use crate::clocks::Clocks;
@@ -47,6 +47,13 @@ fn choose_absorbed(graph: &Graph) -> Vec<bool> {
                 is_absorbed[operand.index()] = true;
                 sizes[id.index()] += size;
             }
+        }
+        // Each user takes the member itself. A stream that kept it would keep an old collection shared.
+        let takes_member = |term: &Term| matches!(term.op, Op::Parameter(_) | Op::Member(_));
+        if matches!(operands[..], [only] if !is_absorbed[only.index()])
+            && graph.function(*function).terms.iter().all(takes_member)
+        {
+            is_absorbed[id.index()] = true;
         }
     }
     is_absorbed
