@@ -52,8 +52,13 @@ impl Loader for FileSystem {
 
 /// Compiles the specification and shows its diagnostics.
 pub(crate) fn load(arguments: &Arguments) -> Result<Specification, Status> {
+    load_with(arguments, Options::default())
+}
+
+/// [`load`], with `others` for the options that have no flag.
+pub(crate) fn load_with(arguments: &Arguments, others: Options) -> Result<Specification, Status> {
     let console = Console::new(arguments.no_diagnostics);
-    let options = Options { base_time: arguments.base_time, library: arguments.stdlib.clone(), ..Options::default() };
+    let options = Options { base_time: arguments.base_time, library: arguments.stdlib.clone(), ..others };
     let mut compilation = tessla_compiler::compile(&arguments.path, &options, &FileSystem);
     let hidden = compilation.diagnostics.len().saturating_sub(MOST_DIAGNOSTICS);
     if hidden > 0 {

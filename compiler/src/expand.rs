@@ -90,6 +90,7 @@ impl Expander<'_> {
                 self.graph.outputs.push(output);
             }
         }
+        program.unused_streams.iter().try_for_each(|stream| self.evaluate(*stream, &top).map(drop))?;
         while self.connect_past_operand()? || self.build_next_function()? {}
         self.graph.functions = self.close_functions()?;
         Ok(())

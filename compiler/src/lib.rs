@@ -30,6 +30,8 @@ pub struct Options {
     pub base_time: Option<BaseTime>,
     /// A file that takes the place of the standard library.
     pub library: Option<PathBuf>,
+    /// Also reports the errors, such as cycles, of named streams that no output needs.
+    pub expands_unused: bool,
     /// Leaves the graph as it was expanded, for testing the optimiser against it.
     pub skips_optimiser: bool,
 }
@@ -53,7 +55,7 @@ pub fn compile(path: &Path, options: &Options, loader: &dyn Loader) -> Compilati
         let is_sound = |diagnostics: &[Diagnostic]| (!diagnostics.iter().any(Diagnostic::is_error)).then_some(());
         let loaded = syntax::load(path, options.library.as_deref(), loader, &mut sources, &mut diagnostics);
         is_sound(&diagnostics)?;
-        let program = types::check(&loaded, &sources, options.base_time, &mut diagnostics);
+        let program = types::check(&loaded, &sources, options, &mut diagnostics);
         is_sound(&diagnostics)?;
         let mut graph = expand::expand(&program, &sources).map_err(|error| diagnostics.push(*error)).ok()?;
         if !options.skips_optimiser {

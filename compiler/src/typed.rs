@@ -30,6 +30,8 @@ pub(crate) struct Program {
     pub(crate) inputs: Vec<Port>,
     pub(crate) outputs: Vec<Port>,
     pub(crate) annotations: Vec<Annotation>,
+    /// Streams to expand for their errors alone.
+    pub(crate) unused_streams: Vec<ExprId>,
     /// Whether the user wrote `lazy`, so that an unknown closure may have a lazy parameter.
     pub(crate) has_lazy_parameters: bool,
 }

@@ -33,6 +33,7 @@ use ty::{Head, TooLarge};
 pub(crate) use ty::{Signature, Ty, TypeParameter};
 pub(crate) use unify::Solutions;
 
+use crate::Options;
 use crate::diagnostic::Diagnostic;
 use crate::source::{Sources, Span};
 use crate::syntax::{Loaded, ast};
@@ -79,13 +80,13 @@ struct Typed {
 pub(crate) fn check(
     loaded: &Loaded,
     sources: &Sources,
-    base_time: Option<BaseTime>,
+    options: &Options,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> typed::Program {
     let mut checker = Checker {
         tree: &loaded.tree,
         sources,
-        base_time,
+        base_time: options.base_time,
         diagnostics,
         program: typed::Program { frame_sizes: vec![0], ..Default::default() },
         scopes: Vec::new(),
@@ -104,6 +105,9 @@ pub(crate) fn check(
     checker.check_declared();
     checker.check_ports(&loaded.specification, top);
     checker.check_declared();
+    if options.expands_unused {
+        checker.keep_unused_streams();
+    }
     checker.finish();
     checker.program
 }

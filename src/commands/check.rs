@@ -1,5 +1,6 @@
 //! `tessla-rs check`
 
+use tessla_compiler::Options;
 use tessla_ir::graph::Stream;
 
 use crate::{Status, specification};
@@ -11,7 +12,9 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Status> {
-    let specification::Specification { graph, console, .. } = specification::load(&arguments.specification)?;
+    let thorough = Options { expands_unused: true, ..Options::default() };
+    let specification::Specification { graph, console, .. } =
+        specification::load_with(&arguments.specification, thorough)?;
     let line = |keyword: &str, stream: &Stream| {
         let mark = if stream.is_marked("Violation") { "  # violation" } else { "" };
         format!("{keyword} {}: Events[{}]{mark}\n", stream.name, stream.ty)

@@ -22,6 +22,13 @@ fn check_lists_the_streams_or_the_errors() {
 }
 
 #[test]
+fn only_check_finds_a_cycle_that_no_output_needs() {
+    let project = Project::new("in x: Events[Int]\ndef a: Events[Int] = a + x\nout x");
+    project.run("check spec.tessla", "").is(2, "").says("`a` depends on itself");
+    project.run("spec.tessla", "1: x = 1").is(0, "1: x = 1\n");
+}
+
+#[test]
 fn compile_core_lists_streams_and_prints_the_graph() {
     let project = Project::new(ANNOTATED);
     project.run("compile-core spec.tessla --list-in-streams", "").is(0, "flags\n");

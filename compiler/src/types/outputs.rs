@@ -75,8 +75,20 @@ impl Checker<'_> {
         }
     }
 
-    /// `out *`, in the order of the source.
     fn output_all(&mut self, annotations: &[Annotation], span: Span) {
+        for (name, stream) in self.named_streams(span) {
+            self.output(name, stream, annotations);
+        }
+    }
+
+    /// Has the program expand its named streams even if no output needs them.
+    pub(super) fn keep_unused_streams(&mut self) {
+        let Some(span) = self.program.bindings.last().map(|binding| binding.name.span) else { return };
+        self.program.unused_streams = self.named_streams(span).into_iter().map(|(_, stream)| stream.id).collect();
+    }
+
+    /// The user's inputs and streams outside functions, in the order of the source.
+    fn named_streams(&mut self, span: Span) -> Vec<(Name, Typed)> {
         let is_named = |id: &BindingId| {
             let (binding, declaration) = (&self.program.bindings[id.index()], &self.declarations[id.index()]);
             let is_plain = !declaration.is_generic() && !matches!(declaration.origin, Origin::Member(_));
@@ -84,14 +96,10 @@ impl Checker<'_> {
         };
         let mut named: Vec<_> = (0..self.declarations.len()).map(BindingId::new).filter(is_named).collect();
         named.sort_by_key(|id| self.program.bindings[id.index()].name.span);
-        for id in named {
-            if !self.is_value(id) {
-                continue;
-            }
-            let variable = self.variable(id, None, span);
-            if self.head(&variable.ty).is_stream() {
-                self.output(self.program.bindings[id.index()].name.clone(), variable, annotations);
-            }
-        }
+        let stream = |id: BindingId| {
+            let variable = self.is_value(id).then(|| self.variable(id, None, span))?;
+            self.head(&variable.ty).is_stream().then(|| (self.program.bindings[id.index()].name.clone(), variable))
+        };
+        named.into_iter().filter_map(stream).collect()
     }
 }
