@@ -15,7 +15,7 @@ use tessla_ir::step::Program;
 use crate::RunError;
 use crate::interpreter::Interpreter;
 use crate::native::{Code, Native};
-use crate::timeline::Timeline;
+use crate::timeline::{Engine, Timeline};
 
 /// How long a monitor waits for its machine code before it goes on with the interpreter for now.
 const PATIENCE: Duration = Duration::from_millis(30);
@@ -114,7 +114,7 @@ impl Monitor {
             let (progress, is_relieved) = match &mut self.stage {
                 Stage::Interpreting(engine) => {
                     let progress = self.timeline.feed(engine, inputs, start, first_line, outputs)?;
-                    (progress, engine.relief.as_ref().is_some_and(|relief| relief.load(Ordering::Acquire)))
+                    (progress, engine.wants_relief())
                 }
                 Stage::Native(engine) => {
                     (engine.with_stack(|engine| self.timeline.feed(engine, inputs, start, first_line, outputs))?, false)

@@ -24,7 +24,7 @@ use lookahead::{Lookahead, WINDOW};
 use state::{Header, State};
 use word::Word;
 
-/// Room for [`limits::CALL_DEPTH`] ordinary frames. Only the pages that get used cost memory.
+/// Room for `limits::CALL_DEPTH` ordinary frames. Only the pages that get used cost memory.
 const STACK_BYTES: usize = 400 << 20;
 /// Kept free for helpers.
 const STACK_MARGIN: usize = 1 << 20;

@@ -40,10 +40,7 @@ impl Checker<'_> {
     fn close_members(&mut self) {
         loop {
             let open = std::mem::take(&mut self.open_members);
-            let is_known = |open: &OpenMember| {
-                let outer = self.head(&open.record.ty);
-                !matches!(self.head(outer.event_type().unwrap_or(&outer)), Ty::Unknown(_))
-            };
+            let is_known = |open: &OpenMember| !matches!(self.value_type(&open.record.ty), Ty::Unknown(_));
             let (known, unknown): (Vec<_>, _) = open.into_iter().partition(is_known);
             self.open_members = unknown;
             if known.is_empty() {

@@ -25,7 +25,7 @@ const TO_FLOAT: &str = "convert it with `intToFloat`, or write a literal like `1
 
 impl Checker<'_> {
     /// The type of a value, or of a stream's values.
-    fn value_type(&self, ty: &Ty) -> Ty {
+    pub(super) fn value_type(&self, ty: &Ty) -> Ty {
         let ty = self.head(ty);
         self.head(ty.event_type().unwrap_or(&ty))
     }

@@ -20,7 +20,7 @@ pub(super) struct OpenMember {
 impl<'a> Checker<'a> {
     pub(super) fn member(&mut self, record: Typed, name: &Name, span: Span) -> Typed {
         let outer = self.head(&record.ty);
-        let members = match self.head(outer.event_type().unwrap_or(&outer)) {
+        let members = match self.value_type(&outer) {
             Ty::Record(members) => members,
             Ty::Invalid => return self.invalid(span),
             Ty::Unknown(_) => {

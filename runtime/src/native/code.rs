@@ -101,8 +101,10 @@ fn host() -> Result<OwnedTargetIsa, String> {
         ("enable_verifier", verifies),
         ("preserve_frame_pointers", "true"),
         ("unwind_info", "false"),
+        ("enable_probestack", "true"),
+        ("probestack_strategy", "inline"),
     ];
-    for (name, value) in choices.into_iter().chain([("enable_probestack", "true"), ("probestack_strategy", "inline")]) {
+    for (name, value) in choices {
         flags.set(name, value).map_err(|error| error.to_string())?;
     }
     cranelift_native::builder()?.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())

@@ -60,10 +60,6 @@ impl Translator<'_> {
         }
     }
 
-    pub(super) fn field(&mut self, address: Value, offset: usize) -> Value {
-        self.builder.ins().load(I64, MemFlagsData::trusted(), address, offset as i32)
-    }
-
     fn leave_if(&mut self, condition: Value, own: &Loop, is_evaluated: bool) {
         let rest = self.builder.create_block();
         self.builder.ins().brif(condition, own.exits[usize::from(is_evaluated)], &[], rest, &[]);

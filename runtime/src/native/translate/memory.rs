@@ -1,7 +1,6 @@
 //! Reference counts, slots, timers and outputs.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 use tessla_ir::SiteId;
 use tessla_ir::step::{Instruction, Leaf, NEVER, NOT_SET, Operand, Slot};
@@ -94,7 +93,7 @@ impl<'a> Translator<'a> {
     /// Adds to an object's count, and gives the sum.
     fn count_references(&mut self, word: Value, change: i64) -> Value {
         let object = self.plus(word, -FIRST_REFERENCE);
-        let before = self.builder.ins().load(I64, MemFlagsData::trusted(), object, 0);
+        let before = self.field(object, 0);
         let after = self.plus(before, change);
         self.builder.ins().store(MemFlagsData::trusted(), after, object, 0);
         after

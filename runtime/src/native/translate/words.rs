@@ -59,7 +59,11 @@ impl<'a> Translator<'a> {
     }
 
     pub(super) fn load(&mut self, position: usize) -> Value {
-        self.builder.ins().load(I64, MemFlagsData::trusted(), self.state, position as i32 * 8)
+        self.field(self.state, position * 8)
+    }
+
+    pub(super) fn field(&mut self, address: Value, offset: usize) -> Value {
+        self.builder.ins().load(I64, MemFlagsData::trusted(), address, offset as i32)
     }
 
     pub(super) fn store(&mut self, position: usize, value: Value) {
@@ -70,7 +74,7 @@ impl<'a> Translator<'a> {
         self.load(field as usize)
     }
 
-    /// Calls a function of [`super::helpers`] that returns `RESULTS` words.
+    /// Calls a function of [`crate::native::helpers`] that returns `RESULTS` words.
     pub(super) fn call_helper<const RESULTS: usize>(
         &mut self,
         helper: *const (),
