@@ -55,7 +55,8 @@ impl Diagnostic {
         self
     }
 
-    pub(crate) fn help(self, text: impl Into<String>) -> Diagnostic {
+    /// Adds what the user can do.
+    pub fn help(self, text: impl Into<String>) -> Diagnostic {
         self.maybe_help(Some(text.into()))
     }
 

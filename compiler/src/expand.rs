@@ -115,7 +115,7 @@ impl Expander<'_> {
                 }
                 arguments.push((name.to_string(), value_type(ty, span)?, value));
             }
-            evaluated.push(Annotation { name: annotation.name.to_string(), arguments });
+            evaluated.push(Annotation { name: annotation.name.to_string(), arguments, site: annotation.span.site() });
         }
         Ok(evaluated)
     }

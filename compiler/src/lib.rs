@@ -26,8 +26,10 @@ pub use time::BaseTime;
 /// How to compile.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
-    /// What one tick stands for. Without it, time units are errors.
+    /// What one tick stands for, in place of `@@BaseTime`. Without either, time units are errors.
     pub base_time: Option<BaseTime>,
+    /// Without a base time, counts time units in nanoseconds, as calendar time does.
+    pub assumes_nanoseconds: bool,
     /// A file that takes the place of the standard library.
     pub library: Option<PathBuf>,
     /// Also reports the errors, such as cycles, of named streams that no output needs.
@@ -41,6 +43,10 @@ pub struct Options {
 pub struct Compilation {
     /// The graph, unless there is an error.
     pub graph: Option<Graph>,
+    /// The base time that was given or declared.
+    pub base_time: Option<BaseTime>,
+    /// If nanoseconds had to be assumed, the error to show should the input turn out to count ticks.
+    pub assumption: Option<Diagnostic>,
     /// The errors and warnings, in the order of the source.
     pub diagnostics: Vec<Diagnostic>,
     /// The files that diagnostics and the graph's sites refer to.
@@ -50,12 +56,13 @@ pub struct Compilation {
 /// Compiles the specification at `path`. Each phase runs only if those before it found no error.
 pub fn compile(path: &Path, options: &Options, loader: &dyn Loader) -> Compilation {
     let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
+    let mut timing = time::Timing::new(options);
     // A stack of known size, for the walks over types and modules whose depth the limits bound.
     let graph = stacker::grow(64 << 20, || {
         let is_sound = |diagnostics: &[Diagnostic]| (!diagnostics.iter().any(Diagnostic::is_error)).then_some(());
         let loaded = syntax::load(path, options.library.as_deref(), loader, &mut sources, &mut diagnostics);
         is_sound(&diagnostics)?;
-        let program = types::check(&loaded, &sources, options, &mut diagnostics);
+        let program = types::check(&loaded, &sources, options, &mut timing, &mut diagnostics);
         is_sound(&diagnostics)?;
         let mut graph = expand::expand(&program, &sources).map_err(|error| diagnostics.push(*error)).ok()?;
         if !options.skips_optimiser {
@@ -65,5 +72,5 @@ pub fn compile(path: &Path, options: &Options, loader: &dyn Loader) -> Compilati
     });
     diagnostics.sort_by_key(Diagnostic::span);
     diagnostics.dedup();
-    Compilation { graph, diagnostics, sources }
+    Compilation { graph, base_time: timing.base, assumption: timing.assumption, diagnostics, sources }
 }

@@ -5,6 +5,7 @@ use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use tessla_ir::encoding;
 use tessla_ir::graph::Site;
 
 /// How the compiler reads files. It does no other input or output.
@@ -42,6 +43,11 @@ pub(crate) struct Span {
 }
 
 impl Sources {
+    /// The number and text of each file that is not the library's.
+    pub fn user_files(&self) -> impl Iterator<Item = (usize, &str)> {
+        self.files.iter().enumerate().filter(|(_, file)| !file.is_library).map(|(number, file)| (number, &*file.text))
+    }
+
     pub(crate) fn add(&mut self, file: File) -> FileId {
         self.files.push(file);
         FileId::new(self.files.len() - 1)
@@ -80,15 +86,14 @@ impl From<&Site> for Span {
     }
 }
 
-/// The text of a file in UTF-8 or UTF-16, and whether bytes that are neither had to be replaced.
+/// The text of a file in UTF-8, UTF-16 or Latin-1, and whether it has any Latin-1.
 pub(crate) fn decode(bytes: &[u8]) -> (String, bool) {
-    let unmarked = match bytes {
-        [1..=127, 0, ..] => encoding_rs::UTF_16LE,
-        [0, 1..=127, ..] => encoding_rs::UTF_16BE,
-        _ => encoding_rs::UTF_8,
+    let (text, is_latin) = match encoding::utf16_of(bytes) {
+        Some(utf16) => (utf16.decode(bytes).0, false),
+        None => (encoding::decode_mixed(bytes), std::str::from_utf8(bytes).is_err()),
     };
-    let (text, _, is_malformed) = unmarked.decode(bytes);
     // A CR alone ends a line too; otherwise the first comment would swallow the file.
-    let lines: Vec<String> = text.split("\r\n").map(|line| line.replace('\r', "\n")).collect();
-    (lines.join("\r\n"), is_malformed)
+    let lines: Vec<String> =
+        text.trim_matches(['\u{FEFF}', '\0', '\x1A']).split("\r\n").map(|line| line.replace('\r', "\n")).collect();
+    (lines.join("\n"), is_latin)
 }

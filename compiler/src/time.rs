@@ -6,6 +6,8 @@ use std::str::FromStr;
 use num_bigint::BigInt;
 use num_traits::Zero;
 
+use crate::{Diagnostic, Options};
+
 const SECOND: u128 = 1_000_000_000_000_000;
 
 /// Each unit's length in femtoseconds.
@@ -38,11 +40,24 @@ pub(crate) struct Unit {
     femtoseconds: u128,
 }
 
+/// What a compilation knows about the length of a tick.
+pub(crate) struct Timing {
+    pub(crate) base: Option<BaseTime>,
+    pub(crate) may_assume: bool,
+    pub(crate) assumption: Option<Diagnostic>,
+}
+
 pub(crate) enum Ticks {
     Exact(BigInt),
     /// The base time is a rounded period, as `33333us` is for 30 Hz.
     Nearly(BigInt),
     Fraction,
+}
+
+impl Timing {
+    pub(crate) fn new(options: &Options) -> Timing {
+        Timing { base: options.base_time, may_assume: options.assumes_nanoseconds, assumption: None }
+    }
 }
 
 impl Unit {
@@ -52,6 +67,14 @@ impl Unit {
 }
 
 impl BaseTime {
+    /// The tick of calendar time.
+    pub const NANOSECOND: BaseTime = BaseTime { amount: 1, unit: Unit { name: "ns", femtoseconds: 1_000_000 } };
+
+    /// The length of one tick.
+    pub fn femtoseconds(self) -> u128 {
+        u128::from(self.amount).saturating_mul(self.unit.femtoseconds)
+    }
+
     pub(crate) fn ticks(self, amount: &BigInt, unit: Unit) -> Ticks {
         const PRECISION: u64 = 1000;
         let (time, tick) = (amount * unit.femtoseconds, BigInt::from(self.amount) * self.unit.femtoseconds);

@@ -48,6 +48,7 @@ pub(crate) struct Port {
 pub(crate) struct Annotation {
     pub(crate) name: Arc<str>,
     pub(crate) arguments: Vec<(Arc<str>, Ty, ExprId)>,
+    pub(crate) span: Span,
 }
 
 #[derive(Debug)]

@@ -37,14 +37,14 @@ use crate::Options;
 use crate::diagnostic::Diagnostic;
 use crate::source::{Sources, Span};
 use crate::syntax::{Loaded, ast};
-use crate::time::BaseTime;
+use crate::time::Timing;
 use crate::typed::{self, BindingId, ExprId, ExprKind, LambdaId};
 use scopes::{Scope, ScopeId};
 
 struct Checker<'a> {
     tree: &'a ast::Tree,
     sources: &'a Sources,
-    base_time: Option<BaseTime>,
+    timing: &'a mut Timing,
     diagnostics: &'a mut Vec<Diagnostic>,
     program: typed::Program,
     scopes: Vec<Scope<'a>>,
@@ -81,12 +81,13 @@ pub(crate) fn check(
     loaded: &Loaded,
     sources: &Sources,
     options: &Options,
+    timing: &mut Timing,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> typed::Program {
     let mut checker = Checker {
         tree: &loaded.tree,
         sources,
-        base_time: options.base_time,
+        timing,
         diagnostics,
         program: typed::Program { frame_sizes: vec![0], ..Default::default() },
         scopes: Vec::new(),
@@ -101,6 +102,7 @@ pub(crate) fn check(
         library: ScopeId::new(0),
         specification: None,
     };
+    checker.read_base_time(&loaded.specification);
     let top = checker.declare_program(loaded);
     checker.check_declared();
     checker.check_ports(&loaded.specification, top);

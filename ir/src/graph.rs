@@ -81,6 +81,8 @@ pub struct Annotation {
     pub name: String,
     /// Each parameter's name, type and value.
     pub arguments: Vec<(String, Type, Value)>,
+    /// Where it stands.
+    pub site: Site,
 }
 
 /// A stretch of a source file.
@@ -106,6 +108,16 @@ impl Graph {
     /// The function with this id.
     pub fn function(&self, id: FunctionId) -> &Function {
         &self.functions[id.index()]
+    }
+}
+
+impl Annotation {
+    /// The argument, if it is a string and the only one.
+    pub fn text(&self) -> Option<&str> {
+        match &self.arguments[..] {
+            [(_, _, Value::String(text))] => Some(text),
+            _ => None,
+        }
     }
 }
 

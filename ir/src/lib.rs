@@ -5,6 +5,7 @@
 
 pub mod batch;
 mod display;
+pub mod encoding;
 mod failure;
 pub mod format;
 pub mod function;
@@ -14,6 +15,7 @@ pub mod limits;
 mod list;
 mod map;
 mod primitive;
+pub mod snapshot;
 pub mod step;
 mod types;
 mod value;

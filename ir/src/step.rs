@@ -55,7 +55,7 @@ pub struct Program {
     pub timer_tree: Option<Slot>,
     /// Where each stream keeps what later timestamps need of it.
     pub memories: Vec<Memory>,
-    /// Slots that hold the leaves of a constant.
+    /// Slots that hold a constant. They come after all others.
     pub constants: Vec<(Slot, Value, Type)>,
 }
 

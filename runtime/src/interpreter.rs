@@ -2,12 +2,14 @@
 
 mod functions;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use tessla_ir::batch::{Batch, Event};
-use tessla_ir::graph::{Graph, NodeId, Operator};
-use tessla_ir::{Cause, SiteId, Timestamp, Value};
+use tessla_ir::graph::{Graph, Node, NodeId, Operator};
+use tessla_ir::snapshot::{Newest, Snapshot, Timer};
+use tessla_ir::{Cause, SiteId, Timestamp, Type, Value};
 
 use crate::Fault;
 use crate::timeline::Engine;
@@ -23,6 +25,8 @@ pub(crate) struct Interpreter {
     pub(crate) relief: Option<Arc<AtomicBool>>,
     /// Each input's newest event, which may not have been evaluated yet.
     received: Vec<Option<(Timestamp, Value)>>,
+    /// Whether its first timestamp, the "time 0" of `default`, is over.
+    has_started: bool,
 }
 
 impl Interpreter {
@@ -34,7 +38,38 @@ impl Interpreter {
             due: vec![None; nodes],
             relief: None,
             received: vec![None; inputs],
+            has_started: false,
         }
+    }
+
+    pub(crate) fn restored(graph: Arc<Graph>, snapshot: Snapshot) -> Interpreter {
+        let mut interpreter = Interpreter { has_started: true, ..Interpreter::new(graph) };
+        for Newest { node, time, value } in snapshot.newest {
+            interpreter.newest[node.index()] = Some((time, value.unwrap_or_default()));
+        }
+        snapshot.timers.iter().for_each(|timer| interpreter.due[timer.node.index()] = Some(timer.due));
+        interpreter
+    }
+
+    pub(crate) fn snapshot(&self) -> Snapshot {
+        let looks_back = |(id, node): (NodeId, &Node)| match &node.operator {
+            Operator::Last { value, .. } => vec![*value],
+            Operator::SignalLift(streams, _) if streams.len() > 1 => streams.clone(),
+            Operator::DefaultFrom(..) => vec![id],
+            _ => Vec::new(),
+        };
+        let seen: BTreeSet<NodeId> = self.graph.nodes().flat_map(looks_back).collect();
+        let newest = seen.into_iter().filter_map(|node| {
+            let (time, value) = self.newest[node.index()].clone()?;
+            // A unit in place of another type stands for a value that was not kept.
+            let is_kept = !matches!(value, Value::Unit) || self.graph.node(node).ty == Type::Unit;
+            Some(Newest { node, time, value: is_kept.then_some(value) })
+        });
+        Snapshot { newest: newest.collect(), timers: self.timers() }
+    }
+
+    pub(crate) fn timers(&self) -> Vec<Timer> {
+        self.graph.nodes().filter_map(|(node, _)| Some(Timer { node, due: self.due[node.index()]? })).collect()
     }
 
     /// The node's event at `now`, given those of the nodes before it.
@@ -53,7 +88,7 @@ impl Interpreter {
             Operator::Input(input) => {
                 self.received[*input].clone().filter(|(time, _)| *time == now).map(|(_, value)| value)
             }
-            Operator::Default(stream, value) => event(stream).or_else(|| (now == 0).then(|| value.0.clone())),
+            Operator::Default(stream, value) => event(stream).or_else(|| (!self.has_started).then(|| value.0.clone())),
             Operator::DefaultFrom(stream, default) => {
                 event(stream).or_else(|| event(default).filter(|_| earlier(&id).is_none()))
             }
@@ -122,6 +157,7 @@ impl Engine for Interpreter {
         for (newest, event) in self.newest.iter_mut().zip(events) {
             *newest = event.map(|value| (now, value)).or(newest.take());
         }
+        self.has_started = true;
         fault.map_or(Ok(()), Err)
     }
 

@@ -1,11 +1,17 @@
-//! Runs a compiled specification: a [`Monitor`] takes batches of input events and gives output events.
+//! Runs a compiled specification: a [`Monitor`] takes batches of input events and gives output events,
+//! and a [`Fleet`] is many monitors that take one timestamp at a time.
 
+mod compilation;
 mod error;
+mod fleet;
 mod interpreter;
 mod monitor;
 #[allow(unsafe_code)]
 mod native;
 mod timeline;
 
+pub use compilation::{EngineState, Lower};
 pub use error::{Fault, RunError};
-pub use monitor::{EngineState, Monitor};
+pub use fleet::{Fleet, Step};
+pub use monitor::Monitor;
+pub use native::Stack;

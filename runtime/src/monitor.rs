@@ -5,25 +5,16 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
-use std::time::{Duration, Instant};
 
 use tessla_ir::batch::{Batch, Progress};
 use tessla_ir::graph::Graph;
-use tessla_ir::step::Program;
+use tessla_ir::snapshot::Timer;
 
 use crate::RunError;
+use crate::compilation::{Compilation, EngineState, Lower};
 use crate::interpreter::Interpreter;
-use crate::native::{Code, Native};
+use crate::native::Native;
 use crate::timeline::{Engine, Timeline};
-
-/// How long a monitor waits for its machine code before it goes on with the interpreter for now.
-const PATIENCE: Duration = Duration::from_millis(30);
-/// A graph with more nodes takes longer than that to compile, so waiting would gain nothing.
-const MOST_AWAITED_NODES: usize = 5000;
-
-/// Comparing and copying statements recurses as deep as their branches nest.
-const COMPILER_STACK_BYTES: usize = 128 << 20;
 
 /// The state of one specification on one trace. After an error it must not be used again.
 pub struct Monitor {
@@ -33,28 +24,9 @@ pub struct Monitor {
     state: EngineState,
 }
 
-/// Which engine a monitor is on.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum EngineState {
-    /// The interpreter, as asked for.
-    Interpreter,
-    /// The interpreter, until the machine code is ready.
-    Compiling,
-    /// Machine code, which took this long to make.
-    Native(Duration),
-    /// The interpreter, because there is no machine code for this reason.
-    Fallback(String),
-}
-
 enum Stage {
     Interpreting(Interpreter),
     Native(Box<Native>),
-}
-
-struct Compilation {
-    result: Receiver<Result<(Code, Duration), String>>,
-    /// Until when the monitor waits, the first time that it could use the code.
-    deadline: Option<Instant>,
 }
 
 impl Monitor {
@@ -70,35 +42,31 @@ impl Monitor {
     }
 
     /// A monitor on machine code, made on another thread from the step program that `lower` gives.
-    pub fn native(graph: Arc<Graph>, lower: fn(&Graph) -> Option<Program>) -> Monitor {
-        let ((sender, result), start) = (channel(), Instant::now());
+    pub fn native(graph: Arc<Graph>, lower: Lower) -> Monitor {
         let (mut interpreter, relief) = (Interpreter::new(graph.clone()), Arc::new(AtomicBool::new(true)));
         interpreter.relief = Some(relief.clone());
         let timeline = Timeline::new(graph.inputs.len());
-        let deadline = (graph.nodes.len() <= MOST_AWAITED_NODES).then_some(start + PATIENCE);
-        // If no thread starts, the sender is dropped, and the monitor falls back.
-        let _ =
-            std::thread::Builder::new().name("compile".to_owned()).stack_size(COMPILER_STACK_BYTES).spawn(move || {
-                let code = lower(&graph)
-                    .ok_or_else(|| "the step program would be too large".to_owned())
-                    .and_then(Code::compile);
-                let _ = sender.send(code.map(|code| (code, start.elapsed())));
-                relief.store(true, Ordering::Release);
-            });
-        let compilation = Some(Compilation { result, deadline });
+        let compilation = Some(Compilation::start(graph, lower, move || relief.store(true, Ordering::Release)));
         Monitor { timeline, stage: Stage::Interpreting(interpreter), compilation, state: EngineState::Compiling }
     }
 
     /// Makes a native monitor wait for its machine code after time 0, however long that takes.
     pub fn patient(mut self) -> Monitor {
-        const FOR_EVER: Duration = Duration::from_secs(365 * 86_400);
-        self.compilation.iter_mut().for_each(|compilation| compilation.deadline = Some(Instant::now() + FOR_EVER));
+        self.compilation.iter_mut().for_each(Compilation::await_for_ever);
         self
     }
 
     /// Which engine the monitor is on.
     pub fn engine(&self) -> &EngineState {
         &self.state
+    }
+
+    /// The timers that are set.
+    pub fn timers(&self) -> Vec<Timer> {
+        match &self.stage {
+            Stage::Interpreting(engine) => engine.timers(),
+            Stage::Native(engine) => engine.timers(),
+        }
     }
 
     /// Takes the events of `inputs` from `start` on, and adds the outputs of each timestamp that is
@@ -146,22 +114,14 @@ impl Monitor {
         };
         // Lowered before looking, so that the compiler's signal cannot be missed.
         interpreter.relief.iter().for_each(|relief| relief.store(false, Ordering::SeqCst));
-        let wait = compilation
-            .deadline
-            .take()
-            .map_or(Duration::ZERO, |deadline| deadline.saturating_duration_since(Instant::now()));
-        let result = match compilation.result.recv_timeout(wait) {
-            Ok(result) => result,
-            Err(RecvTimeoutError::Timeout) => return,
-            Err(RecvTimeoutError::Disconnected) => Err("the compiler's thread did not finish".to_owned()),
-        };
-        (self.compilation, interpreter.relief) = (None, None);
-        match result {
-            Ok((code, time)) => {
-                (self.stage, self.state) =
-                    (Stage::Native(Box::new(Native::taking_over(code, interpreter))), EngineState::Native(time))
-            }
-            Err(reason) => self.state = EngineState::Fallback(reason),
+        let (state, code) = compilation.outcome();
+        if state != EngineState::Compiling {
+            (self.compilation, interpreter.relief, self.state) = (None, None, state);
+        }
+        if let Some(code) = code {
+            let mut engine = Box::new(Native::new(code, interpreter.graph.clone()));
+            engine.continue_from(interpreter);
+            self.stage = Stage::Native(engine);
         }
     }
 }

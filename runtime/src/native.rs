@@ -8,16 +8,21 @@ mod lookahead;
 mod state;
 mod strings;
 mod templates;
+mod tenants;
+mod transfer;
 mod translate;
 mod word;
 
+use std::sync::Arc;
+
 pub(crate) use code::Code;
+pub(crate) use tenants::Tenants;
 use tessla_ir::Timestamp;
 use tessla_ir::batch::{Batch, Event};
+use tessla_ir::graph::Graph;
 use tessla_ir::word::FIRST_ERROR;
 
 use crate::Fault;
-use crate::interpreter::Interpreter;
 use crate::timeline::{Engine, Moment};
 use dispatch::Dispatcher;
 use lookahead::{Lookahead, WINDOW};
@@ -28,6 +33,19 @@ use word::Word;
 const STACK_BYTES: usize = 400 << 20;
 /// Kept free for helpers.
 const STACK_MARGIN: usize = 1 << 20;
+
+/// The stack that an engine needs.
+#[derive(Clone, Copy, Debug)]
+pub struct Stack(usize);
+
+impl Stack {
+    pub(crate) const ORDINARY: Stack = Stack(STACK_MARGIN);
+
+    /// Runs `work` with that much stack and some to spare, so that the steps in it need not each get their own.
+    pub fn provide<R>(self, work: impl FnOnce() -> R) -> R {
+        stacker::maybe_grow(self.0 + STACK_MARGIN, self.0 + 4 * STACK_MARGIN, work)
+    }
+}
 
 pub(crate) struct Native {
     state: State,
@@ -43,10 +61,8 @@ pub(crate) struct Native {
 unsafe impl Send for Native {}
 
 impl Native {
-    /// Continues where the interpreter stands, which must be between two timestamps.
-    pub(crate) fn taking_over(code: Code, interpreter: &Interpreter) -> Native {
-        let mut state = State::new(&code.program, interpreter.graph.clone());
-        state.load(&code.program, interpreter);
+    pub(crate) fn new(code: Code, graph: Arc<Graph>) -> Native {
+        let state = State::new(&code.program, graph);
         let earliest_due = code.program.timer_tree.map_or(Header::NeverDue as usize, |root| state.position(root));
         Native {
             state,
@@ -57,9 +73,14 @@ impl Native {
         }
     }
 
+    fn stack(&self) -> Stack {
+        if self.code.may_nest_calls { Stack(STACK_BYTES) } else { Stack::ORDINARY }
+    }
+
     /// Runs `work` on a stack that is deep enough for the program's recursion.
+    #[inline]
     pub(crate) fn with_stack<R>(&mut self, work: impl FnOnce(&mut Native) -> R) -> R {
-        let needed = if self.code.may_nest_calls { STACK_BYTES } else { STACK_MARGIN };
+        let Stack(needed) = self.stack();
         stacker::maybe_grow(needed, needed + STACK_MARGIN, || {
             let own_frame = 0_u8;
             let limit = (&raw const own_frame).addr().saturating_sub(needed - STACK_MARGIN / 2);
@@ -99,7 +120,7 @@ impl Engine for Native {
         batch: &Batch,
         outputs: &mut Batch,
     ) -> (usize, Option<Fault>) {
-        let state = &mut self.state;
+        let (state, earlier_outputs) = (&mut self.state, outputs.events.len());
         if self.code.segments.is_empty() {
             state.set(Header::Awake, state.raw(Header::Awake as usize) | self.dispatcher.take_first_word());
         }
@@ -129,7 +150,8 @@ impl Engine for Native {
         *moment = Moment { now, is_evaluated: is_evaluated != 0, received };
         let fault = state.context().fault;
         if fault.is_some_and(Fault::voids_outputs) {
-            outputs.events.truncate(outputs.events.partition_point(|event| event.time < now));
+            let complete = outputs.events[earlier_outputs..].partition_point(|event| event.time < now);
+            outputs.events.truncate(earlier_outputs + complete);
         }
         (taken, fault)
     }

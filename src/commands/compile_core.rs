@@ -52,7 +52,7 @@ fn export(graph: &Graph) -> Value {
 }
 
 fn annotations(annotations: &[Annotation]) -> Value {
-    let annotation = |Annotation { name, arguments }: &Annotation| {
+    let annotation = |Annotation { name, arguments, .. }: &Annotation| {
         let arguments = arguments
             .iter()
             .map(|(name, ty, value)| (name.clone(), json!({"type": ty.to_string(), "value": value.text(ty)})));

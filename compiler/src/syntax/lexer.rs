@@ -63,6 +63,10 @@ impl<'a> Lexer<'a, '_> {
                 self.comment(start, text);
                 continue;
             }
+            if let Token::RawStringStart(hashes) = token {
+                self.raw_string(start, hashes)?;
+                continue;
+            }
             match token.fixed() {
                 "}" if in_string && braces == 0 => return Ok(()),
                 "}" => braces = braces.saturating_sub(1),
@@ -131,15 +135,31 @@ impl<'a> Lexer<'a, '_> {
                 Some('$') if self.interpolation(start)? => self.format(has_formats),
                 Some('\\') => self.escape(start),
                 Some('%') if has_formats => self.percent(start),
-                Some('\r') if self.code.remainder().starts_with('\n') => {}
                 Some(character) => self.text(start, character),
-                None => {
-                    let quote = Span::new(self.file, opening, opening + 1);
-                    return self
-                        .give_up(Diagnostic::error(quote, "this string is never closed").help("end it with `\"`"));
-                }
+                None => return self.unclosed(Span::new(self.file, opening, opening + 1), "\""),
             }
         }
+    }
+
+    /// Between plain quotes, a quote after a backslash ends nothing, and both stay: that suits a regex.
+    fn raw_string(&mut self, opening: usize, hashes: usize) -> Result<(), Unreadable> {
+        let (quote, closing) = (self.span(opening), format!("\"{}", "#".repeat(hashes)));
+        self.track(opening, &Token::StringEnd)?;
+        self.push(opening, Token::StringStart(false));
+        let mut is_escaped = false;
+        while is_escaped || !self.code.remainder().starts_with(&closing) {
+            let start = self.position();
+            let Some(character) = self.take_character() else { return self.unclosed(quote, &closing) };
+            is_escaped = !is_escaped && hashes == 0 && character == '\\';
+            self.text(start, character);
+        }
+        self.code.bump(closing.len());
+        self.push(self.position() - closing.len(), Token::StringEnd);
+        Ok(())
+    }
+
+    fn unclosed(&mut self, quote: Span, closing: &str) -> Result<(), Unreadable> {
+        self.give_up(Diagnostic::error(quote, "this string is never closed").help(format!("end it with `{closing}`")))
     }
 
     fn text(&mut self, start: usize, character: char) {

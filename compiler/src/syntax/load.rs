@@ -69,13 +69,12 @@ impl Reader<'_> {
         } else if !self.included.insert(self.loader.identity(path)) {
             return Ok(Vec::new());
         }
-        let (text, is_malformed) = decode(&bytes);
+        let (text, is_latin) = decode(&bytes);
         let id = self.sources.add(File { name: path.display().to_string(), text: text.into(), is_library: false });
         let text = &self.sources.file(id).text;
-        if let Some(offset) = is_malformed.then(|| fault_outside_comments(text)).flatten() {
-            let span = Span::new(id, offset, offset + char::REPLACEMENT_CHARACTER.len_utf8());
-            self.diagnostics.push(Diagnostic::error(span, "this is not UTF-8").help("save the file as UTF-8"));
-            return Ok(Vec::new());
+        if let Some((offset, letter)) = is_latin.then(|| foreign_letter_outside_comments(text)).flatten() {
+            let warning = Diagnostic::warning(Span::new(id, offset, offset + letter.len()), "this file is not UTF-8");
+            self.diagnostics.push(warning.label("read as Latin-1").help("if that is wrong, save the file as UTF-8"));
         }
         let statements = parse(id, text, &mut self.tree, self.diagnostics);
         Ok(self.with_includes(statements, path.parent().unwrap_or(Path::new(""))))
@@ -130,8 +129,8 @@ impl Reader<'_> {
 }
 
 /// Bytes of an old code page do no harm in a comment.
-fn fault_outside_comments(text: &str) -> Option<usize> {
-    text.match_indices(char::REPLACEMENT_CHARACTER).map(|(offset, _)| offset).find(|offset| {
+fn foreign_letter_outside_comments(text: &str) -> Option<(usize, &str)> {
+    text.match_indices(|letter: char| !letter.is_ascii()).take(1000).find(|(offset, _)| {
         let line = text[..*offset].rsplit('\n').next().unwrap_or_default();
         let after_strings = line.rsplit('"').next().unwrap_or_default();
         let is_comment = |part: &str| part.contains('#') || part.contains("--");

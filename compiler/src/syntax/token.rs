@@ -18,6 +18,9 @@ pub(crate) enum Token<'a> {
     #[token("\"", |_| false)]
     #[token("f\"", |_| true)]
     StringStart(bool),
+    /// With the number of `#` before the quote. The lexer makes the tokens of an ordinary string of it.
+    #[regex("r#*\"", |lexer| lexer.slice().len() - 2)]
+    RawStringStart(usize),
     Text(String),
     InterpolationStart,
     InterpolationEnd,

@@ -57,6 +57,6 @@ impl Checker<'_> {
         let arguments = parameters
             .zip(values)
             .map(|((name, ty), value)| (name.clone(), ty.clone(), self.check(value, scope, ty).id));
-        Ok(Annotation { name: name.clone(), arguments: arguments.collect() })
+        Ok(Annotation { name: name.clone(), arguments: arguments.collect(), span: written.span })
     }
 }

@@ -8,8 +8,8 @@ use super::scopes::ScopeId;
 use super::{Checker, Ty, Typed};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::syntax::ast::{self, Name, StringPart};
-use crate::time::{Ticks, UNIT_NAMES, Unit};
+use crate::syntax::ast::{self, Name, Statement, StatementKind, StringPart};
+use crate::time::{BaseTime, Ticks, UNIT_NAMES, Unit};
 use crate::typed::ExprKind;
 
 impl<'a> Checker<'a> {
@@ -61,14 +61,39 @@ impl<'a> Checker<'a> {
         self.call(callee, arguments, span, scope, None)
     }
 
+    /// Takes `@@BaseTime` from the text, since time units need it before anything can be evaluated.
+    pub(super) fn read_base_time(&mut self, statements: &[Statement]) {
+        for statement in statements {
+            let StatementKind::GlobalAnnotation(annotation) = &statement.kind else { continue };
+            let ("BaseTime", [argument]) = (&*annotation.name.text, &annotation.arguments[..]) else { continue };
+            let written = &self.tree[argument.value];
+            let base = match &written.kind {
+                ast::ExprKind::String(parts) if let [StringPart::Text(text)] = &parts[..] => text.parse(),
+                _ => Err("expected the base time as plain text, such as `\"20ns\"`".to_owned()),
+            };
+            match base {
+                Ok(base) => _ = self.timing.base.get_or_insert(base),
+                Err(message) => self.report(Diagnostic::error(written.span, message)),
+            }
+        }
+    }
+
     pub(super) fn time(&mut self, amount: &Value, unit: &Name, span: Span) -> Typed {
         let (Some(amount), Some(known)) = (amount.to_big(), Unit::named(&unit.text)) else {
             let error = Diagnostic::error(unit.span, format!("`{}` is not a time unit", unit.text));
             return self.fail(span, error.help(format!("the units are {UNIT_NAMES}")));
         };
-        let Some(base) = self.base_time else {
-            let error = Diagnostic::error(span, "a time unit needs a base time");
-            return self.fail(span, error.help("say how long one tick of the trace is, like `--base-time 1ms`"));
+        let unknown = || {
+            let help = "say how long one tick of the trace is, like `--base-time 1ms` or `@@BaseTime(\"1ms\")`";
+            Diagnostic::error(span, "a time unit needs a base time").help(help)
+        };
+        let base = match self.timing.base {
+            Some(base) => base,
+            None if self.timing.may_assume => {
+                self.timing.assumption.get_or_insert_with(unknown);
+                BaseTime::NANOSECOND
+            }
+            None => return self.fail(span, unknown()),
         };
         let title = || format!("this is not a whole number of ticks of {base}");
         let ticks = match base.ticks(&amount, known) {

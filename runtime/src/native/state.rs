@@ -5,14 +5,13 @@ use std::sync::Arc;
 
 use tessla_ir::Timestamp;
 use tessla_ir::batch::Batch;
-use tessla_ir::graph::{Graph, NodeId};
+use tessla_ir::graph::Graph;
 use tessla_ir::step::{NEVER, NOT_SET, Program, Slot, SlotKind, Statement};
 
 use super::convert;
 use super::strings::RecentStrings;
 use super::word::Word;
 use crate::Fault;
-use crate::interpreter::Interpreter;
 
 /// The first words of the state.
 #[derive(Clone, Copy)]
@@ -53,7 +52,8 @@ pub(super) struct State {
     words: Box<[i64]>,
     context: NonNull<Context>,
     first_slot: usize,
-    /// The positions of the words that own references.
+    first_constant: usize,
+    /// The positions of the words that own references, in order. The first is the header's.
     owners: Vec<usize>,
 }
 
@@ -82,8 +82,9 @@ impl State {
         let context =
             NonNull::from(Box::leak(Box::new(Context { horizon: 0, graph, inputs, outputs, fault: None, strings })));
         let words = std::iter::repeat_n(0, first_slot).chain(slots).collect();
-        let mut state =
-            State { words, context, first_slot, owners: leaves.chain([Header::NowAsInt as usize]).collect() };
+        let owners = std::iter::once(Header::NowAsInt as usize).chain(leaves).collect();
+        let first_constant = first_slot + program.slots.len() - program.constants.len();
+        let mut state = State { words, context, first_slot, first_constant, owners };
         state.set(Header::Context, context.as_ptr().expose_provenance() as i64);
         state.set(Header::NeverDue, NOT_SET);
         for ((slot, ..), constant) in program.constants.iter().zip(constants) {
@@ -92,34 +93,28 @@ impl State {
         state
     }
 
-    /// Copies what the interpreter remembers.
-    pub(super) fn load(&mut self, program: &Program, interpreter: &Interpreter) {
-        let graph = &interpreter.graph;
-        let newest = |node: NodeId| {
-            interpreter.newest[node.index()].as_ref().map(|(time, value)| (*time, value, &graph.node(node).ty))
-        };
-        let inputs = graph.inputs.iter().map(|input| input.node).zip(&program.inputs);
-        for (node, source) in inputs.chain(program.timers.iter().map(|(node, source)| (*node, source))) {
-            let Some((time, value, ty)) = newest(node) else { continue };
-            self.deliver(self.position(source.slots), time, convert::to_item(value, ty));
-        }
-        for memory in &program.memories {
-            let (Some((time, value, ty)), stamp) = (newest(memory.node), self.position(memory.stamp)) else { continue };
-            self.words[stamp] = time;
-            if memory.keeps_value {
-                convert::to_leaves(value, ty)
-                    .into_iter()
-                    .zip(stamp + 1..)
-                    .for_each(|(leaf, position)| self.replace(position, leaf));
+    /// The slots that are not constants: all that tells one monitor of the program from another.
+    #[inline]
+    pub(super) fn variable_slots(&mut self) -> &mut [i64] {
+        &mut self.words[self.first_slot..self.first_constant]
+    }
+
+    fn variable_owners(&self) -> &[usize] {
+        &self.owners[1..self.owners.partition_point(|position| *position < self.first_constant)]
+    }
+
+    /// Adds a reference for each variable slot, after they were copied from a state that keeps its own.
+    pub(super) fn share_variable_slots(&mut self) {
+        self.variable_owners().iter().for_each(|position| std::mem::forget(self.word(*position).clone()));
+    }
+
+    /// Frees the variable slots, and leaves them as they are before any event.
+    pub(super) fn reset(&mut self, program: &Program) {
+        for (position, kind) in (self.first_slot..self.first_constant).zip(&program.slots) {
+            match kind {
+                SlotKind::Time => self.words[position] = NEVER,
+                SlotKind::Leaf => self.replace(position, Word::default()),
             }
-        }
-        let Some(root) = program.timer_tree.map(|root| self.position(root)) else { return };
-        let tree = &mut self.words[root..];
-        for (position, (node, _)) in program.timers.iter().enumerate() {
-            tree[program.timer_leaf(position)] = interpreter.due[node.index()].map_or(NOT_SET, |due| due as i64);
-        }
-        for node in (0..program.timer_leaf(0)).rev() {
-            tree[node] = (tree[2 * node + 1] as u64).min(tree[2 * node + 2] as u64) as i64;
         }
     }
 
@@ -141,11 +136,17 @@ impl State {
         unsafe { &*(&raw const self.words[position]).cast() }
     }
 
+    /// The words at `count` of the [`State::owners`] in a row.
+    pub(super) fn words(&self, position: usize, count: usize) -> &[Word] {
+        // SAFETY: As in `word`, and the slice bounds the range.
+        unsafe { std::slice::from_raw_parts(self.words[position..][..count].as_ptr().cast(), count) }
+    }
+
     pub(super) fn set(&mut self, field: Header, value: i64) {
         self.words[field as usize] = value;
     }
 
-    fn replace(&mut self, position: usize, word: Word) {
+    pub(super) fn replace(&mut self, position: usize, word: Word) {
         // SAFETY: `Word` is a transparent `i64`, and callers name only positions that own their word.
         unsafe { *(&raw mut self.words[position]).cast::<Word>() = word };
     }

@@ -1,0 +1,179 @@
+//! Any number of monitors of one specification, which share its code.
+//!
+//! The caller numbers them and keeps their clocks: it gives each one whole timestamps, in order, and
+//! leaves out none at which a timer is due.
+
+use std::sync::Arc;
+
+use tessla_ir::batch::{Batch, Event};
+use tessla_ir::graph::{Graph, Operator};
+use tessla_ir::snapshot::{Snapshot, Timer};
+use tessla_ir::{Timestamp, Value};
+
+use crate::compilation::{Compilation, EngineState, Lower};
+use crate::interpreter::Interpreter;
+use crate::native::{Stack, Tenants};
+use crate::timeline::Engine;
+use crate::Fault;
+
+/// Monitors of one graph. After a fault it must not be stepped again.
+pub struct Fleet {
+    graph: Arc<Graph>,
+    members: Members,
+    compilation: Option<Compilation>,
+    state: EngineState,
+}
+
+enum Members {
+    Interpreted(Vec<Option<Interpreter>>),
+    /// With the outputs of a start without events, if the tenants have a template for one.
+    Native(Box<Tenants>, Option<Vec<(u32, Value)>>),
+}
+
+/// One timestamp of one monitor.
+#[derive(Clone, Copy)]
+pub struct Step<'s> {
+    /// The monitor's number. Memory grows with the highest.
+    pub member: usize,
+    /// The timestamp.
+    pub time: Timestamp,
+    /// At most one event for each input. Their own times do not count.
+    pub events: &'s [Event],
+    /// What their payloads refer to.
+    pub batch: &'s Batch,
+}
+
+impl Fleet {
+    /// Monitors on the interpreter, or with `lower` on machine code as soon as that is ready.
+    pub fn new(graph: Arc<Graph>, lower: Option<Lower>) -> Fleet {
+        let compilation = lower.map(|lower| Compilation::start(graph.clone(), lower, || ()));
+        let state = if lower.is_some() { EngineState::Compiling } else { EngineState::Interpreter };
+        Fleet { graph, members: Members::Interpreted(Vec::new()), compilation, state }
+    }
+
+    /// Makes the next [`Fleet::prepare`] wait for the machine code, however long that takes.
+    pub fn be_patient(&mut self) {
+        self.compilation.iter_mut().for_each(Compilation::await_for_ever);
+    }
+
+    /// Which engine the monitors are on.
+    pub fn engine(&self) -> &EngineState {
+        &self.state
+    }
+
+    /// Moves to machine code if that has become ready. Steps are quicker inside the stack that this gives.
+    pub fn prepare(&mut self) -> Stack {
+        if let (Some(compilation), Members::Interpreted(interpreters)) = (&mut self.compilation, &mut self.members) {
+            let (state, code) = compilation.outcome();
+            if let Some(code) = code {
+                let mut tenants = Box::new(Tenants::new(code, self.graph.clone()));
+                let opening = opening(&self.graph).map(|(interpreter, outputs)| {
+                    tenants.set_template(&interpreter);
+                    outputs
+                });
+                for (member, interpreter) in interpreters.drain(..).enumerate() {
+                    interpreter.iter().for_each(|interpreter| tenants.take_over(member, interpreter));
+                }
+                self.members = Members::Native(tenants, opening);
+            }
+            self.compilation.take_if(|_| state != EngineState::Compiling);
+            self.state = state;
+        }
+        match &self.members {
+            Members::Native(tenants, _) => tenants.stack(),
+            Members::Interpreted(_) => Stack::ORDINARY,
+        }
+    }
+
+    /// Evaluates a new monitor's first timestamp, its "time 0", and gives when its earliest timer is due.
+    pub fn start(&mut self, step: Step, outputs: &mut Batch) -> Result<u64, Fault> {
+        if let (Members::Native(tenants, Some(opening)), []) = (&mut self.members, step.events) {
+            for (stream, value) in opening {
+                let payload = outputs.store(value.clone());
+                outputs.events.push(Event { time: step.time, payload, stream: *stream, line: 0 });
+            }
+            return Ok(tenants.copy_template(step.member, step.time));
+        }
+        let mut interpreter = Interpreter::new(self.graph.clone());
+        let due = evaluate(&mut interpreter, step, outputs)?;
+        self.adopt(step.member, interpreter);
+        Ok(due)
+    }
+
+    /// Evaluates a later timestamp, and gives when the monitor's earliest timer is due.
+    #[inline]
+    pub fn step(&mut self, step: Step, outputs: &mut Batch) -> Result<u64, Fault> {
+        match &mut self.members {
+            Members::Native(tenants, _) => {
+                tenants.engine_of(step.member).with_stack(|engine| evaluate(engine, step, outputs))
+            }
+            Members::Interpreted(all) => evaluate(started(all, step.member), step, outputs),
+        }
+    }
+
+    /// Frees a monitor's state. Its number may be started again.
+    pub fn remove(&mut self, member: usize) {
+        match &mut self.members {
+            Members::Native(tenants, _) => tenants.evict(member),
+            Members::Interpreted(all) => all[member] = None,
+        }
+    }
+
+    /// The timers that a monitor has set.
+    pub fn timers(&mut self, member: usize) -> Vec<Timer> {
+        match &mut self.members {
+            Members::Native(tenants, _) => tenants.engine_of(member).timers(),
+            Members::Interpreted(all) => started(all, member).timers(),
+        }
+    }
+
+    /// A monitor's state.
+    pub fn snapshot(&mut self, member: usize) -> Snapshot {
+        match &mut self.members {
+            Members::Native(tenants, _) => tenants.engine_of(member).snapshot(),
+            Members::Interpreted(all) => started(all, member).snapshot(),
+        }
+    }
+
+    /// Starts a monitor from a snapshot of one with the same graph, and gives when its earliest timer is due.
+    pub fn restore(&mut self, member: usize, snapshot: Snapshot) -> u64 {
+        let interpreter = Interpreter::restored(self.graph.clone(), snapshot);
+        let due = interpreter.next_due();
+        self.adopt(member, interpreter);
+        due
+    }
+
+    fn adopt(&mut self, member: usize, interpreter: Interpreter) {
+        match &mut self.members {
+            Members::Native(tenants, _) => tenants.take_over(member, &interpreter),
+            Members::Interpreted(all) => {
+                all.resize_with(all.len().max(member + 1), || None);
+                all[member] = Some(interpreter);
+            }
+        }
+    }
+}
+
+fn started(all: &mut [Option<Interpreter>], member: usize) -> &mut Interpreter {
+    all[member].as_mut().expect("a monitor is started before it is used")
+}
+
+#[inline]
+fn evaluate(engine: &mut impl Engine, step: Step, outputs: &mut Batch) -> Result<u64, Fault> {
+    engine.begin(step.time);
+    for event in step.events {
+        engine.receive(&Event { time: step.time, ..*event }, step.batch);
+    }
+    engine.evaluate(step.time, outputs)?;
+    Ok(engine.next_due())
+}
+
+/// The state and the outputs after a start without events, if no value depends on when that was.
+fn opening(graph: &Arc<Graph>) -> Option<(Interpreter, Vec<(u32, Value)>)> {
+    let (mut interpreter, mut outputs) = (Interpreter::new(graph.clone()), Batch::default());
+    interpreter.evaluate(0, &mut outputs).ok()?;
+    let mut clocks = graph.nodes().filter(|(_, node)| matches!(node.operator, Operator::Time(_)));
+    let value = |event: &Event| (event.stream, outputs.value(event.payload, &graph.outputs[event.stream as usize].ty));
+    let is_timeless = clocks.all(|(id, _)| interpreter.newest[id.index()].is_none());
+    is_timeless.then(|| (interpreter, outputs.events.iter().map(value).collect()))
+}
