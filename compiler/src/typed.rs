@@ -113,11 +113,15 @@ pub(crate) enum ExprKind {
 pub(crate) enum Builtin {
     Primitive(Primitive),
     If,
+    /// Its second argument if the first is about `Int`, and its third if about `Float`.
+    ForNumber,
     Nil,
     Default,
     DefaultFrom,
     Time,
     Last,
+    /// `Last`, of a stream that the library keeps from growing without bound.
+    BoundedLast,
     Delay,
     Merge,
     Lift,

@@ -40,6 +40,9 @@ impl Cause {
     pub const INTEGER_TOO_LARGE: Cause = Cause(8);
     pub const STRING_TOO_LONG: Cause = Cause(9);
     const MESSAGE_NOT_KEPT: Cause = Cause(10);
+    pub const NOT_AN_INTEGER: Cause = Cause(11);
+    pub const NOT_A_FLOAT: Cause = Cause(12);
+    pub const BAD_PATTERN: Cause = Cause(13);
     const FIRST_MESSAGE: u32 = 16;
 
     /// The cause that a specification describes with `message`.
@@ -74,6 +77,9 @@ impl fmt::Display for Cause {
             Cause::NOT_FINITE => write!(f, "NaN and infinity have no integer value"),
             Cause::BAD_FORMAT => write!(f, "the format does not fit the value"),
             Cause::DELAY_NOT_POSITIVE => write!(f, "a delay must be greater than 0"),
+            Cause::NOT_AN_INTEGER => write!(f, "the string is not an integer"),
+            Cause::NOT_A_FLOAT => write!(f, "the string is not a number"),
+            Cause::BAD_PATTERN => write!(f, "the pattern is not a valid regular expression"),
             Cause::INTEGER_TOO_LARGE => {
                 write!(f, "the integer exceeds the limit of {} bits", limits::INTEGER_BITS)
             }

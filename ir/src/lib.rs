@@ -15,6 +15,7 @@ mod list;
 mod map;
 mod primitive;
 pub mod step;
+pub mod text;
 mod types;
 mod value;
 pub mod word;

@@ -3,6 +3,8 @@
 //! It is a ring buffer whose storage is a 16-way trie. Both ends move by changing two numbers, so
 //! `tail` and `init` copy nothing even when the list is shared, which is what recursion over a list
 //! does all day. A write copies the nodes on its path that are shared, and no others.
+//!
+//! A list starts in a ring of half a leaf, because a million monitors may each keep a few items.
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -11,6 +13,7 @@ use triomphe::Arc;
 
 const BITS: u32 = 4;
 const WIDTH: usize = 1 << BITS;
+const SHORT: usize = WIDTH / 2;
 /// A ring is sparse if it has this many slots for each item.
 const SPARSE: usize = 6;
 
@@ -22,21 +25,29 @@ enum Node<T> {
     Branch([Link<T>; WIDTH]),
 }
 
+#[derive(Clone)]
+enum Ring<T> {
+    Short(Option<Arc<[T; SHORT]>>),
+    Trie {
+        root: Link<T>,
+        /// The bits of a slot number that lie below the root.
+        shift: u32,
+    },
+}
+
 /// A sequence with O(log n) access and updates at any index and at both ends.
 #[derive(Clone)]
 pub struct List<T> {
-    root: Link<T>,
+    ring: Ring<T>,
     /// The slot of the first item.
     start: usize,
     len: usize,
-    /// The bits of a slot number that lie below the root.
-    shift: u32,
 }
 
 impl<T> List<T> {
     /// The empty list.
     pub const fn new() -> Self {
-        List { root: None, start: 0, len: 0, shift: 0 }
+        List { ring: Ring::Short(None), start: 0, len: 0 }
     }
 
     /// The number of items.
@@ -55,7 +66,11 @@ impl<T> List<T> {
         if index >= self.len {
             return None;
         }
-        let (slot, mut node, mut shift) = (self.start + index, self.root.as_deref()?, self.shift);
+        let slot = self.start + index;
+        let (mut node, mut shift) = match &self.ring {
+            Ring::Short(items) => return Some(&items.as_deref()?[slot % SHORT]),
+            Ring::Trie { root, shift } => (root.as_deref()?, *shift),
+        };
         loop {
             match node {
                 Node::Leaf(items) => return Some(&items[slot % WIDTH]),
@@ -71,7 +86,10 @@ impl<T> List<T> {
     }
 
     fn capacity(&self) -> usize {
-        WIDTH << self.shift
+        match self.ring {
+            Ring::Short(_) => SHORT,
+            Ring::Trie { shift, .. } => WIDTH << shift,
+        }
     }
 }
 
@@ -99,7 +117,7 @@ impl<T: Clone + Default> List<T> {
         if self.len == self.capacity() {
             return None;
         }
-        let place = unshared_slot(&mut self.root, self.shift, self.start + self.len)?;
+        let place = self.ring.unshared_slot(self.start + self.len)?;
         self.len += 1;
         Some(place)
     }
@@ -150,8 +168,10 @@ impl<T: Clone + Default> List<T> {
     fn release(&mut self, slot: usize) {
         if self.len == 0 {
             *self = List::new();
-        } else if self.len + WIDTH <= self.capacity() {
-            release_leaf(&mut self.root, self.shift, slot);
+        } else if self.len + WIDTH <= self.capacity()
+            && let Ring::Trie { root, shift } = &mut self.ring
+        {
+            release_leaf(root, *shift, slot);
         }
     }
 
@@ -166,37 +186,59 @@ impl<T: Clone + Default> List<T> {
 
     #[cold]
     fn add_level(&mut self) {
-        let mut children: [Link<T>; WIDTH] = Default::default();
-        if self.start > 0 {
-            children[1] = self.root.clone();
-        }
-        children[0] = self.root.take();
-        self.root = Some(Arc::new(Node::Branch(children)));
-        self.shift += BITS;
+        let (node, shift) = match &mut self.ring {
+            Ring::Short(_) => {
+                let items = std::array::from_fn(|index| self.get(index).cloned().unwrap_or_default());
+                self.start = 0;
+                (Node::Leaf(items), 0)
+            }
+            Ring::Trie { root, shift } => {
+                let mut children: [Link<T>; WIDTH] = Default::default();
+                if self.start > 0 {
+                    children[1] = root.clone();
+                }
+                children[0] = root.take();
+                (Node::Branch(children), *shift + BITS)
+            }
+        };
+        self.ring = Ring::Trie { root: Some(Arc::new(node)), shift };
     }
 
     #[inline(always)]
     fn put(&mut self, slot: usize, item: T) {
-        match unshared_slot(&mut self.root, self.shift, slot) {
+        match self.ring.unshared_slot(slot) {
             Some(place) => *place = item,
-            None => put_in_new_nodes(&mut self.root, self.shift, slot, item),
+            None => self.ring.put_in_copy(slot, item),
         }
     }
 }
 
-#[inline(always)]
-fn unshared_slot<T>(mut link: &mut Link<T>, mut shift: u32, slot: usize) -> Option<&mut T> {
-    loop {
-        match Arc::get_mut(link.as_mut()?)? {
-            Node::Leaf(items) => return Some(&mut items[slot % WIDTH]),
-            Node::Branch(children) => link = &mut children[(slot >> shift) % WIDTH],
+impl<T: Clone + Default> Ring<T> {
+    #[inline(always)]
+    fn unshared_slot(&mut self, slot: usize) -> Option<&mut T> {
+        let (mut link, mut shift) = match self {
+            Ring::Short(items) => return Some(&mut Arc::get_mut(items.as_mut()?)?[slot % SHORT]),
+            Ring::Trie { root, shift } => (root, *shift),
+        };
+        loop {
+            match Arc::get_mut(link.as_mut()?)? {
+                Node::Leaf(items) => return Some(&mut items[slot % WIDTH]),
+                Node::Branch(children) => link = &mut children[(slot >> shift) % WIDTH],
+            }
+            shift -= BITS;
         }
-        shift -= BITS;
+    }
+
+    /// Writes a slot whose path has nodes that are missing or shared.
+    #[inline(never)]
+    fn put_in_copy(&mut self, slot: usize, item: T) {
+        match self {
+            Ring::Short(items) => Arc::make_mut(items.get_or_insert_default())[slot % SHORT] = item,
+            Ring::Trie { root, shift } => put_in_new_nodes(root, *shift, slot, item),
+        }
     }
 }
 
-/// Writes a slot whose path has nodes that are missing or shared.
-#[inline(never)]
 fn put_in_new_nodes<T: Clone + Default>(link: &mut Link<T>, shift: u32, slot: usize, item: T) {
     match Arc::make_mut(link.get_or_insert_with(|| empty_node(shift))) {
         Node::Leaf(items) => items[slot % WIDTH] = item,

@@ -2,6 +2,7 @@
 
 mod collections;
 mod numbers;
+mod strings;
 
 use std::fmt;
 
@@ -36,8 +37,12 @@ primitives! {
     FloatLess "flt", FloatLessOrEqual "fleq", FloatGreater "fgt", FloatGreaterOrEqual "fgeq",
     Pow "pow", Log "log", Sin "sin", Cos "cos", Tan "tan", Atan "atan",
     IntToFloat "intToFloat", FloatToInt "floatToInt",
+    Sqrt "Math_sqrt", Exp "Math_exp", Floor "Math_floor", Ceil "Math_ceil", Round "Math_round",
     Some "Some", IsSome "isSome", GetSome "getSome",
     ToString "toString", Concat "String_concat", Format "String_format", Error "error",
+    StringLength "String_length", StringContains "String_contains", Split "String_split", Matches "String_matches",
+    StartsWith "String_startsWith", EndsWith "String_endsWith",
+    IsInt "String_isInt", IsFloat "String_isFloat", ToInt "String_toInt", ToFloat "String_toFloat",
     ListSize "List_size", ListGet "List_get", ListSet "List_set", ListHead "List_head", ListLast "List_last",
     ListAppend "List_append", ListPrepend "List_prepend", ListTail "List_tail", ListInit "List_init",
     SetSize "Set_size", SetContains "Set_contains", SetAdd "Set_add", SetRemove "Set_remove", SetItems "Set_items",
@@ -60,6 +65,7 @@ impl Primitive {
         matches!(self, P::Multiply | P::Divide | P::Remainder | P::ShiftLeft | P::ShiftRight | P::FloatToInt)
             || matches!(self, P::GetSome | P::ToString | P::Concat | P::Format | P::Error | P::MapGet)
             || matches!(self, P::ListGet | P::ListSet | P::ListHead | P::ListLast | P::ListTail | P::ListInit)
+            || matches!(self, P::Floor | P::Ceil | P::Round | P::Matches | P::ToInt | P::ToFloat)
     }
 
     /// Whether the arguments are floats.
@@ -68,6 +74,12 @@ impl Primitive {
         matches!(self, P::FloatAdd | P::FloatSubtract | P::FloatMultiply | P::FloatDivide | P::FloatNegate)
             || matches!(self, P::FloatLess | P::FloatLessOrEqual | P::FloatGreater | P::FloatGreaterOrEqual)
             || matches!(self, P::Pow | P::Log | P::Sin | P::Cos | P::Tan | P::Atan | P::FloatToInt)
+            || matches!(self, P::Sqrt | P::Exp | P::Floor | P::Ceil | P::Round)
+    }
+
+    /// Whether this counts the items of a collection or the characters of a string.
+    pub fn is_size(self) -> bool {
+        matches!(self, Primitive::ListSize | Primitive::SetSize | Primitive::MapSize | Primitive::StringLength)
     }
 
     /// The argument of which the result is a changed version, and which can be changed in place.
@@ -114,6 +126,7 @@ impl Primitive {
             (Primitive::ListPrepend, _) | (_, [Value::List(_) | Value::Set(_) | Value::Map(_), ..]) => {
                 collections::apply(self, arguments)
             }
+            (_, [Value::String(_), ..]) => strings::apply(self, arguments),
             _ => numbers::apply(self, arguments),
         }
     }

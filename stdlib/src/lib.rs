@@ -19,8 +19,27 @@ macro_rules! files {
 }
 
 /// The files that together make the scope around every specification.
-pub const STANDARD: &[File] =
-    files!["prelude", "operators", "values", "core", "streams", "list", "set", "map", "logic", "annotations"];
+pub const STANDARD: &[File] = files![
+    "prelude",
+    "operators",
+    "values",
+    "core",
+    "streams",
+    "list",
+    "set",
+    "map",
+    "logic",
+    "additions",
+    "math",
+    "timers",
+    "window",
+    "expect",
+    "reactive",
+    "annotations"
+];
+
+/// The name of the file that adds members to the modules of TeSSLa 1.2.
+pub const ADDITIONS: &str = "stdlib/additions.tessla";
 
 /// The libraries that `include lib "name:version"` can load, by that text.
 pub const BUNDLED: &[(&str, File)] = &[];

@@ -1,5 +1,6 @@
 //! The language and its library, as data: each case has a specification, a trace and the events.
 
+mod deadlines;
 #[path = "../support/mod.rs"]
 mod support;
 
@@ -22,7 +23,7 @@ macro_rules! features {
     )*};
 }
 
-features!(syntax, scopes, lifting, streams, functions, values, library);
+features!(syntax, scopes, lifting, streams, functions, values, library, timing);
 
 #[test]
 fn every_library_definition_passes_the_type_check() {

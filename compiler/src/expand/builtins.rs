@@ -1,7 +1,7 @@
 //! Applying `if` and the primitives, now or at run time.
 
 use tessla_ir::function::Op;
-use tessla_ir::{Primitive, Type, Value};
+use tessla_ir::{Cause, Primitive, Type, Value, text};
 
 use super::calls::Next;
 use super::constants::value_type;
@@ -30,6 +30,7 @@ impl Expander<'_> {
     ) -> Expanded<Next> {
         match builtin {
             Builtin::If => self.choose(arguments, &signature.result, context),
+            Builtin::ForNumber => self.tail(arguments[number_case(signature, context.site)?].clone()),
             Builtin::Primitive(primitive) => self.primitive(primitive, signature, &arguments, context).map(Next::Done),
             _ => {
                 self.stream_operator(builtin, signature, arguments, context).map(|node| Next::Done(Known::Stream(node)))
@@ -64,11 +65,23 @@ impl Expander<'_> {
             let is_key = position == 1 && signature.parameters[0].has_keys();
             values.extend(self.constant_of(argument, ty, is_key)?);
         }
+        if primitive == Primitive::Matches {
+            self.check_pattern(&arguments[1], context.site)?;
+        }
         let site = self.site(context.site);
         if values.len() == arguments.len() {
             return self.open(primitive.apply(&values, &last_type, site));
         }
         self.operation(Op::Primitive(primitive, site), arguments, &signature.parameters, &signature.result, context)
+    }
+
+    fn check_pattern(&mut self, pattern: &Lazy, site: Span) -> Expanded<()> {
+        if let Known::Constant(Value::String(pattern)) = self.force(pattern)?
+            && let Some(fault) = text::pattern_fault(&pattern)
+        {
+            return Err(Diagnostic::error(site, Cause::BAD_PATTERN.to_string()).label(fault).into());
+        }
+        Ok(())
     }
 
     /// A term that does `op` at run time.
@@ -84,6 +97,18 @@ impl Expander<'_> {
         let operands = arguments.iter().zip(types).map(|(argument, ty)| self.term_of(argument, ty, context));
         let operands = operands.collect::<Expanded<_>>()?;
         Ok(self.term(op, operands, value_type(result, context.site)?, context))
+    }
+}
+
+/// The argument that [`Builtin::ForNumber`] picks.
+fn number_case(signature: &Signature, site: Span) -> Expanded<usize> {
+    match signature.parameters[0].parts().next().unwrap_or(&Ty::Invalid) {
+        Ty::Int => Ok(1),
+        Ty::Float => Ok(2),
+        other => {
+            let error = Diagnostic::error(site, "this works on `Int` and `Float` only");
+            Err(error.label(format!("it gets `{other}`")).into())
+        }
     }
 }
 

@@ -57,7 +57,7 @@ impl Expander<'_> {
     ) -> Expanded<NodeId> {
         let site = context.site;
         let ty = event_type(&signature.result, site)?;
-        let has_past_operand = matches!(builtin, Builtin::Last | Builtin::Delay);
+        let has_past_operand = matches!(builtin, Builtin::Last | Builtin::BoundedLast | Builtin::Delay);
         let present = arguments.iter().zip(&signature.parameters).skip(usize::from(has_past_operand));
         let streams = present.filter(|(_, ty)| ty.is_stream()).map(|(stream, _)| self.force_node(stream, site));
         let streams = streams.collect::<Expanded<Vec<_>>>()?;
@@ -68,7 +68,7 @@ impl Expander<'_> {
             }
             Builtin::DefaultFrom => Operator::DefaultFrom(first, streams[1]),
             Builtin::Time => Operator::Time(first),
-            Builtin::Last => Operator::Last { value: first, trigger: first },
+            Builtin::Last | Builtin::BoundedLast => Operator::Last { value: first, trigger: first },
             Builtin::Delay => Operator::Delay { amount: first, reset: first, site: self.site(site) },
             Builtin::Merge => {
                 return Ok(streams[1..]

@@ -54,8 +54,7 @@ fn scalar(emitter: &mut Emitter, primitive: Primitive, site: SiteId, arguments: 
         matches!(primitive, Primitive::Divide | Primitive::Remainder) && matches!(arguments[1], Operand::Word(1..));
     let fallible =
         primitive.can_fail() && !divides_safely || arguments.iter().any(|argument| emitter.is_fallible(*argument));
-    let is_size = matches!(primitive, Primitive::ListSize | Primitive::SetSize | Primitive::MapSize);
-    let result = Variable { counted: leaf.is_counted() && !is_size, ..owned(leaf, fallible) };
+    let result = Variable { counted: leaf.is_counted() && !primitive.is_size(), ..owned(leaf, fallible) };
     emitter.compute(Instruction::Primitive(primitive, site), arguments, result)
 }
 

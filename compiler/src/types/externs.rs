@@ -28,7 +28,7 @@ impl Checker<'_> {
 
     fn library_entity(&self, name: &str, ty: &Ty) -> Option<Entity> {
         let member = |module: &str, name: &str| self.member_of_module(self.member_of_library(module)?, name);
-        if let Some((module @ ("List" | "Set" | "Map" | "String"), rest)) = name.split_once('_') {
+        if let Some((module @ ("List" | "Set" | "Map" | "String" | "Math"), rest)) = name.split_once('_') {
             return member(module, rest).or_else(|| member("__Externs", name));
         }
         // These take any number of streams.
@@ -51,11 +51,13 @@ fn built_in(name: &str, ty: &Ty) -> Option<ExprKind> {
         "Set_empty" => ExprKind::Constant(Set::new().into()),
         "Map_empty" => ExprKind::Constant(Map::<Value, Value>::new().into()),
         "ite" => builtin(Builtin::If),
+        "forNumber" => builtin(Builtin::ForNumber),
         "nil" => builtin(Builtin::Nil),
         "default" => builtin(Builtin::Default),
         "defaultFrom" => builtin(Builtin::DefaultFrom),
         "time" => builtin(Builtin::Time),
         "last" => builtin(Builtin::Last),
+        "boundedLast" => builtin(Builtin::BoundedLast),
         "delay" => builtin(Builtin::Delay),
         "merge" => builtin(Builtin::Merge),
         "lift" => builtin(Builtin::Lift),

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Checker;
 use super::scopes::{Entity, Members, Namespace, ScopeId};
 use crate::diagnostic::{Diagnostic, suggestion};
+use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind, Name};
 
 /// Picks the values or the types.
@@ -13,9 +14,10 @@ pub(super) type Kind<T> = fn(&Members) -> &Namespace<T>;
 pub(super) const VALUES: Kind<Entity> = |members| &members.values;
 
 impl Checker<'_> {
-    /// Searches outward. In each scope, its own names win over imported ones.
+    /// Searches outward. In each scope, its own names win over imported ones. The library's additions
+    /// come last of all, so that they take no name from a specification that was written without them.
     pub(super) fn find<T: Clone>(&mut self, name: &str, scope: ScopeId, kind: Kind<T>) -> Option<T> {
-        let mut next = Some(scope);
+        let (mut next, mut addition) = (Some(scope), None);
         while let Some(id) = next {
             if !kind(&self.scope(id).own).contains_key(name) {
                 self.resolve_imports(id);
@@ -24,9 +26,10 @@ impl Checker<'_> {
             if let Some((found, _)) = kind(&scope.own).get(name).or_else(|| kind(&scope.imported).get(name)) {
                 return Some(found.clone());
             }
+            addition = addition.or_else(|| kind(&scope.additions).get(name).map(|(found, _)| found.clone()));
             next = scope.parent;
         }
-        None
+        addition
     }
 
     pub(super) fn member_of_module(&self, module: ScopeId, name: &str) -> Option<Entity> {
@@ -95,10 +98,17 @@ impl Checker<'_> {
         let mut clashes = self.offer(module, scope, VALUES, &mut imported.values);
         clashes.extend(self.offer(module, scope, |members| &members.types, &mut imported.types));
         self.scopes[scope.index()].imported = imported;
+        let additions = self.scope(module).own.values.iter().filter(|(_, (_, span))| self.is_addition(*span));
+        let additions: Vec<_> = additions.map(|(name, member)| (name.clone(), *member)).collect();
+        self.scopes[scope.index()].additions.values.extend(additions);
         if let Some(name) = clashes.into_iter().min() {
             let error = Diagnostic::error(import.span, format!("`{name}` comes from two imports"));
             self.report(error.help(format!("drop this import and write `{}.{name}`", import.text)));
         }
+    }
+
+    fn is_addition(&self, declared_at: Span) -> bool {
+        self.sources.is_library(declared_at) && self.sources.file(declared_at.file).name == tessla_stdlib::ADDITIONS
     }
 
     /// Adds the module's members to `imported`, and gives the names that were there with another meaning.
@@ -112,7 +122,7 @@ impl Checker<'_> {
         let mut clashes = Vec::new();
         for (name, member) in kind(&self.scope(module).own) {
             let is_private = name.starts_with("__") && self.sources.is_library(member.1);
-            if is_private || kind(&self.scope(scope).own).contains_key(name) {
+            if is_private || self.is_addition(member.1) || kind(&self.scope(scope).own).contains_key(name) {
                 continue;
             }
             if imported.entry(name.clone()).or_insert_with(|| member.clone()).0 != member.0 {

@@ -43,6 +43,8 @@ pub(super) struct Scope<'a> {
     pub(super) frame: FrameId,
     pub(super) own: Members,
     pub(super) imported: Members,
+    /// What imports bring of [`tessla_stdlib::ADDITIONS`].
+    pub(super) additions: Members,
     pub(super) unresolved_imports: Vec<&'a [Name]>,
     /// Declared annotations, and declared global ones.
     pub(super) annotations: [Namespace<&'a [ast::Parameter]>; 2],
@@ -93,8 +95,8 @@ impl<'a> Checker<'a> {
     }
 
     fn push_scope(&mut self, parent: Option<ScopeId>, root: ScopeId, frame: FrameId) -> ScopeId {
-        let (own, imported, annotations) = Default::default();
-        self.scopes.push(Scope { parent, root, frame, own, imported, unresolved_imports: Vec::new(), annotations });
+        let (own, imported, additions, unresolved_imports, annotations) = Default::default();
+        self.scopes.push(Scope { parent, root, frame, own, imported, additions, unresolved_imports, annotations });
         ScopeId::new(self.scopes.len() - 1)
     }
 

@@ -91,7 +91,12 @@ fn on_float(primitive: Primitive, a: f64) -> Option<Outcome> {
         Primitive::Cos => a.cos(),
         Primitive::Tan => a.tan(),
         Primitive::Atan => a.atan(),
+        Primitive::Sqrt => a.sqrt(),
+        Primitive::Exp => a.exp(),
         Primitive::FloatToInt => return Some(truncate(a)),
+        Primitive::Floor => return Some(truncate(a.floor())),
+        Primitive::Ceil => return Some(truncate(a.ceil())),
+        Primitive::Round => return Some(truncate(a.round())),
         _ => return None,
     })))
 }

@@ -5,6 +5,7 @@
 
 pub(super) mod collections;
 pub(super) mod ports;
+pub(super) mod strings;
 
 use std::cell::OnceCell;
 

@@ -10,6 +10,9 @@ use tessla_ir::{Primitive, SiteId};
 use super::Translator;
 use crate::native::helpers::{self, Operation};
 
+/// Below this, a whole float and its shortest decimal form are the same integer.
+const LEAST_LARGE_FLOAT: f64 = 1e15;
+
 /// The usual result, and the conditions under which it is wrong.
 struct Attempt {
     result: Value,
@@ -205,10 +208,35 @@ impl<'a> Translator<'a> {
             Primitive::FloatMultiply => self.builder.ins().fmul(a, b),
             Primitive::FloatDivide => self.builder.ins().fdiv(a, b),
             Primitive::FloatNegate => self.builder.ins().fneg(a),
+            Primitive::Sqrt => self.builder.ins().sqrt(a),
+            Primitive::FloatToInt | Primitive::Floor | Primitive::Ceil | Primitive::Round => {
+                return Some(self.round(primitive, a));
+            }
             _ => return Some(self.compare_floats(comparison(primitive)?.1, values)),
         };
         let rare = vec![self.builder.ins().fcmp(FloatCC::Unordered, result, result)];
         Some(Attempt { result: self.builder.ins().bitcast(I64, MemFlagsData::new(), result), rare })
+    }
+
+    /// Truncates, and then steps by what was cut off; not every processor has instructions that round.
+    fn round(&mut self, primitive: Primitive, float: Value) -> Attempt {
+        let mut result = self.builder.ins().fcvt_to_sint_sat(I64, float);
+        let whole = self.builder.ins().fcvt_from_sint(F64, result);
+        let fraction = self.builder.ins().fsub(float, whole);
+        let steps: &[(FloatCC, f64, i64)] = match primitive {
+            Primitive::Floor => &[(FloatCC::LessThan, 0.0, -1)],
+            Primitive::Ceil => &[(FloatCC::GreaterThan, 0.0, 1)],
+            Primitive::Round => &[(FloatCC::LessThanOrEqual, -0.5, -1), (FloatCC::GreaterThanOrEqual, 0.5, 1)],
+            _ => &[],
+        };
+        for &(condition, bound, step) in steps {
+            let bound = self.builder.ins().f64const(bound);
+            let (applies, stepped) = (self.builder.ins().fcmp(condition, fraction, bound), self.plus(result, step));
+            result = self.builder.ins().select(applies, stepped, result);
+        }
+        let (magnitude, limit) = (self.builder.ins().fabs(float), self.builder.ins().f64const(LEAST_LARGE_FLOAT));
+        let is_large = self.builder.ins().fcmp(FloatCC::UnorderedOrGreaterThanOrEqual, magnitude, limit);
+        Attempt { result, rare: vec![is_large] }
     }
 
     fn compare_floats(&mut self, condition: FloatCC, values: &[Value]) -> Attempt {

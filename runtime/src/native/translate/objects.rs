@@ -6,7 +6,7 @@ use tessla_ir::step::Instruction;
 use tessla_ir::{Cause, List, Map, Primitive, Set, SiteId, word};
 
 use super::Translator;
-use crate::native::helpers::{self, collections};
+use crate::native::helpers::{self, collections, strings};
 use crate::native::state::Header;
 use crate::native::word::Word;
 
@@ -15,9 +15,20 @@ impl<'a> Translator<'a> {
     pub(super) fn on_objects(&mut self, primitive: Primitive, site: SiteId, values: &[Value]) -> Option<Vec<Value>> {
         use Primitive as P;
         let failure = |cause: Cause| Some(word::from_failure(cause.at(site)));
+        let own_site = Some(site.index() as i64);
         let (helper, last_argument): (*const (), _) = match primitive {
-            P::Concat => (helpers::concat as _, Some(site.index() as i64)),
-            P::ToString => (helpers::int_to_string as _, Some(site.index() as i64)),
+            P::Concat => (helpers::concat as _, own_site),
+            P::ToString => (helpers::int_to_string as _, own_site),
+            P::StringLength => (strings::length as _, None),
+            P::StringContains => (strings::contains as _, None),
+            P::StartsWith => (strings::starts_with as _, None),
+            P::EndsWith => (strings::ends_with as _, None),
+            P::Split => (strings::split as _, None),
+            P::Matches => (strings::matches as _, own_site),
+            P::IsInt => (strings::is_int as _, None),
+            P::IsFloat => (strings::is_float as _, None),
+            P::ToInt => (strings::to_int as _, own_site),
+            P::ToFloat => (strings::to_float as _, own_site),
             P::ListSize => (collections::size::<List<Word>> as _, None),
             P::ListGet => (collections::list_get as _, failure(Cause::INDEX_OUT_OF_RANGE)),
             P::ListSet => (collections::list_set as _, failure(Cause::INDEX_OUT_OF_RANGE)),
