@@ -28,7 +28,7 @@ use crate::source::{Sources, Span};
 use crate::terms::Terms;
 use crate::typed::{self, BindingId, Port, Program};
 use constants::value_type;
-use environment::{Environment, Frame, Identity, Lazy};
+use environment::{Environment, Frame, Identity, Known, Lazy};
 
 type Expanded<T> = Result<T, Box<Diagnostic>>;
 
@@ -90,7 +90,11 @@ impl Expander<'_> {
                 self.graph.outputs.push(output);
             }
         }
-        program.unused_streams.iter().try_for_each(|stream| self.evaluate(*stream, &top).map(drop))?;
+        for (name, stream) in &program.unused_streams {
+            if let Known::Stream(node) = self.evaluate(*stream, &top)? {
+                self.graph.labels.names.push((node, name.text.to_string()));
+            }
+        }
         while self.connect_past_operand()? || self.build_next_function()? {}
         self.graph.functions = self.close_functions()?;
         Ok(())

@@ -4,6 +4,7 @@
 mod clocks;
 mod diagnostic;
 mod expand;
+mod growth;
 mod limits;
 mod lower;
 mod optimise;
@@ -17,6 +18,7 @@ mod types;
 use std::path::{Path, PathBuf};
 
 pub use diagnostic::{Diagnostic, suggestion};
+pub use growth::{Growth, growth};
 pub use limits::MOST_FILE_BYTES;
 pub use lower::lower;
 pub use source::{Loader, Sources};

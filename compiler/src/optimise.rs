@@ -4,9 +4,10 @@ mod fuse;
 mod prune;
 mod share;
 
-use tessla_ir::graph::{Graph, NodeId};
+use tessla_ir::graph::{Graph, Labels, NodeId};
 
 pub(crate) fn optimise(graph: &mut Graph) {
+    graph.labels = Labels::default();
     share::share_equal_nodes(graph);
     share::skip_idle_memories(graph);
     prune::prune(graph);

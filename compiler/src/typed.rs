@@ -30,8 +30,8 @@ pub(crate) struct Program {
     pub(crate) inputs: Vec<Port>,
     pub(crate) outputs: Vec<Port>,
     pub(crate) annotations: Vec<Annotation>,
-    /// Streams to expand for their errors alone.
-    pub(crate) unused_streams: Vec<ExprId>,
+    /// Streams to expand for their errors and names alone.
+    pub(crate) unused_streams: Vec<(Name, ExprId)>,
     /// Whether the user wrote `lazy`, so that an unknown closure may have a lazy parameter.
     pub(crate) has_lazy_parameters: bool,
 }

@@ -27,6 +27,17 @@ pub struct Graph {
     pub annotations: Vec<Annotation>,
     /// The expressions that run-time errors can name.
     pub sites: Vec<Site>,
+    /// Empty in an optimised graph.
+    pub labels: Labels,
+}
+
+/// What messages about the specification need to know of its nodes. No run looks at it.
+#[derive(Clone, Debug, Default)]
+pub struct Labels {
+    /// The streams that the user has defined outside functions.
+    pub names: Vec<(NodeId, String)>,
+    /// Each `last` and where the user asked for it, except those that the library keeps bounded.
+    pub memories: Vec<(NodeId, Site)>,
 }
 
 /// A stream and how it is computed.

@@ -1,6 +1,6 @@
 //! `tessla-rs check`
 
-use tessla_compiler::Options;
+use tessla_compiler::{Growth, Options};
 use tessla_ir::graph::Stream;
 
 use crate::{Status, specification};
@@ -12,8 +12,8 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Status> {
-    let thorough = Options { expands_unused: true, ..Options::default() };
-    let specification::Specification { graph, console, .. } =
+    let thorough = Options { expands_unused: true, skips_optimiser: true, ..Options::default() };
+    let specification::Specification { graph, sources, console, .. } =
         specification::load_with(&arguments.specification, thorough)?;
     let line = |keyword: &str, stream: &Stream| {
         let mark = if stream.is_marked("Violation") { "  # violation" } else { "" };
@@ -24,5 +24,17 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Status> {
         .iter()
         .map(|input| line("in", input))
         .chain(graph.outputs.iter().map(|output| line("out", output)));
-    console.print(lines.collect::<String>().as_bytes())
+    let mut listing: String = lines.collect();
+    for growth in tessla_compiler::growth(&graph) {
+        match growth.warning() {
+            Some(warning) => console.diagnostic(&warning, &sources),
+            None => {
+                let Growth { name, container, .. } = growth;
+                listing += &format!(
+                    "# `{name}` remembers a {container} that is bounded only by its removals, resets or size tests\n"
+                );
+            }
+        }
+    }
+    console.print(listing.as_bytes())
 }

@@ -2,6 +2,7 @@
 
 mod commands;
 mod examples;
+mod growth;
 mod live;
 mod running;
 mod threads;

@@ -86,6 +86,7 @@ impl Expander<'_> {
             }
         };
         let node = self.add_node(operator, ty);
+        self.graph.labels.memories.extend((builtin == Builtin::Last).then(|| (node, site.site())));
         self.past_operands.extend(has_past_operand.then(|| (node, arguments[0].clone(), site)));
         Ok(node)
     }

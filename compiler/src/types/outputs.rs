@@ -84,7 +84,8 @@ impl Checker<'_> {
     /// Has the program expand its named streams even if no output needs them.
     pub(super) fn keep_unused_streams(&mut self) {
         let Some(span) = self.program.bindings.last().map(|binding| binding.name.span) else { return };
-        self.program.unused_streams = self.named_streams(span).into_iter().map(|(_, stream)| stream.id).collect();
+        self.program.unused_streams =
+            self.named_streams(span).into_iter().map(|(name, stream)| (name, stream.id)).collect();
     }
 
     /// The user's inputs and streams outside functions, in the order of the source.
