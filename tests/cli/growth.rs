@@ -75,6 +75,7 @@ fn nothing_is_said_of_what_is_bounded_or_never_runs() {
         "out Window.count(s, 9)\nout Window.sum(x, 9)\nout Window.max(x, 9)",
         "out Expect.within(x, y, 9)\nout Expect.withinById(s, prev(s), 9)",
         "out Set.collect(x > 0)",
+        "out fold(x, Map.empty[Int, Int], (m, n) => Map.inc(m, n % 8))",
         "out fold(x, Map.empty[String, Int], (m, n) => Map.add(m, \"newest\", n))",
         "out fold(x, List.append(List.empty, 0), (l, n) => List.set(List.map(l, (m) => m + n), 0, n))",
         "out fold(s, {kept = \"\", shown = \"\"}, (r, line) => {kept = line, shown = String.concat(r.kept, line)})",

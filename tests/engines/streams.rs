@@ -75,6 +75,7 @@ impl Builder<'_> {
             }
             5 => (format!("delay({} % 4 + 4, {trigger})", self.of_type(random, &Type::Int, &[(name, ty)])), Type::Unit),
             6 if random.one_in(3) => (format!("period({})", 2 + random.below(9)), Type::Unit),
+            6 if random.one_in(2) => (format!("Window.count({name}, {})", 1 + random.below(9)), Type::Int),
             _ => (name, ty),
         }
     }

@@ -309,10 +309,16 @@ fn adds(function: &Function, term: &Term) -> bool {
     match term.op {
         Op::Primitive(Primitive::ListAppend | Primitive::ListPrepend | Primitive::Concat, _) => true,
         Op::Primitive(Primitive::SetAdd | Primitive::MapAdd | Primitive::SetUnion, _) => {
-            has_many_keys() && !matches!(function.term(term.operands[1]).op, Op::Constant(_))
+            has_many_keys() && !has_few_values(function, function.term(term.operands[1]))
         }
         _ => false,
     }
+}
+
+fn has_few_values(function: &Function, key: &Term) -> bool {
+    let is_fixed = |term: &Term| matches!(term.op, Op::Constant(_));
+    is_fixed(key)
+        || matches!(key.op, Op::Primitive(Primitive::Remainder, _)) && is_fixed(function.term(key.operands[1]))
 }
 
 /// A comparison with 0 only asks whether there is anything.

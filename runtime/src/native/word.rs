@@ -30,6 +30,9 @@ struct Object {
     content: Content,
 }
 
+// A keyed run has objects for each key.
+const _: () = assert!(size_of::<Object>() <= 48);
+
 #[derive(PartialEq, Eq, Hash)]
 pub(super) enum Content {
     Text(Vec<u8>),
