@@ -62,7 +62,8 @@ fn a_container_that_is_also_emptied_or_measured_gets_a_note() {
         "def it: Events[Set[Int]] = default(merge(const(Set.empty[Int], y), Set.add(last(it, x), x)), Set.empty[Int])
          out it",
         "def old = last(it, x)
-         def it: Events[Set[Int]] = default(if Set.size(old) < 9 then Set.add(old, x) else old, Set.empty[Int])\nout it",
+         def it: Events[Set[Int]] = default(if Set.size(old) < 9 then Set.add(old, x) else old, Set.empty[Int])
+         out it",
     ] {
         assert_eq!(growing(statements), (vec![], vec!["it".to_owned()]), "{statements}");
     }

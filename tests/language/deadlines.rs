@@ -63,7 +63,8 @@ proptest! {
     #[test]
     fn a_window_aggregates_the_events_of_its_span(x in stream(-50..50), span in span(), start in 0..STARTS.len()) {
         let outputs = |suffix: &str, stream: &str| {
-            ["count", "sum", "min", "max", "average"].map(|f| format!("out Window.{f}({stream}, {span}) as {f}{suffix}\n")).concat()
+            let output = |function| format!("out Window.{function}({stream}, {span}) as {function}{suffix}\n");
+            ["count", "sum", "min", "max", "average"].map(output).concat()
         };
         let specification = format!("in x: Events[Int]\n{}{}", outputs("", "x"), outputs("F", "intToFloat(x)"));
         compare(&specification, &[("x", &x)], (STARTS[start], span), |now| {
@@ -76,8 +77,8 @@ proptest! {
             let mut floats = vec![format!("countF = {count}"), format!("sumF = {sum}.0")];
             if let Some((min, max)) = inside().min().zip(inside().max()) {
                 ints.extend([format!("min = {min}"), format!("max = {max}"), format!("average = {}", sum / count)]);
-                let average = sum as f64 / count as f64;
-                floats.extend([format!("minF = {min}.0"), format!("maxF = {max}.0"), format!("averageF = {average:?}")]);
+                let mean = sum as f64 / count as f64;
+                floats.extend([format!("minF = {min}.0"), format!("maxF = {max}.0"), format!("averageF = {mean:?}")]);
             }
             [ints, floats].concat()
         });

@@ -189,7 +189,8 @@ impl<'g> Flow<'g> {
     /// What a loop builds is as large as what it walks over. Gives the loop's place, if the function is one.
     fn draw_loop(&mut self, function: &Function, places: &[Places]) -> Option<Place> {
         use Primitive as P;
-        let is_repeat = |term: &&Term| matches!(term.op, Op::Call(callee, _) if std::ptr::eq(self.graph.function(callee), function));
+        let is_own = |callee| std::ptr::eq(self.graph.function(callee), function);
+        let is_repeat = |term: &&Term| matches!(term.op, Op::Call(callee, _) if is_own(callee));
         let repeats = function.terms.iter().filter(is_repeat).count();
         let place = (repeats > 0).then(|| self.edges.add_node(()).index())?;
         let mut cases = function.terms.iter().filter(|term| term.op == Op::If).flat_map(|term| &term.operands);
