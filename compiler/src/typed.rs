@@ -30,8 +30,8 @@ pub(crate) struct Program {
     pub(crate) inputs: Vec<Port>,
     pub(crate) outputs: Vec<Port>,
     pub(crate) annotations: Vec<Annotation>,
-    /// Streams to expand for their errors alone.
-    pub(crate) unused_streams: Vec<ExprId>,
+    /// Streams to expand for their errors and names alone.
+    pub(crate) unused_streams: Vec<(Name, ExprId)>,
     /// Whether the user wrote `lazy`, so that an unknown closure may have a lazy parameter.
     pub(crate) has_lazy_parameters: bool,
 }
@@ -114,11 +114,15 @@ pub(crate) enum ExprKind {
 pub(crate) enum Builtin {
     Primitive(Primitive),
     If,
+    /// Its second argument if the first is about `Int`, and its third if about `Float`.
+    ForNumber,
     Nil,
     Default,
     DefaultFrom,
     Time,
     Last,
+    /// `Last`, of a stream that the library keeps from growing without bound.
+    BoundedLast,
     Delay,
     Merge,
     Lift,

@@ -17,6 +17,7 @@ mod map;
 mod primitive;
 pub mod snapshot;
 pub mod step;
+pub mod text;
 mod types;
 mod value;
 pub mod word;
