@@ -13,7 +13,7 @@ use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use tessla_ir::batch::{Batch, Progress};
 use tessla_ir::graph::Graph;
 use tessla_runtime::Monitor;
-use tessla_traces::{Chunk, Format, Parser, Printer};
+use tessla_traces::{Chunk, Escaping, OutputFormat, Parser, Printer};
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
@@ -37,7 +37,7 @@ fn trace(name: &str, events: u64) -> String {
 
 fn events(graph: &Graph, trace: &str) -> Batch {
     let mut batch = Batch::default();
-    Parser::new(&graph.inputs, Format::Trace, true).parse(&Chunk::of(trace.as_bytes()), &mut batch);
+    Parser::new(&graph.inputs, true).parse(&Chunk::of(trace.as_bytes()), &mut batch);
     batch
 }
 
@@ -70,23 +70,20 @@ fn parse(criterion: &mut Criterion) {
     let nanoseconds = plain
         .lines()
         .map(|line| format!("1790000000000{line:0>width$}\n", width = 6 + line.len() - line.find(':').unwrap_or(0)));
-    let of_workload = |name| (name, workload(name), Format::Trace, trace(name, EVENTS));
-    let of_integers =
-        |name, format, text| (name, format!("in x: Events[Int]; in {long_name}: Events[Int]"), format, text);
+    let of_workload = |name| (name, workload(name), trace(name, EVENTS));
+    let of_integers = |name, text| (name, format!("in x: Events[Int]; in {long_name}: Events[Int]"), text);
     let cases = [
         of_workload("spikes"),
         of_workload("geofence"),
         of_workload("protocol"),
         of_workload("wide"),
-        of_integers("19-digit timestamps", Format::Trace, nanoseconds.collect()),
-        of_integers("long names", Format::Trace, plain.replace('x', long_name)),
-        of_integers("CRLF", Format::Trace, plain.replace('\n', "\r\n")),
-        of_integers("no spaces", Format::Trace, plain.replace(' ', "")),
-        of_integers("CSV", Format::Csv, plain.replace(": x = ", ",")),
+        of_integers("19-digit timestamps", nanoseconds.collect()),
+        of_integers("long names", plain.replace('x', long_name)),
+        of_integers("CRLF", plain.replace('\n', "\r\n")),
+        of_integers("no spaces", plain.replace(' ', "")),
     ];
-    for (name, specification, format, text) in cases {
-        let (mut parser, mut batch) = (Parser::new(&graph(&specification).inputs, format, true), Batch::default());
-        parser.parse(&Chunk::of(if format == Format::Csv { b"time,x" } else { b"" }), &mut batch);
+    for (name, specification, text) in cases {
+        let (mut parser, mut batch) = (Parser::new(&graph(&specification).inputs, true), Batch::default());
         let chunk = Chunk::of(text.as_bytes());
         group.bench_function(name, |bencher| {
             bencher.iter(|| assert!(parser.parse(&chunk, &mut batch).bad_line.is_none()))
@@ -140,9 +137,12 @@ fn print(criterion: &mut Criterion) {
     group.throughput(Throughput::Elements(EVENTS));
     for (name, source) in [("integers", "spikes"), ("floats", "geofence"), ("strings", "protocol")] {
         let graph = graph(&workload(source));
-        let (printer, batch, mut text) =
-            (Printer::new(&graph.inputs), events(&graph, &trace(source, EVENTS)), Vec::new());
-        group.bench_function(name, |bencher| bencher.iter(|| printer.print(&batch, &mut text)));
+        let (printer, batch, mut text) = (
+            Printer::new(&graph.inputs, OutputFormat::Trace(Escaping::Codes)),
+            events(&graph, &trace(source, EVENTS)),
+            Vec::new(),
+        );
+        group.bench_function(name, |bencher| bencher.iter(|| printer.print((&batch).into(), &mut text)));
     }
 }
 

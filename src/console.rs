@@ -1,10 +1,11 @@
 //! What goes to the user's terminal.
 
 use std::io::{self, ErrorKind, IsTerminal, Write};
-use std::ops::Range;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use tessla_compiler::{Diagnostic, Sources};
+use tessla_driver::Notice;
+use tessla_traces::{BadLine, inert};
 
 use crate::Status;
 
@@ -13,15 +14,6 @@ use crate::Status;
 pub(crate) struct Console {
     is_silent: bool,
     in_colour: bool,
-}
-
-/// A line of a trace, with a part to point at.
-pub(crate) struct Excerpt<'e> {
-    pub(crate) file: &'e str,
-    /// The number of lines before it.
-    pub(crate) index: u64,
-    pub(crate) text: &'e str,
-    pub(crate) place: Range<usize>,
 }
 
 impl Console {
@@ -59,12 +51,31 @@ impl Console {
         );
     }
 
-    pub(crate) fn trace_error(self, title: &str, Excerpt { file, index, text, place }: Excerpt) {
+    pub(crate) fn notice(self, Notice { title, help, line }: &Notice) {
+        let help = help.as_deref().map(inert);
+        match line {
+            Some((file, line)) => self.show_line(Level::WARNING, title, file, line, help.as_deref()),
+            None => self.warn(&inert(title), help.as_deref()),
+        }
+    }
+
+    pub(crate) fn bad_line(self, file: &str, line: &BadLine) {
+        self.show_line(Level::ERROR, &line.message, file, line, None);
+    }
+
+    fn show_line(self, level: Level, title: &str, file: &str, line: &BadLine, help: Option<&str>) {
         const MOST_BYTES: usize = 4096;
-        let text = &text[..text.floor_char_boundary(MOST_BYTES)];
-        let mark = AnnotationKind::Primary.span(place.start.min(text.len())..place.end.min(text.len()));
-        let snippet = Snippet::source(text).line_start(index as usize + 1).path(file).annotation(mark);
-        self.show_group(Level::ERROR.primary_title(title).element(snippet));
+        let (text, title) = (&line.text[..line.text.floor_char_boundary(MOST_BYTES)], inert(title));
+        let part = |start: usize, end: usize| inert(&text[start.min(text.len())..end.min(text.len())]);
+        let (before, marked) = (part(0, line.place.start), part(line.place.start, line.place.end));
+        let shown = format!("{before}{marked}{}", part(line.place.end, usize::MAX));
+        let mark = AnnotationKind::Primary.span(before.len()..before.len() + marked.len());
+        let (group, number) = (Group::with_title(level.primary_title(&*title)), line.index as usize + 1);
+        let group = match shown.is_empty() {
+            true => group.element(Origin::path(file).line(number)),
+            false => group.element(Snippet::source(&shown).line_start(number).path(file).annotation(mark)),
+        };
+        self.show_group(group.elements(help.map(|help| Level::HELP.message(help))));
     }
 
     /// Writes a result to standard output. A reader that has left is no error.

@@ -3,8 +3,10 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use tessla_compiler::{BaseTime, Loader, MOST_FILE_BYTES, Options, Sources};
+use tessla_compiler::{BaseTime, Diagnostic, Loader, MOST_FILE_BYTES, Options, Sources};
+use tessla_driver::{Misfit, Settings};
 use tessla_ir::graph::Graph;
 
 use crate::Status;
@@ -18,7 +20,7 @@ pub(crate) struct Arguments {
     /// The TeSSLa specification
     #[arg(value_name = "SPEC")]
     pub(crate) path: PathBuf,
-    /// How long one tick of the timestamps is, like 20ns; time units need it
+    /// How long one tick of the timestamps is, like 20ns; time units need it unless time is calendar time [default: @@BaseTime]
     #[arg(short = 't', long, value_name = "TIME")]
     base_time: Option<BaseTime>,
     /// Use this file as the standard library
@@ -30,9 +32,36 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) struct Specification {
-    pub(crate) graph: Graph,
+    pub(crate) graph: Arc<Graph>,
+    pub(crate) base_time: Option<BaseTime>,
+    /// The error for a time unit, should the input turn out to count ticks.
+    pub(crate) assumption: Option<Diagnostic>,
     pub(crate) sources: Sources,
     pub(crate) console: Console,
+}
+
+impl Specification {
+    /// Shows why the specification cannot be run as asked for.
+    pub(crate) fn refuse(&self, Misfit { message, site, help }: &Misfit) -> Status {
+        let Some(site) = site else { return self.console.fail(Status::Unusable, message, help.as_deref()) };
+        let error = help.iter().fold(Diagnostic::at_site(site, message), Diagnostic::help);
+        self.console.diagnostic(&error, &self.sources);
+        Status::Unusable
+    }
+
+    /// Fails if time units were taken for nanoseconds, for an input that counts ticks.
+    pub(crate) fn require_base_time(&self, note: Option<&str>) -> Result<(), Status> {
+        let Some(error) = self.assumption.clone() else { return Ok(()) };
+        self.console.diagnostic(&note.into_iter().fold(error, Diagnostic::note), &self.sources);
+        Err(Status::Unusable)
+    }
+
+    /// Checks what the specification says of its input, without one.
+    pub(crate) fn check_annotations(&self) -> Result<(), Status> {
+        let may_be_calendar = Settings::check(&self.graph).map_err(|misfit| self.refuse(&misfit))?;
+        let note = "an input with calendar times needs none; `@@Format` says that it is a log, CSV or JSON lines";
+        if may_be_calendar { Ok(()) } else { self.require_base_time(Some(note)) }
+    }
 }
 
 struct FileSystem;
@@ -58,7 +87,12 @@ pub(crate) fn load(arguments: &Arguments) -> Result<Specification, Status> {
 /// [`load`], with `others` for the options that have no flag.
 pub(crate) fn load_with(arguments: &Arguments, others: Options) -> Result<Specification, Status> {
     let console = Console::new(arguments.no_diagnostics);
-    let options = Options { base_time: arguments.base_time, library: arguments.stdlib.clone(), ..others };
+    let options = Options {
+        base_time: arguments.base_time,
+        library: arguments.stdlib.clone(),
+        assumes_nanoseconds: true,
+        ..others
+    };
     let mut compilation = tessla_compiler::compile(&arguments.path, &options, &FileSystem);
     let hidden = compilation.diagnostics.len().saturating_sub(MOST_DIAGNOSTICS);
     if hidden > 0 {
@@ -70,5 +104,6 @@ pub(crate) fn load_with(arguments: &Arguments, others: Options) -> Result<Specif
     if hidden > 0 {
         console.warn(&format!("{hidden} more messages are not shown"), None);
     }
-    Ok(Specification { graph: compilation.graph.ok_or(Status::Unusable)?, sources: compilation.sources, console })
+    let tessla_compiler::Compilation { graph, base_time, assumption, sources, .. } = compilation;
+    Ok(Specification { graph: Arc::new(graph.ok_or(Status::Unusable)?), base_time, assumption, sources, console })
 }

@@ -128,6 +128,17 @@ impl Batch {
         }
     }
 
+    /// Hands `take` the UTF-8 of the string that a payload stands for.
+    #[inline]
+    pub fn with_text<R>(&self, payload: i64, take: impl FnOnce(&[u8]) -> R) -> R {
+        let short = payload.to_le_bytes();
+        take(match self.payload(payload) {
+            Payload::Text(text) => text,
+            Payload::Value(Value::String(text)) => text.as_bytes(),
+            _ => word::to_short_string(&short),
+        })
+    }
+
     /// The value of type `ty` that a payload stands for.
     pub fn value(&self, payload: i64, ty: &Type) -> Value {
         match self.payload(payload) {

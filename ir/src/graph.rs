@@ -135,7 +135,12 @@ impl Annotation {
 impl Stream {
     /// Whether an annotation of this name stands before the declaration.
     pub fn is_marked(&self, annotation: &str) -> bool {
-        self.annotations.iter().any(|known| known.name == annotation)
+        self.annotations_named(annotation).next().is_some()
+    }
+
+    /// The annotations of this name that stand before the declaration.
+    pub fn annotations_named(&self, name: &str) -> impl Iterator<Item = &Annotation> {
+        self.annotations.iter().filter(move |known| known.name == name)
     }
 }
 

@@ -13,8 +13,9 @@ pub(crate) struct Arguments {
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Status> {
     let thorough = Options { expands_unused: true, skips_optimiser: true, ..Options::default() };
-    let specification::Specification { graph, sources, console, .. } =
-        specification::load_with(&arguments.specification, thorough)?;
+    let loaded = specification::load_with(&arguments.specification, thorough)?;
+    loaded.check_annotations()?;
+    let specification::Specification { graph, sources, console, .. } = loaded;
     let line = |keyword: &str, stream: &Stream| {
         let mark = if stream.is_marked("Violation") { "  # violation" } else { "" };
         format!("{keyword} {}: Events[{}]{mark}\n", stream.name, stream.ty)

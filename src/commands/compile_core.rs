@@ -26,7 +26,9 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Status> {
-    let specification::Specification { graph, console, .. } = specification::load(&arguments.specification)?;
+    let loaded = specification::load(&arguments.specification)?;
+    loaded.check_annotations()?;
+    let specification::Specification { graph, console, .. } = loaded;
     if let Some(path) = &arguments.export_annotations {
         std::fs::write(path, format!("{:#}\n", export(&graph))).map_err(|error| {
             console.fail(Status::Unusable, &format!("cannot write {}: {error}", path.display()), None)

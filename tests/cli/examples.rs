@@ -27,7 +27,9 @@ fn the_examples_give_their_expected_events() {
                 read_to_string(path.with_extension("expected")).unwrap(),
                 "{command}"
             );
-            assert_eq!(String::from_utf8(output.stderr).unwrap(), "");
+            let messages = String::from_utf8(output.stderr).unwrap();
+            let mut titles = messages.lines().filter(|line| !line.starts_with(' '));
+            assert!(titles.all(|title| title.contains("is still pending")), "{command}: {messages}");
         }
     }
 }

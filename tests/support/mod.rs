@@ -10,7 +10,7 @@ use tessla_compiler::{Compilation, Loader, Options};
 use tessla_ir::batch::{Batch, Progress};
 use tessla_ir::graph::Graph;
 use tessla_runtime::{EngineState, Fault, Monitor, RunError};
-use tessla_traces::{Chunk, Format, Parser, Printer};
+use tessla_traces::{Chunk, Escaping, OutputFormat, Parser, Printer};
 
 /// Files by name. The first is the specification.
 pub(crate) struct Files<'f>(pub(crate) &'f [(&'f str, &'f str)]);
@@ -60,16 +60,16 @@ pub(crate) fn messages(compilation: &Compilation) -> String {
 
 pub(crate) fn run(graph: &Graph, mut monitor: Monitor, trace: &str) -> String {
     let (mut inputs, mut outputs, mut text) = (Batch::default(), Batch::default(), String::new());
-    let parsed = Parser::new(&graph.inputs, Format::Trace, true).parse(&Chunk::of(trace.as_bytes()), &mut inputs);
+    let parsed = Parser::new(&graph.inputs, true).parse(&Chunk::of(trace.as_bytes()), &mut inputs);
     assert_eq!(parsed.bad_line, None);
-    let (printer, mut start) = (Printer::new(&graph.outputs), Some(0));
+    let (printer, mut start) = (Printer::new(&graph.outputs, OutputFormat::Trace(Escaping::Codes)), Some(0));
     while let Some(position) = start.take() {
         let outcome = monitor.feed(&inputs, position, 0, &mut outputs).and_then(|progress| match progress {
             Progress::Done => monitor.finish(&mut outputs).map(|()| None),
             Progress::PausedAt(position) => Ok(Some(position)),
         });
         let mut buffer = Vec::new();
-        let length = printer.print(&outputs, &mut buffer);
+        let length = printer.print((&outputs).into(), &mut buffer);
         text += std::str::from_utf8(&buffer[..length]).unwrap();
         outputs.clear();
         match outcome {

@@ -1,8 +1,12 @@
-//! Cuts input into blocks of whole lines, as UTF-8 or whatever else an 8-bit file holds.
+//! Cuts input into blocks of whole lines.
 
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, Read};
+use std::ops::Range;
 
-use encoding_rs_io::DecodeReaderBytesBuilder;
+use tessla_ir::encoding::decode_mixed;
+
+use crate::Decoded;
+use crate::records::whole_rows;
 
 /// Small enough for a block and its events to stay in a core's cache.
 pub(crate) const BLOCK_BYTES: usize = 1 << 18;
@@ -16,13 +20,19 @@ pub struct Chunk {
     /// The text, and then at least [`PADDING`] bytes that mean nothing.
     buffer: Vec<u8>,
     len: usize,
+    /// Where it lies in the input, which may lack the last line feed.
+    offsets: Range<u64>,
 }
 
-pub(crate) struct Chunks {
-    source: Box<dyn Read + Send>,
+/// The chunks of one input.
+pub struct Chunks {
+    source: Decoded,
     /// The start of a line whose end has not come yet.
     rest: Vec<u8>,
-    knows_encoding: bool,
+    /// Where that starts in the input.
+    offset: u64,
+    /// Whether a quoted cell of CSV may hold line breaks.
+    has_rows: bool,
     is_exhausted: bool,
 }
 
@@ -33,7 +43,22 @@ impl Chunk {
         buffer.extend(text.last().filter(|last| **last != b'\n').map(|_| b'\n'));
         let len = buffer.len();
         buffer.resize(len + PADDING, 0);
-        Chunk { buffer, len }
+        Chunk { buffer, len, offsets: 0..text.len() as u64 }
+    }
+
+    /// Leaves it without lines, and with its memory.
+    pub fn clear(&mut self) {
+        (self.len, self.offsets) = (0, 0..0);
+    }
+
+    /// Whether this is the end of the input.
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// Whether input seems to come faster than one thread takes it.
+    pub fn is_plentiful(&self) -> bool {
+        self.len >= BLOCK_BYTES / 8
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -44,78 +69,95 @@ impl Chunk {
         &self.buffer
     }
 
+    /// Where the chunk starts in the input, and the input's bytes from there up to the line at `index`, from 0,
+    /// or else to the chunk's end.
+    pub fn before_line(&self, index: Option<usize>) -> (u64, &[u8]) {
+        let text = &self.buffer[..(self.offsets.end - self.offsets.start) as usize];
+        let mut starts = std::iter::once(0).chain(memchr::memchr_iter(b'\n', text).map(|feed| feed + 1));
+        (self.offsets.start, &text[..index.and_then(|index| starts.nth(index)).unwrap_or(text.len())])
+    }
+
     /// The line at `index`, from 0, for a message.
-    pub(crate) fn line(&self, index: usize) -> Option<String> {
+    pub fn line(&self, index: usize) -> Option<String> {
         let line = self.buffer[..self.len].split(|byte| *byte == b'\n').nth(index)?;
-        Some(String::from_utf8_lossy(line.strip_suffix(b"\r").unwrap_or(line)).into_owned())
+        Some(decode_mixed(&line[without_debris(line)]).into_owned())
+    }
+}
+
+/// The part of a line between what saving leaves at its ends: a byte-order mark, the NUL bytes of a file
+/// that was truncated under its writer, CR, and the end mark of DOS.
+#[inline]
+pub(crate) fn without_debris(line: &[u8]) -> Range<usize> {
+    let (mut start, mut end) = (0, line.len());
+    while let [.., b'\r' | 0 | 0x1A] = line[..end] {
+        end -= 1;
+    }
+    loop {
+        match line[start..end] {
+            [0, ..] => start += 1,
+            [0xEF, 0xBB, 0xBF, ..] => start += 3,
+            _ => return start..end,
+        }
     }
 }
 
 impl Chunks {
-    pub(crate) fn new(source: Box<dyn Read + Send>) -> Chunks {
-        Chunks { source, rest: Vec::new(), knows_encoding: false, is_exhausted: false }
+    /// The chunks of a text of which `offset` bytes have gone by.
+    pub fn new(source: Decoded, offset: u64, has_rows: bool) -> Chunks {
+        Chunks { source, rest: Vec::new(), offset, has_rows, is_exhausted: false }
     }
 
     /// Fills `chunk` with the lines that are at hand, and waits only if there is none. It is left
-    /// empty at the end of the input.
-    pub(crate) fn next(&mut self, chunk: &mut Chunk) -> io::Result<()> {
+    /// empty at the end of the input, and after an error.
+    pub fn fill(&mut self, chunk: &mut Chunk) -> io::Result<()> {
         let (mut filled, buffer) = (self.rest.len(), &mut chunk.buffer);
-        chunk.len = 0;
+        (chunk.len, chunk.offsets) = (0, self.offset..self.offset);
         make_room(buffer, filled);
         buffer[..filled].copy_from_slice(&self.rest);
-        let mut searched = filled;
-        chunk.len = loop {
+        let end = loop {
             if filled > MOST_LINE_BYTES {
                 return Err(io::Error::other(format!("a line exceeds the limit of {MOST_LINE_BYTES} bytes")));
             }
             make_room(buffer, filled);
-            filled += self.read(&mut buffer[filled..][..BLOCK_BYTES])?;
-            if !self.knows_encoding {
-                filled = self.detect_encoding(&mut buffer[..filled]);
-                searched = 0;
-            }
-            if let Some(last) = memchr::memrchr(b'\n', &buffer[searched..filled]) {
-                break searched + last + 1;
-            } else if self.is_exhausted {
-                buffer[filled] = b'\n';
-                filled += usize::from(filled > 0);
+            let searched = filled;
+            filled += self.read(&mut buffer[filled..][..BLOCK_BYTES]).inspect_err(|_| {
+                self.rest = buffer[..searched].to_vec();
+            })?;
+            if self.is_exhausted {
                 break filled;
+            } else if let Some(end) = self.whole_lines(&buffer[..filled], searched) {
+                break end;
+            } else if buffer[0] == 0 {
+                // Padding may be longer than any line.
+                let zeros = buffer[..filled].iter().take_while(|byte| **byte == 0).count();
+                buffer.copy_within(zeros..filled, 0);
+                (filled, self.offset) = (filled - zeros, self.offset + zeros as u64);
             }
-            searched = filled;
         };
         self.rest.clear();
-        self.rest.extend_from_slice(&buffer[chunk.len..filled]);
+        self.rest.extend_from_slice(&buffer[end..filled]);
+        buffer[end] = b'\n';
+        chunk.len = end + usize::from(buffer[..end].last().is_some_and(|last| *last != b'\n'));
+        chunk.offsets = self.offset..self.offset + end as u64;
+        self.offset = chunk.offsets.end;
         Ok(())
     }
 
-    fn read(&mut self, space: &mut [u8]) -> io::Result<usize> {
-        while !self.is_exhausted {
-            match self.source.read(space) {
-                Ok(0) => self.is_exhausted = true,
-                Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                outcome => return outcome,
-            }
-        }
-        Ok(0)
+    /// After an error, the start of the line that it interrupted.
+    pub fn unfinished_line(&self) -> String {
+        decode_mixed(&self.rest[without_debris(&self.rest)]).into_owned()
     }
 
-    /// Looks at the first bytes, and gives how many of them are left as text.
-    fn detect_encoding(&mut self, start: &mut [u8]) -> usize {
-        let encoding = match start {
-            [_] | [0xEF, 0xBB] => return start.len(),
-            [0xFF, 0xFE, ..] | [1..=127, 0, ..] => Some(encoding_rs::UTF_16LE),
-            [0xFE, 0xFF, ..] | [0, 1..=127, ..] => Some(encoding_rs::UTF_16BE),
-            _ => None,
-        };
-        self.knows_encoding = true;
-        if encoding.is_some() {
-            let all = io::Cursor::new(start.to_vec()).chain(std::mem::replace(&mut self.source, Box::new(io::empty())));
-            self.source = Box::new(DecodeReaderBytesBuilder::new().encoding(encoding).build(all));
-            return 0;
-        }
-        let mark = if start.starts_with("\u{FEFF}".as_bytes()) { 3 } else { 0 };
-        start.copy_within(mark.., 0);
-        start.len() - mark
+    /// The length of the lines that are complete, if one has become so after `searched`.
+    fn whole_lines(&self, text: &[u8], searched: usize) -> Option<usize> {
+        let end = searched + memchr::memrchr(b'\n', &text[searched..])? + 1;
+        Some(if self.has_rows { whole_rows(&text[..end]) } else { end }).filter(|end| *end > 0)
+    }
+
+    fn read(&mut self, space: &mut [u8]) -> io::Result<usize> {
+        let count = if self.is_exhausted { 0 } else { self.source.read(space)? };
+        self.is_exhausted = count == 0;
+        Ok(count)
     }
 }
 
@@ -124,5 +166,5 @@ fn make_room(buffer: &mut Vec<u8>, filled: usize) {
         // Zeroed pages cost nothing until they are used, which keeps the start quick.
         *buffer = vec![0; BLOCK_BYTES + 8 * PADDING];
     }
-    buffer.resize(buffer.len().max(filled + BLOCK_BYTES + PADDING), 0);
+    buffer.resize(buffer.len().max(filled + BLOCK_BYTES + 1 + PADDING), 0);
 }

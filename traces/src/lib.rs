@@ -1,13 +1,17 @@
-//! Events in and out: reading traces and CSV, printing outputs, and the pipeline that joins the
-//! two to a monitor.
+//! Events in and out: reading traces, CSV, JSON lines and logs, printing outputs, and the pipeline that
+//! joins a plain trace to a monitor.
 
 mod chunks;
+mod decode;
 mod parse;
 pub mod pipeline;
 mod print;
+pub mod records;
 #[allow(unsafe_code)]
 mod scan;
+pub mod time;
 
-pub use chunks::Chunk;
-pub use parse::{BadLine, Format, Parsed, Parser, Sightings};
-pub use print::Printer;
+pub use chunks::{Chunk, Chunks};
+pub use decode::{Decoded, Source};
+pub use parse::{BadLine, Parsed, Parser, Sightings};
+pub use print::{Escaping, OutputFormat, Outputs, Printer, inert};

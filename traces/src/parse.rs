@@ -1,49 +1,37 @@
-//! Parses chunks of a trace or CSV file into batches.
+//! Parses chunks of a trace into batches.
 //!
-//! Each format has a careful reader, which defines it and words the errors, and a quick one for
-//! plain lines. The quick one gives up on anything else, and the careful one takes that line.
+//! The careful reader defines the format and words the errors. The quick one takes plain lines; it gives
+//! up on anything else, and the careful one takes that line.
 
 mod conform;
-mod csv;
 mod expression;
 mod labels;
-mod scalars;
+pub(crate) mod scalars;
 mod trace;
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
 use foldhash::HashMap;
 use tessla_ir::batch::{Batch, Event};
+use tessla_ir::encoding::decode_mixed;
 use tessla_ir::graph::Stream;
-use tessla_ir::{Timestamp, Type};
+use tessla_ir::{Timestamp, Type, Value};
+use trace::Trace;
 
 use crate::Chunk;
+use crate::chunks::without_debris;
 use crate::scan::{self, Job, Processor, Scanner};
 
 const MOST_UNDECLARED_NAMES: usize = 32;
 
-/// How events are written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
-    /// `12: x = 5`
-    Trace,
-    /// A column for the time and one for each stream.
-    Csv,
-}
-
-/// Turns text into the events of a specification's inputs.
+/// Turns a trace into the events of a specification's inputs.
 #[derive(Clone)]
 pub struct Parser {
-    inputs: Inputs,
-    reader: Reader,
+    trace: Trace,
+    sightings: Sightings,
     line_ends: Vec<u32>,
-}
-
-#[derive(Clone)]
-enum Reader {
-    Trace(trace::Trace),
-    Csv(csv::Csv),
 }
 
 /// The streams that events can name.
@@ -52,18 +40,17 @@ struct Inputs {
     types: Arc<[Type]>,
     positions: Arc<HashMap<String, u32>>,
     rejects_undeclared: bool,
-    sightings: Sightings,
-    /// The entries of the current batch that are no events.
-    time_marks: usize,
 }
 
-/// The names that have occurred.
+/// What has occurred in the input.
 #[derive(Clone, Debug, Default)]
 pub struct Sightings {
     /// For each input, whether it has.
     pub declared: Vec<bool>,
-    /// The first few others.
+    /// The first few other names.
     pub undeclared: Vec<String>,
+    /// Whether bytes that are not UTF-8 were read as Latin-1.
+    pub has_latin1: bool,
 }
 
 /// What parsing a chunk found beside the events.
@@ -93,7 +80,7 @@ pub struct BadLine {
 }
 
 /// What is wrong with a line, and at which of its bytes.
-struct Complaint(Range<usize>, String);
+pub(crate) struct Complaint(Range<usize>, String);
 
 /// One line for a quick reader: `bytes[start..end]`, with padding after it.
 #[derive(Clone, Copy)]
@@ -104,38 +91,15 @@ struct Line<'b> {
     index: u32,
 }
 
-/// One line for a careful reader.
-struct Text<'t> {
-    text: &'t str,
-    /// Whether the text is what the file holds, and has nothing replaced.
-    is_utf8: bool,
-    index: u32,
-    /// Set as soon as it has been read.
-    time: Option<Timestamp>,
-}
-
-trait LineReader {
-    /// Adds the line's events, or gives up and adds none.
-    fn quickly(&self, scanner: impl Scanner, line: Line, batch: &mut Batch) -> Option<()>;
-
-    fn carefully(&mut self, line: &mut Text, inputs: &mut Inputs, batch: &mut Batch) -> Result<(), Complaint>;
-}
-
 impl Parser {
     /// A parser for these inputs. Events of other streams are errors, or only move the time.
-    pub fn new(inputs: &[Stream], format: Format, rejects_undeclared: bool) -> Parser {
-        let reader = match format {
-            Format::Trace => Reader::Trace(trace::Trace::new(inputs.len())),
-            Format::Csv => Reader::Csv(csv::Csv::default()),
-        };
-        let inputs = Inputs {
+    pub fn new(inputs: &[Stream], rejects_undeclared: bool) -> Parser {
+        let trace = Trace::new(Inputs {
             types: inputs.iter().map(|input| input.ty.clone()).collect(),
             positions: Arc::new(inputs.iter().map(|input| input.name.clone()).zip(0..).collect()),
             rejects_undeclared,
-            sightings: Sightings { declared: vec![false; inputs.len()], undeclared: Vec::new() },
-            time_marks: 0,
-        };
-        Parser { inputs, reader, line_ends: Vec::new() }
+        });
+        Parser { trace, sightings: Sightings::new(inputs.len()), line_ends: Vec::new() }
     }
 
     /// Replaces the content of `batch` by the events in `chunk`.
@@ -144,45 +108,78 @@ impl Parser {
     }
 
     fn parse_with<P: Processor>(&mut self, chunk: &Chunk, batch: &mut Batch) -> Parsed {
-        let (Parser { inputs, reader, line_ends }, bytes) = (self, chunk.padded());
+        let (Parser { trace, sightings, line_ends }, bytes) = (self, chunk.padded());
         let lines = P::run(scan::LineEnds { bytes, len: chunk.len(), ends: line_ends });
+        let (ends, mut first, mut time_marks) = (&line_ends[..lines], 0, 0);
         batch.clear();
-        let outcome = match reader {
-            Reader::Trace(trace) => read_lines::<P>(trace, bytes, &line_ends[..lines], inputs, batch),
-            Reader::Csv(csv) => read_lines::<P>(csv, bytes, &line_ends[..lines], inputs, batch),
+        let bad_line = loop {
+            let index = P::run(QuickRun { trace, bytes, ends, first, batch });
+            let Some(feed) = ends.get(index) else { break None };
+            let (line, earlier) = (&bytes[line_start(ends, index) as usize..*feed as usize], batch.events.len());
+            let outcome = read_carefully(trace, line, index as u32, sightings, batch);
+            time_marks += batch.events[earlier..].iter().filter(|event| event.stream > Event::UNDECLARED).count();
+            if let Err(bad_line) = outcome {
+                break Some(bad_line);
+            }
+            first = index + 1;
         };
-        Parsed { lines, events: batch.events.len() - std::mem::take(&mut inputs.time_marks), bad_line: outcome.err() }
+        Parsed { lines, events: batch.events.len() - time_marks, bad_line }
     }
 
-    /// Whether a copy can parse later chunks; a CSV file's header has to come first.
-    pub(crate) fn can_be_shared(&self) -> bool {
-        !matches!(&self.reader, Reader::Csv(csv) if !csv.has_header())
+    /// Adds the event of one line of UTF-8, which is `padded[..length]`, and gives its time if that can be read.
+    pub(crate) fn read_line(
+        &mut self,
+        padded: &[u8],
+        length: usize,
+        sightings: &mut Sightings,
+        batch: &mut Batch,
+    ) -> (Option<Timestamp>, Result<(), Complaint>) {
+        let run = QuickRun { trace: &self.trace, bytes: padded, ends: &[length as u32], first: 0, batch };
+        if scan::Fastest::run(run) == 1 {
+            return (batch.events.last().map(|event| event.time), Ok(()));
+        }
+        let mut time = None;
+        let outcome = self.trace.carefully(&decode_mixed(&padded[..length]), &mut time, sightings, batch);
+        (time, outcome.map(|event| batch.events.extend(event)))
+    }
+
+    /// Adds the event that `line` has after the colon of its time.
+    pub(crate) fn read_event(
+        &self,
+        line: &str,
+        after_colon: &str,
+        sightings: &mut Sightings,
+        batch: &mut Batch,
+    ) -> Result<(), Complaint> {
+        let (event, _) = self.trace.event(line, after_colon, sightings, batch)?;
+        batch.events.push(event);
+        Ok(())
     }
 
     pub(crate) fn sightings(&self) -> &Sightings {
-        &self.inputs.sightings
+        &self.sightings
     }
 }
 
 /// Reads lines from the one at `first` on, and gives the position of one that needs care.
-struct QuickRun<'q, R> {
-    reader: &'q R,
+struct QuickRun<'q> {
+    trace: &'q Trace,
     bytes: &'q [u8],
     ends: &'q [u32],
     first: usize,
     batch: &'q mut Batch,
 }
 
-impl<R: LineReader> Job for QuickRun<'_, R> {
+impl Job for QuickRun<'_> {
     type Output = usize;
 
     #[inline(always)]
     fn run(self, scanner: impl Scanner) -> usize {
-        let QuickRun { reader, bytes, ends, first, batch } = self;
+        let QuickRun { trace, bytes, ends, first, batch } = self;
         let (mut start, mut index) = (line_start(ends, first), first);
         while let Some(&feed) = ends.get(index) {
             let line = Line { bytes, start: start as usize, end: line_end(bytes, feed), index: index as u32 };
-            if reader.quickly(scanner, line, batch).is_none() {
+            if trace.quickly(scanner, line, batch).is_none() {
                 break;
             }
             (start, index) = (feed + 1, index + 1);
@@ -203,63 +200,36 @@ fn line_end(bytes: &[u8], feed: u32) -> usize {
     }
 }
 
-fn read_lines<P: Processor>(
-    reader: &mut impl LineReader,
-    bytes: &[u8],
-    ends: &[u32],
-    inputs: &mut Inputs,
-    batch: &mut Batch,
-) -> Result<(), BadLine> {
-    let mut first = 0;
-    loop {
-        let index = P::run(QuickRun { reader, bytes, ends, first, batch });
-        let Some(feed) = ends.get(index) else { return Ok(()) };
-        read_carefully(
-            reader,
-            &bytes[line_start(ends, index) as usize..line_end(bytes, *feed)],
-            index as u32,
-            inputs,
-            batch,
-        )?;
-        first = index + 1;
-    }
-}
-
 fn read_carefully(
-    reader: &mut impl LineReader,
+    trace: &mut Trace,
     bytes: &[u8],
-    index: u32,
-    inputs: &mut Inputs,
+    line: u32,
+    sightings: &mut Sightings,
     batch: &mut Batch,
 ) -> Result<(), BadLine> {
-    let (text, earlier_events) = (String::from_utf8_lossy(bytes), batch.events.len());
-    let mut line = Text { text: &text, is_utf8: text.as_bytes() == bytes, index, time: None };
-    let outcome = match text.trim_end().find('\r') {
-        Some(at) => Err(Complaint(at..at + 1, "a line must end with LF or CRLF, not with CR alone".to_owned())),
-        None => reader.carefully(&mut line, inputs, batch),
-    };
-    let outcome = outcome.map_err(|Complaint(place, message)| {
-        batch.events.truncate(earlier_events);
-        batch.events.extend(line.time.map(|time| Event { time, payload: 0, stream: Event::TIME_REACHED, line: index }));
-        BadLine { index: index.into(), text: text.to_string(), place, message, has_time: line.time.is_some() }
-    });
-    inputs.time_marks += batch.events[earlier_events..].iter().filter(|event| event.stream > Event::UNDECLARED).count();
-    outcome
+    let (text, mut time) = (decode_mixed(&bytes[without_debris(bytes)]), None);
+    sightings.has_latin1 |= matches!(text, Cow::Owned(_)) && !is_idle(&text);
+    let event = trace.carefully(&text, &mut time, sightings, batch).map_err(|complaint| {
+        batch.events.extend(time.map(|time| Event { time, payload: 0, stream: Event::TIME_REACHED, line }));
+        complaint.into_bad_line(&text, line, time.is_some())
+    })?;
+    batch.events.extend(event.map(|event| Event { line, ..event }));
+    Ok(())
 }
 
 impl Inputs {
     /// The input of this name, or [`Event::UNDECLARED`]. `name` is a part of `line`.
-    fn stream(&mut self, name: &str, line: &Text) -> Result<u32, Complaint> {
+    fn stream(&self, name: &str, line: &str, sightings: &mut Sightings) -> Result<u32, Complaint> {
         match self.positions.get(name) {
             Some(position) => {
-                self.sightings.declared[*position as usize] = true;
+                sightings.declared[*position as usize] = true;
                 Ok(*position)
             }
             None if self.rejects_undeclared => {
-                Err(line.complain(name, format!("the specification has no input `{name}`")))
+                Err(Complaint::about(line, name, format!("the specification has no input `{name}`")))
             }
             None => {
-                self.sightings.note_undeclared(name);
+                sightings.note_undeclared(name);
                 Ok(Event::UNDECLARED)
             }
         }
@@ -267,55 +237,50 @@ impl Inputs {
 }
 
 impl Sightings {
+    pub(crate) fn new(inputs: usize) -> Sightings {
+        Sightings { declared: vec![false; inputs], ..Sightings::default() }
+    }
+
     fn note_undeclared(&mut self, name: &str) {
         if self.undeclared.len() < MOST_UNDECLARED_NAMES && !self.undeclared.iter().any(|known| known == name) {
             self.undeclared.push(name.to_owned());
         }
     }
 
-    pub(crate) fn include(&mut self, other: &Sightings) {
+    /// Adds what has occurred in another part of the input.
+    pub fn include(&mut self, other: &Sightings) {
         self.declared.resize(other.declared.len(), false);
         self.declared.iter_mut().zip(&other.declared).for_each(|(own, other)| *own |= other);
         other.undeclared.iter().for_each(|name| self.note_undeclared(name));
+        self.has_latin1 |= other.has_latin1;
     }
 }
 
-impl Text<'_> {
-    /// A complaint about `part`, which is a slice of this line.
-    fn complain(&self, part: &str, message: impl Into<String>) -> Complaint {
-        let start = (part.as_ptr().addr().saturating_sub(self.text.as_ptr().addr())).min(self.text.len());
-        Complaint(start..(start + part.len()).min(self.text.len()), message.into())
+impl Complaint {
+    /// A complaint about `part`, which is about the whole line unless it is a slice of it.
+    pub(crate) fn about(line: &str, part: &str, message: impl Into<String>) -> Complaint {
+        let start = part.as_ptr().addr().checked_sub(line.as_ptr().addr());
+        let place = start.map(|start| start..start + part.len()).filter(|place| place.end <= line.len());
+        Complaint(place.unwrap_or(0..line.len()), message.into())
     }
 
-    fn timestamp(&mut self, digits: &str) -> Result<Timestamp, Complaint> {
-        if digits.is_empty() || !digits.bytes().all(|digit| digit.is_ascii_digit()) {
-            return Err(self.complain(digits, "expected a timestamp, which is a whole number from 0"));
-        }
-        let time = digits
-            .parse()
-            .map_err(|_| self.complain(digits, format!("a timestamp can be at most {}", Timestamp::MAX)))?;
-        Ok(*self.time.insert(time))
+    pub(crate) fn into_bad_line(self, text: &str, index: u32, has_time: bool) -> BadLine {
+        BadLine { index: index.into(), text: text.to_owned(), place: self.0, message: self.1, has_time }
     }
+}
 
-    /// The payload for the value of the input `name` that is written in `part`.
-    fn payload(&self, part: &str, name: &str, ty: &Type, batch: &mut Batch) -> Result<i64, Complaint> {
-        let wanted = |detail: String| format!("`{name}` takes a value of type {ty}, but {detail}");
-        let (literal, written) =
-            expression::evaluate(part).map_err(|(rest, detail)| self.complain(rest, wanted(detail)))?;
-        self.require_utf8(written)?;
-        Ok(batch.store(conform::to_value(literal, ty).map_err(|detail| self.complain(written, wanted(detail)))?))
-    }
+/// The value that `text` spells as a trace would, or the end of a sentence that says what does not fit.
+pub(crate) fn literal(text: &str, ty: &Type) -> Result<Value, String> {
+    conform::to_value(expression::evaluate(text).map_err(|(_, unfit)| unfit)?.0, ty)
+}
 
-    fn require_utf8(&self, part: &str) -> Result<(), Complaint> {
-        match !self.is_utf8 && part.contains(char::REPLACEMENT_CHARACTER) {
-            true => Err(self.complain(part, "this is not UTF-8; save the file in that encoding")),
-            false => Ok(()),
-        }
-    }
+/// The message for a value that does not fit its input.
+pub(crate) fn misfit(name: &str, ty: &Type, unfit: &str) -> String {
+    format!("`{name}` takes a value of type {ty}, but {unfit}")
 }
 
 /// Whether the rest of a line is blank or a comment.
-fn is_idle(rest: &str) -> bool {
+pub(crate) fn is_idle(rest: &str) -> bool {
     let rest = rest.trim_start();
     rest.is_empty() || rest.starts_with('#') || rest.starts_with("--")
 }

@@ -1,4 +1,4 @@
-//! Runs a monitor from a source of text to a sink for text.
+//! Runs one monitor on a plain trace, from a source of text to a sink for text.
 //!
 //! The work on a chunk is three tasks: read and parse it, evaluate it, print and write its outputs.
 //! A worker takes whichever task is due, and reads only when there is no other, so a line from a slow
@@ -12,14 +12,14 @@ mod evaluator;
 mod turns;
 mod worker;
 
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::sync::{Arc, mpsc};
 
 use tessla_ir::Timestamp;
-use tessla_ir::batch::{Batch, Progress};
+use tessla_ir::batch::{Batch, Event, Progress};
 
 use crate::chunks::Chunks;
-use crate::{BadLine, Parser, Printer, Sightings};
+use crate::{BadLine, Decoded, Parser, Printer, Sightings, Source};
 use board::Board;
 use evaluator::Evaluator;
 use turns::Turns;
@@ -61,10 +61,18 @@ pub struct Role {
     pub stops_run: bool,
 }
 
+impl Role {
+    /// Whether this event of the output is a violation.
+    #[inline]
+    pub fn is_violated_by(self, event: &Event) -> bool {
+        self.is_violation && !(self.is_boolean && event.payload == 0)
+    }
+}
+
 /// Everything that a run needs.
 #[allow(missing_docs)]
 pub struct Pipeline<M> {
-    pub source: Box<dyn Read + Send>,
+    pub source: Source,
     pub parser: Parser,
     pub monitor: M,
     pub printer: Printer,
@@ -113,7 +121,7 @@ impl<M: Monitor> Pipeline<M> {
     pub fn run(self) -> Report<M> {
         let (sender, reports) = mpsc::channel();
         let evaluator = Evaluator::new(self.monitor, self.roles, self.most_events);
-        let board = Board::new(Chunks::new(self.source), evaluator, self.most_workers);
+        let board = Board::new(Chunks::new(Decoded::new(self.source), 0, false), evaluator, self.most_workers);
         let shared = Shared { board, sink: Turns::new(Some(self.sink)), printer: self.printer, reports: sender };
         let first = Worker::new(Arc::new(shared), self.parser, self.most_workers.saturating_sub(1));
         if self.most_workers <= 1 || !first.spawn_copy(first.companions) {

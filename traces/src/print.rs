@@ -1,173 +1,173 @@
-//! Prints outputs as `12: name = value`.
+//! Prints outputs as `12: name = value`, as JSON lines or as CSV.
 
-use std::fmt;
+mod escape;
+mod json;
+mod text;
 
-use tessla_ir::batch::{Batch, Payload};
+use std::fmt::Write;
+
+pub use escape::{Escaping, inert};
+use tessla_ir::batch::{Batch, Event, Payload};
 use tessla_ir::graph::Stream;
 use tessla_ir::{Type, float_text, word, write_value};
+use text::Text;
+
+use crate::time::Timescale;
 
 /// Short texts are copied as a block of this size, which is quicker than a copy of varying length.
 const BLOCK: usize = 32;
+
+/// How outputs are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OutputFormat {
+    /// `12: name = value`, or `12: name[key] = value`
+    Trace(Escaping),
+    /// `{"time":12,"stream":"name","key":"key","value":…}`
+    JsonLines,
+    /// `time,stream,key,value`
+    Csv,
+}
+
+/// Events to print.
+#[derive(Clone, Copy)]
+pub struct Outputs<'o> {
+    /// The events.
+    pub batch: &'o Batch,
+    /// The payloads of keys, if there are keys. An event's `line` is then a position here.
+    pub keys: &'o [i64],
+    /// What their times count.
+    pub timescale: Timescale,
+}
 
 /// Turns the events of a specification's outputs into text.
 #[derive(Clone, Debug)]
 pub struct Printer {
     outputs: Vec<Output>,
+    format: OutputFormat,
 }
 
 #[derive(Clone, Debug)]
 struct Output {
-    /// `: name = ` in blocks; none for an output that prints only its values.
+    /// What stands between the time and the value if there is no key, in blocks; none for an output
+    /// that prints only its values.
     label: Vec<[u8; BLOCK]>,
     label_length: usize,
     ty: Type,
 }
 
-/// A buffer whose first `length` bytes are text. What lies after them may be overwritten.
-struct Text<'t> {
-    bytes: &'t mut Vec<u8>,
-    length: usize,
+impl<'o> From<&'o Batch> for Outputs<'o> {
+    fn from(batch: &'o Batch) -> Outputs<'o> {
+        Outputs { batch, keys: &[], timescale: Timescale::Ticks }
+    }
+}
+
+impl OutputFormat {
+    /// What stands before a key, between it and the value, and before a value without a key.
+    fn joints(self) -> [&'static str; 3] {
+        match self {
+            OutputFormat::Trace(_) => ["[", "] = ", " = "],
+            OutputFormat::JsonLines => [",\"key\":", ",\"value\":", ",\"value\":"],
+            OutputFormat::Csv => [",", ",", ","],
+        }
+    }
 }
 
 impl Printer {
     /// A printer for these outputs.
-    pub fn new(outputs: &[Stream]) -> Printer {
+    pub fn new(outputs: &[Stream], format: OutputFormat) -> Printer {
         let output = |output: &Stream| {
-            let mut label =
-                if output.is_marked("raw") { Vec::new() } else { format!(": {} = ", output.name).into_bytes() };
-            let label_length = label.len();
+            let mut label = Vec::new();
+            let mut text = Text { bytes: &mut label, length: 0 };
+            if !(output.is_marked("raw") && matches!(format, OutputFormat::Trace(_))) {
+                text.slice(match format {
+                    OutputFormat::Trace(_) => b": ",
+                    OutputFormat::JsonLines => b",\"stream\":",
+                    OutputFormat::Csv => b",",
+                });
+                let name_format =
+                    if let OutputFormat::Trace(_) = format { OutputFormat::Trace(Escaping::Codes) } else { format };
+                text.string(output.name.as_bytes(), name_format);
+                text.slice(format.joints()[2].as_bytes());
+            }
+            let label_length = text.length;
             label.resize(label_length.next_multiple_of(BLOCK), 0);
             Output { label: label.as_chunks().0.to_vec(), label_length, ty: output.ty.clone() }
         };
-        Printer { outputs: outputs.iter().map(output).collect() }
+        Printer { outputs: outputs.iter().map(output).collect(), format }
+    }
+
+    /// The text before the first event.
+    pub fn heading(&self, has_keys: bool) -> &'static str {
+        match (self.format, has_keys) {
+            (OutputFormat::Csv, true) => "time,stream,key,value\n",
+            (OutputFormat::Csv, false) => "time,stream,value\n",
+            _ => "",
+        }
     }
 
     /// Puts a line for each event at the start of `buffer`, which grows as needed, and gives their length.
-    pub fn print(&self, batch: &Batch, buffer: &mut Vec<u8>) -> usize {
-        let mut text = Text { bytes: buffer, length: 0 };
-        for event in &batch.events {
-            let Output { label, label_length, ty } = &self.outputs[event.stream as usize];
-            if *label_length > 0 {
-                text.natural(event.time as u64);
-                let end = text.length + label_length;
-                label.iter().for_each(|block| text.block(block, BLOCK));
-                text.length = end;
+    pub fn print(&self, outputs: Outputs, buffer: &mut Vec<u8>) -> usize {
+        let (mut text, batch) = (Text { bytes: buffer, length: 0 }, outputs.batch);
+        match (self.format, outputs.timescale, outputs.keys) {
+            // The same code, which with these constants is left without the tests for other cases.
+            (format @ OutputFormat::Trace(_), Timescale::Ticks, []) => {
+                batch.events.iter().for_each(|event| self.line(&mut text, event, batch.into(), format))
             }
-            match (batch.payload(event.payload), ty) {
-                (Payload::Plain(value), Type::Int) => {
-                    text.block(b"-", usize::from(value < 0));
-                    text.natural(value.unsigned_abs());
-                }
-                (Payload::Plain(value), Type::Bool) => {
-                    text.block([b"false", b"true "][usize::from(value != 0)], 5 - usize::from(value != 0))
-                }
-                (Payload::Plain(_), Type::Unit) => text.block(b"()", 2),
-                (Payload::Plain(bits), Type::Float) => {
-                    float_text(word::to_float(bits), |float| text.slice(float.as_bytes()))
-                }
-                (Payload::Plain(short), Type::String) => {
-                    text.block(&short.to_le_bytes(), word::to_short_string(&short.to_le_bytes()).len())
-                }
-                (Payload::Text(long), _) => text.slice(long),
-                // Writing to the buffer cannot fail.
-                _ => _ = write_value(&mut text, &batch.value(event.payload, ty), ty),
-            }
-            text.block(b"\n", 1);
+            (format, ..) => batch.events.iter().for_each(|event| self.line(&mut text, event, outputs, format)),
         }
         text.length
     }
-}
-
-impl Text<'_> {
-    #[inline(always)]
-    fn room(&mut self, size: usize) -> &mut [u8] {
-        #[cold]
-        fn grow(bytes: &mut Vec<u8>, needed: usize) {
-            bytes.resize(needed + needed / 4 + 1024, 0);
-        }
-
-        if self.bytes.len() < self.length + size {
-            grow(self.bytes, self.length + size);
-        }
-        &mut self.bytes[self.length..][..size]
-    }
-
-    /// Appends the first `length` bytes of `block`.
-    #[inline(always)]
-    fn block<const N: usize>(&mut self, block: &[u8; N], length: usize) {
-        self.room(N).copy_from_slice(block);
-        self.length += length;
-    }
-
-    #[inline]
-    fn slice(&mut self, bytes: &[u8]) {
-        self.room(bytes.len()).copy_from_slice(bytes);
-        self.length += bytes.len();
-    }
-
-    /// Eight digits at a time. Unlike `itoa` it has no branch on the length within them, and needs no
-    /// second copy.
-    #[inline(always)]
-    fn natural(&mut self, number: u64) {
-        const EIGHT: u64 = 100_000_000;
-        if number < EIGHT {
-            return self.leading_digits(number);
-        }
-        let high = number / EIGHT;
-        if high < EIGHT {
-            self.leading_digits(high);
-        } else {
-            self.leading_digits(high / EIGHT);
-            self.block(&as_text(eight_digits(high % EIGHT)), 8);
-        }
-        self.block(&as_text(eight_digits(number % EIGHT)), 8);
-    }
 
     #[inline(always)]
-    fn leading_digits(&mut self, number: u64) {
-        let digits = eight_digits(number);
-        let zeros = (digits | 1 << 56).trailing_zeros() / 8;
-        self.block(&as_text(digits >> (8 * zeros)), 8 - zeros as usize);
-    }
-}
-
-/// The digits of a number below 10^8, one in each byte, the first in the lowest. Each step halves
-/// all groups at once, dividing by multiplication.
-#[inline(always)]
-fn eight_digits(number: u64) -> u64 {
-    let fours = (number / 10_000) | ((number % 10_000) << 32);
-    let hundreds = ((fours * 10_486) >> 20) & 0x0000_007F_0000_007F;
-    let twos = hundreds | ((fours - hundreds * 100) << 16);
-    let tens = ((twos * 103) >> 10) & 0x000F_000F_000F_000F;
-    tens | ((twos - tens * 10) << 8)
-}
-
-#[inline(always)]
-fn as_text(digits: u64) -> [u8; 8] {
-    (digits | u64::from_le_bytes([b'0'; 8])).to_le_bytes()
-}
-
-impl fmt::Write for Text<'_> {
-    fn write_str(&mut self, text: &str) -> fmt::Result {
-        self.slice(text.as_bytes());
-        Ok(())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-
-    use super::*;
-
-    proptest! {
-        #[test]
-        fn numbers_of_every_length_print_as_the_standard_library_prints_them(bits: u64, shift in 0..64, power in 0_u32..20) {
-            for number in [bits >> shift, 10_u64.pow(power), 10_u64.pow(power) - 1] {
-                let mut text = Text { bytes: &mut Vec::new(), length: 0 };
-                text.natural(number);
-                prop_assert_eq!(String::from_utf8_lossy(&text.bytes[..text.length]), number.to_string());
+    fn line(&self, text: &mut Text, event: &Event, Outputs { batch, keys, timescale }: Outputs, format: OutputFormat) {
+        let (Output { label, label_length, ty }, is_json) =
+            (&self.outputs[event.stream as usize], matches!(format, OutputFormat::JsonLines));
+        if *label_length > 0 {
+            if is_json {
+                text.slice(b"{\"time\":");
+            }
+            match timescale {
+                Timescale::Ticks => text.natural(event.time as u64),
+                _ if is_json => _ = write!(text, "\"{}\"", timescale.show(event.time)),
+                _ => _ = write!(text, "{}", timescale.show(event.time)),
+            }
+            let end = text.length + label_length;
+            label.iter().for_each(|block| text.block(block, BLOCK));
+            text.length = end;
+            if let Some(key) = keys.get(event.line as usize) {
+                let [before, after, replaced] = format.joints();
+                text.length -= replaced.len();
+                text.slice(before.as_bytes());
+                batch.with_text(*key, |key| text.string(key, format));
+                text.slice(after.as_bytes());
             }
         }
+        match (batch.payload(event.payload), ty) {
+            (Payload::Plain(value), Type::Int) => {
+                text.block(b"-", usize::from(value < 0));
+                text.natural(value.unsigned_abs());
+            }
+            (Payload::Plain(value), Type::Bool) => {
+                text.block([b"false", b"true "][usize::from(value != 0)], 5 - usize::from(value != 0))
+            }
+            (Payload::Plain(_), Type::Unit) if !is_json => text.block(b"()", 2),
+            (Payload::Plain(bits), Type::Float) if !is_json => {
+                float_text(word::to_float(bits), |float| text.slice(float.as_bytes()))
+            }
+            (_, Type::String) => batch.with_text(event.payload, |string| text.string(string, format)),
+            _ if is_json => json::write(text, &batch.value(event.payload, ty), ty),
+            _ => {
+                let start = text.length;
+                // Writing to the buffer cannot fail.
+                let _ = write_value(text, &batch.value(event.payload, ty), ty);
+                if *ty != Type::Int {
+                    text.protect(start, format);
+                }
+            }
+        }
+        if is_json {
+            text.block(b"}", 1);
+        }
+        text.block(b"\n", 1);
     }
 }

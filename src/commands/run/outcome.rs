@@ -1,64 +1,76 @@
 //! Tells the user how a run ended.
 
-use tessla_compiler::{Diagnostic, Sources, suggestion};
-use tessla_ir::graph::Graph;
-use tessla_ir::{SiteId, limits};
+use tessla_compiler::{Diagnostic, suggestion};
+use tessla_driver::{Ending, PendingTimer, Report};
+use tessla_ir::limits;
 use tessla_runtime::{EngineState, Fault, RunError};
-use tessla_traces::Sightings;
-use tessla_traces::pipeline::{Ending, Report};
+use tessla_traces::records::Format;
+use tessla_traces::{BadLine, Sightings, inert};
 
-use super::Driven;
 use crate::Status;
-use crate::console::{Console, Excerpt};
+use crate::specification::Specification;
 
 pub(super) struct Narrator<'n> {
-    pub(super) graph: &'n Graph,
-    pub(super) sources: &'n Sources,
-    pub(super) console: Console,
-    /// The trace's name.
-    pub(super) trace: &'n str,
+    pub(super) specification: &'n Specification,
+    pub(super) report: &'n Report,
+    pub(super) format: Format,
 }
 
 impl Narrator<'_> {
-    pub(super) fn conclude(&self, report: &Report<Driven>) -> Result<(), Status> {
-        if let EngineState::Fallback(reason) = report.monitor.0.engine() {
-            self.console.warn(&format!("the interpreter was used, because there is no machine code: {reason}"), None);
+    pub(super) fn conclude(&self) -> Result<(), Status> {
+        let (console, Report { input, .. }) = (self.specification.console, self.report);
+        let fail = |title: String| Err(console.fail(Status::RunFailed, &title, None));
+        if let EngineState::Fallback(reason) = &self.report.engine {
+            console.warn(&format!("the interpreter was used, because there is no machine code: {reason}"), None);
         }
-        match &report.ending {
-            Ending::Complete => self.warn_of_silent_inputs(&report.sightings),
+        if self.report.sightings.has_latin1 {
+            console.warn(&format!("{input} has bytes that are not UTF-8; they were read as Latin-1"), None);
+        }
+        match &self.report.ending {
+            Ending::Complete => {
+                self.warn_of_silent_inputs(&self.report.sightings);
+                self.report.pending.iter().for_each(|timer| self.warn_of_timer(timer));
+            }
             Ending::Stopped => {}
-            Ending::Unwritable(error) => self.console.unwritable(error)?,
+            Ending::Interrupted => console.warn(&format!("the run was interrupted before the end of {input}"), None),
+            Ending::Unwritable(error) => console.unwritable(error)?,
+            Ending::StateUnwritable(path, error) => return fail(format!("cannot write {}: {error}", path.display())),
             Ending::Unreadable(lines, error) => {
-                return Err(self.console.fail(
-                    Status::RunFailed,
-                    &format!("cannot read line {} of {}: {error}", lines + 1, self.trace),
-                    None,
-                ));
+                return fail(format!("cannot read line {} of {input}: {error}", lines + 1));
             }
             Ending::BadLine(line) => {
-                self.console.trace_error(
-                    &line.message,
-                    Excerpt { file: self.trace, index: line.index, text: &line.text, place: line.place.clone() },
+                console.bad_line(input, line);
+                return Err(Status::RunFailed);
+            }
+            Ending::Failed { error, text, key } => {
+                self.run_error(error, text.as_deref().unwrap_or_default(), key.as_deref());
+                return Err(Status::RunFailed);
+            }
+            Ending::NeedsBaseTime => {
+                let note = format!(
+                    "the times in {input} are whole numbers; if they count from 1970, give `--time-format unix` or `unix-ms`"
                 );
-                return Err(Status::RunFailed);
+                return self.specification.require_base_time(Some(&note));
             }
-            Ending::Failed(error, text) => {
-                self.run_error(error, text.as_deref().unwrap_or_default());
-                return Err(Status::RunFailed);
-            }
+            Ending::Unusable(misfit) => return Err(self.specification.refuse(misfit)),
         }
-        if report.violations > 0 { Err(Status::Violation) } else { Ok(()) }
+        if self.report.violations > 0 { Err(Status::Violation) } else { Ok(()) }
     }
 
-    fn run_error(&self, error: &RunError, text: &str) {
-        let RunError { fault, time, line } = *error;
-        let in_trace = |title: String| {
-            self.console.trace_error(
-                &title,
-                Excerpt { file: self.trace, index: line.unwrap_or(0), text, place: 0..text.len() },
-            );
+    fn run_error(&self, error: &RunError, text: &str, key: Option<&str>) {
+        let (RunError { fault, line, .. }, Report { graph, timescale, .. }) = (error.clone(), self.report);
+        let (Specification { console, sources, .. }, time) = (self.specification, timescale.show(error.time));
+        let in_trace = |message: String| {
+            let line = BadLine {
+                index: line.unwrap_or(0),
+                text: text.to_owned(),
+                place: 0..text.len(),
+                message,
+                has_time: true,
+            };
+            console.bad_line(&self.report.input, &line);
         };
-        let input = |position: usize| &self.graph.inputs[position].name;
+        let input = |position: usize| &graph.inputs[position].name;
         let endless = "check that the recursion ends".to_owned();
         let (site, title, note) = match fault {
             Fault::TimeWentBack(later) => {
@@ -76,7 +88,7 @@ impl Narrator<'_> {
             Fault::Output(position, failure) => (
                 failure.site,
                 failure.cause.to_string(),
-                format!("the error reached the output `{}`", self.graph.outputs[position].name),
+                format!("the error reached the output `{}`", graph.outputs[position].name),
             ),
             Fault::Delay(_, failure) => {
                 (failure.site, failure.cause.to_string(), "a timer was to be set to this".to_owned())
@@ -90,26 +102,25 @@ impl Narrator<'_> {
                 endless,
             ),
         };
-        let mut diagnostic = self.at_site(site, format!("{title} at time {time}")).note(note);
-        if let Some(line) = line {
-            diagnostic = diagnostic.note(format!("the trace had reached {}:{}", self.trace, line + 1));
-        }
-        self.console.diagnostic(&diagnostic, self.sources);
+        let title = format!("{} at time {time}{}", inert(&title), for_key(key));
+        let reached = line.map(|line| format!("the input had reached {}:{}", self.report.input, line + 1));
+        let diagnostic = Diagnostic::at_site(&graph.sites[site.index()], title).note(note);
+        console.diagnostic(&reached.into_iter().fold(diagnostic, Diagnostic::note), sources);
     }
 
-    fn at_site(&self, site: SiteId, title: String) -> Diagnostic {
-        Diagnostic::at_site(&self.graph.sites[site.index()], title)
+    fn warn_of_timer(&self, PendingTimer { output, due, key, monitors }: &PendingTimer) {
+        let (name, due) = (&self.report.graph.outputs[*output].name, self.report.timescale.show(*due));
+        let others = if *monitors > 1 { format!(", the first of {monitors} keys") } else { String::new() };
+        let title =
+            format!("a timer that feeds `{name}` is still pending, due at {due}{}{others}", for_key(key.as_deref()));
+        self.specification.console.warn(&title, Some("`--until` lets timers run on after the input ends"));
     }
 
-    /// An input that never occurs while unknown streams do is likely misspelt.
-    fn warn_of_silent_inputs(&self, Sightings { declared, undeclared }: &Sightings) {
+    /// An input that never occurs while unknown streams do is likely misspelt, and so is a JSON field that never
+    /// does. A pattern may well find nothing, but if none finds anything this is likely another log.
+    fn warn_of_silent_inputs(&self, Sightings { declared, undeclared, .. }: &Sightings) {
         const MOST_NAMED: usize = 8;
-        let silent = self
-            .graph
-            .inputs
-            .iter()
-            .zip(declared)
-            .filter(|(_, has_occurred)| !**has_occurred && !undeclared.is_empty());
+        let silent = self.report.graph.inputs.iter().zip(declared).filter(|(_, has_occurred)| !**has_occurred);
         let silent: Vec<&str> = silent.map(|(input, _)| input.name.as_str()).collect();
         let list = |names: Vec<&str>| {
             format!(
@@ -121,19 +132,27 @@ impl Narrator<'_> {
         let others = || undeclared.iter().map(String::as_str);
         let title = match silent[..] {
             [] => return,
-            [only] => format!("the input `{only}` never occurs in the trace"),
-            _ => format!("the inputs {} never occur in the trace", list(silent.clone())),
+            [only] => format!("the input `{only}` never occurs in {}", self.report.input),
+            _ => format!("the inputs {} never occur in {}", list(silent.clone()), self.report.input),
         };
         let guess = silent
             .iter()
             .find_map(|name| suggestion(name, others()))
             .map_or(String::new(), |guess| format!("; {guess}"));
-        self.console.warn(
-            &title,
-            Some(&format!(
-                "the trace has {}, which the specification does not declare{guess}",
-                list(others().collect())
-            )),
-        );
+        let help = match self.format {
+            Format::Trace if !undeclared.is_empty() => {
+                format!("the trace has {}, which the specification does not declare{guess}", list(others().collect()))
+            }
+            Format::JsonLines if self.report.has_read_all => "`@Field` names an input's path".to_owned(),
+            Format::Log if self.report.has_read_all && silent.len() == declared.len() => {
+                "no line matches any `@Match`".to_owned()
+            }
+            _ => return,
+        };
+        self.specification.console.warn(&title, Some(&inert(&help)));
     }
+}
+
+fn for_key(key: Option<&str>) -> String {
+    key.map_or(String::new(), |key| format!(" for the key `{key}`"))
 }

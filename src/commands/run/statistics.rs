@@ -3,9 +3,10 @@
 use std::io::Write;
 use std::time::Duration;
 
+use tessla_driver::Report;
 use tessla_runtime::EngineState;
 
-pub(super) fn print(events: u64, front_end: Duration, run: Duration, engine: &EngineState) {
+pub(super) fn print(Report { events, engine, keys, .. }: &Report, front_end: Duration, run: Duration) {
     let milliseconds = |time: Duration| format!("{:.1} ms", time.as_secs_f64() * 1e3);
     let (name, code) = match engine {
         EngineState::Native(time) => ("native", format!(", then {} for machine code", milliseconds(*time))),
@@ -18,11 +19,12 @@ pub(super) fn print(events: u64, front_end: Duration, run: Duration, engine: &En
     let rows = [
         ("engine", name.to_owned()),
         ("events", format!("{events} in {}", milliseconds(run))),
-        ("rate", format!("{:.0} events/s", events as f64 / run.as_secs_f64())),
+        ("rate", format!("{:.0} events/s", *events as f64 / run.as_secs_f64())),
         ("compile time", milliseconds(front_end) + &code),
         ("peak memory", memory),
     ];
-    let table: String = rows.iter().map(|(label, value)| format!("{:13} {value}\n", format!("{label}:"))).collect();
+    let rows = rows.into_iter().chain(keys.map(|keys| ("keys", keys.to_string())));
+    let table: String = rows.map(|(label, value)| format!("{:13} {value}\n", format!("{label}:"))).collect();
     // With standard error gone there is nobody left to tell.
     let _ = std::io::stderr().write_all(table.as_bytes());
 }

@@ -7,7 +7,7 @@ use crate::scan::{self, Scanner, block};
 
 /// What the quick reader does with the text of a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Int,
     Float,
     Bool,
@@ -29,7 +29,7 @@ const POWERS_OF_TEN: [u64; 17] = {
 };
 
 impl Kind {
-    pub(super) fn of(ty: &Type) -> Kind {
+    pub(crate) fn of(ty: &Type) -> Kind {
         match ty {
             Type::Int => Kind::Int,
             Type::Float => Kind::Float,
@@ -42,7 +42,7 @@ impl Kind {
 
     /// The payload for the value that fills `bytes[start..end]`.
     #[inline(always)]
-    pub(super) fn payload(
+    pub(crate) fn payload(
         self,
         scanner: impl Scanner,
         bytes: &[u8],
@@ -69,7 +69,7 @@ impl Kind {
 
 /// The number that starts at `start`, and the offset after it.
 #[inline(always)]
-pub(super) fn natural(scanner: impl Scanner, bytes: &[u8], start: usize) -> Option<(Timestamp, usize)> {
+pub(crate) fn natural(scanner: impl Scanner, bytes: &[u8], start: usize) -> Option<(Timestamp, usize)> {
     let text: &[u8; 32] = block(bytes, start);
     let count = scanner.non_digits(text).trailing_zeros() as usize;
     Some((digits(scanner, text, count)?, start + count))
@@ -143,13 +143,7 @@ fn boolean(first_bytes: u64, length: usize) -> Option<i64> {
 
 /// The payload for a string without escapes, interpolations and quotes.
 #[inline(always)]
-pub(super) fn plain_text(
-    scanner: impl Scanner,
-    bytes: &[u8],
-    start: usize,
-    end: usize,
-    batch: &mut Batch,
-) -> Option<i64> {
+fn plain_text(scanner: impl Scanner, bytes: &[u8], start: usize, end: usize, batch: &mut Batch) -> Option<i64> {
     let (text, first): (_, &[u8; 32]) = (&bytes[start..end], block(bytes, start));
     let (mut at, mut ordinary) = (start, scanner.unusual_in_text(first).trailing_zeros() as usize);
     while ordinary == 32 && at + 32 < end {

@@ -22,19 +22,6 @@ fn inputs() -> Vec<Stream> {
     all.map(|(name, ty)| Stream { name: name.to_owned(), ty, node: NodeId::new(0), annotations: Vec::new() }).collect()
 }
 
-/// Leaves every line to the careful reader.
-struct Careful<R>(R);
-
-impl<R: LineReader> LineReader for Careful<R> {
-    fn quickly(&self, _: impl Scanner, _: Line, _: &mut Batch) -> Option<()> {
-        None
-    }
-
-    fn carefully(&mut self, line: &mut Text, inputs: &mut Inputs, batch: &mut Batch) -> Result<(), Complaint> {
-        self.0.carefully(line, inputs, batch)
-    }
-}
-
 fn describe(batch: &Batch, bad_line: Option<BadLine>) -> Vec<String> {
     let inputs = inputs();
     let event = |event: &Event| match inputs.get(event.stream as usize) {
@@ -49,19 +36,15 @@ fn describe(batch: &Batch, bad_line: Option<BadLine>) -> Vec<String> {
 }
 
 /// The events and the complaint, after checking that each way of parsing gives them.
-fn read(format: Format, text: impl AsRef<[u8]>) -> Vec<String> {
+fn read(text: impl AsRef<[u8]>) -> Vec<String> {
     let (chunk, mut batch) = (Chunk::of(text.as_ref()), Batch::default());
-    let Parser { mut inputs, reader, .. } = Parser::new(&inputs(), format, false);
-    let ends: Vec<u32> = memchr::memchr_iter(b'\n', &chunk.padded()[..chunk.len()]).map(|end| end as u32).collect();
-    let outcome = match reader {
-        Reader::Trace(trace) => {
-            read_lines::<Portable>(&mut Careful(trace), chunk.padded(), &ends, &mut inputs, &mut batch)
-        }
-        Reader::Csv(csv) => read_lines::<Portable>(&mut Careful(csv), chunk.padded(), &ends, &mut inputs, &mut batch),
-    };
+    let Parser { mut trace, mut sightings, .. } = Parser::new(&inputs(), false);
+    let mut lines = chunk.padded()[..chunk.len()].split(|byte| *byte == b'\n').zip(0..);
+    let outcome =
+        lines.try_for_each(|(line, index)| read_carefully(&mut trace, line, index, &mut sightings, &mut batch));
     let expected = describe(&batch, outcome.err());
     for parse in [Parser::parse_with::<Portable>, Parser::parse_with::<Fastest>] {
-        let parsed = parse(&mut Parser::new(&self::inputs(), format, false), &chunk, &mut batch);
+        let parsed = parse(&mut Parser::new(&inputs(), false), &chunk, &mut batch);
         assert_eq!(describe(&batch, parsed.bad_line), expected, "{:?}", String::from_utf8_lossy(text.as_ref()));
     }
     expected
@@ -82,8 +65,13 @@ fn values_are_written_as_in_specifications() {
         ("9223372036854775807:", "9223372036854775807 passed"),
     ];
     for (line, event) in lines {
-        assert_eq!(read(Format::Trace, format!("# first\n\n{line}\r\n{line}")), [event, event]);
+        assert_eq!(read(format!("# first\n\n{line}\r\n{line}")), [event, event]);
     }
+}
+
+#[test]
+fn latin_1_and_the_debris_of_saving_change_nothing() {
+    assert_eq!(read(b"\xEF\xBB\xBF1: s = \"caf\xE9 \xC3\xA9\"\r\n\0\0\x002: i = 1\0\0\n\x1A"), ["1 s café é", "2 i 1"]);
 }
 
 #[test]
@@ -94,7 +82,7 @@ fn a_complaint_names_the_place_and_the_cause() {
         (b"1: i", "at `i`: `i` takes a value of type Int, but has none"),
         (b"1: i = 1 / 0", "division by zero"),
         (b"1: s = idle", "at `idle`: `s` takes a value of type String, but this is no value"),
-        (b"1: s = \"caf\xE9\"", "not UTF-8"),
+        (b"{\"time\": 1}", "--format jsonl"),
         (b"1: f = 1,5", "at `,5`"),
         (b"1: f = -.5", "`-.` does not fit"),
         (b"1: p = {_1 = 1}", "the member `_2` is missing"),
@@ -104,38 +92,8 @@ fn a_complaint_names_the_place_and_the_cause() {
         (deep.as_bytes(), "limit of 100"),
     ];
     for (line, wanted) in lines {
-        let complaint = read(Format::Trace, line).pop().unwrap();
+        let complaint = read(line).pop().unwrap();
         assert!(complaint.contains(wanted), "{complaint:.200}");
-    }
-}
-
-#[test]
-fn csv_cells_are_values_or_quoted_as_spreadsheets_do() {
-    let text = "time, s ,p,other,i\n1,idle,(1, \"a,b\"),x,\n\n2,\"say \"\"hi\"\"\",\"(2, \"\"c\"\")\",List(1, 2), 7\n,,,,\n3,\"a\\\",b\"\n4";
-    let events = [
-        "1 s idle",
-        "1 p (1, a,b)",
-        "1 reached",
-        "2 s say \"hi\"",
-        "2 p (2, c)",
-        "2 reached",
-        "2 i 7",
-        "3 s a\",b",
-        "4 reached",
-    ];
-    assert_eq!(read(Format::Csv, text), events);
-    assert_eq!(read(Format::Csv, "\"t\";\"i\"\n\"1\";\"5\""), ["1 i 5"]);
-}
-
-#[test]
-fn a_csv_file_of_the_wrong_shape_is_refused() {
-    for (text, wanted) in [
-        ("1,5\n2,6", "expected a header"),
-        ("t,i,i", "two columns"),
-        ("t,i\n1,2,3", "more cells"),
-        ("t;f\n1;1,5", "at `,5`"),
-    ] {
-        assert!(read(Format::Csv, text).pop().unwrap().contains(wanted), "{text}");
     }
 }
 
@@ -161,24 +119,11 @@ proptest! {
             })
         }),
     ) {
-        prop_assert!(!read(Format::Trace, lines).is_empty());
-    }
-
-    #[test]
-    fn the_quick_and_the_careful_reader_agree_on_csv(
-        rows in prop::collection::vec(("[0-9]{1,18}", value("i"), value("f"), prop_oneof![value("s"), "[a-z (]{0,9}"], r#"[a-z(" ]{0,2}"#, value("b"), 0..32), 1..8),
-    ) {
-        let row = |(time, i, f, s, other, b, empty): &(String, String, String, String, String, String, i32)| {
-            let cells = [i, f, s, other, b].into_iter().zip(0..).map(|(cell, at)| if empty >> at & 1 == 1 { "" } else { cell });
-            format!("{time},{}\n", cells.collect::<Vec<_>>().join(","))
-        };
-        let text = format!("t,i,f,s,other,b\n{}", rows.iter().map(row).collect::<String>());
-        prop_assert!(!read(Format::Csv, text).is_empty());
+        prop_assert!(!read(lines).is_empty());
     }
 
     #[test]
     fn no_bytes_make_a_reader_panic(bytes in prop::collection::vec(prop_oneof![any::<u8>(), prop::sample::select(&b"1: i=s\"(),\n${\\"[..])], 0..60)) {
-        let text = [&b"t,s,p\n"[..], &bytes].concat();
-        prop_assert!(read(Format::Csv, &text).len() + read(Format::Trace, [&b"1: p = "[..], &bytes].concat()).len() > 0);
+        prop_assert!(!read([&b"1: p = "[..], &bytes].concat()).is_empty());
     }
 }

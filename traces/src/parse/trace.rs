@@ -1,21 +1,22 @@
 //! The trace format: `12: x = 5`, `12: x` for a unit event, and `12:` once time has passed 12.
 
-use tessla_ir::Type;
 use tessla_ir::batch::{Batch, Event};
+use tessla_ir::{Timestamp, Type};
 
 use super::labels::Labels;
 use super::scalars::{self, Kind};
-use super::{Complaint, Inputs, Line, LineReader, Text, is_idle};
+use super::{Complaint, Inputs, Line, Sightings, conform, expression, is_idle, misfit};
 use crate::scan::{self, Scanner, block};
 
 #[derive(Clone)]
 pub(super) struct Trace {
     labels: Labels,
+    inputs: Inputs,
 }
 
 impl Trace {
-    pub(super) fn new(inputs: usize) -> Trace {
-        Trace { labels: Labels::new(inputs) }
+    pub(super) fn new(inputs: Inputs) -> Trace {
+        Trace { labels: Labels::new(inputs.types.len()), inputs }
     }
 
     /// The quick way for a line whose label ends too far on for the usual one.
@@ -32,13 +33,13 @@ impl Trace {
             line: 0,
         })
     }
-}
 
-impl LineReader for Trace {
+    /// Adds the line's event, or gives up and adds none.
+    ///
     /// The work of a line is a chain of loads and scans that wait for each other. So both ends of the
     /// label come from one load, and a small integer is converted together with its timestamp.
     #[inline(always)]
-    fn quickly(&self, scanner: impl Scanner, line: Line, batch: &mut Batch) -> Option<()> {
+    pub(super) fn quickly(&self, scanner: impl Scanner, line: Line, batch: &mut Batch) -> Option<()> {
         let Line { bytes, start, end, index } = line;
         let (window, length): (&[u8; 160], _) = (block(bytes, start), end - start);
         let digits = scanner.non_digits(block(window, 0)).trailing_zeros() as usize;
@@ -77,43 +78,79 @@ impl LineReader for Trace {
         Some(())
     }
 
-    fn carefully(&mut self, line: &mut Text, inputs: &mut Inputs, batch: &mut Batch) -> Result<(), Complaint> {
-        let text = line.text.trim_start();
-        if is_idle(text) {
-            return Ok(());
+    /// The line's event, unless it is idle. `time` is set as soon as it has been read.
+    pub(super) fn carefully(
+        &mut self,
+        line: &str,
+        time: &mut Option<Timestamp>,
+        sightings: &mut Sightings,
+        batch: &mut Batch,
+    ) -> Result<Option<Event>, Complaint> {
+        let text = line.trim_start();
+        if let Some(at) = text.trim_end().find('\r') {
+            return Err(Complaint::about(line, &text[at..=at], "this line ends with CR alone, while others have LF"));
+        } else if is_idle(text) {
+            return Ok(None);
         }
-        let Some((digits, after_colon)) = text.split_once(':') else {
-            let hint = if text.contains([',', ';']) { "; for a CSV file, give `--csv`" } else { "" };
-            return Err(line.complain(text.trim_end(), format!("expected an event, like `12: x = 5`{hint}")));
-        };
-        let time = line.timestamp(digits.trim_end())?;
+        let not_a_trace = |part: &str, message: &str| Complaint::about(line, part, format!("{message}{}", hint(text)));
+        let (digits, after_colon) =
+            text.split_once(':').ok_or_else(|| not_a_trace(text.trim_end(), "expected an event, like `12: x = 5`"))?;
+        let digits = digits.trim_end();
+        if digits.is_empty() || !digits.bytes().all(|digit| digit.is_ascii_digit()) {
+            return Err(not_a_trace(digits, "expected a timestamp, which is a whole number from 0"));
+        }
+        let too_large = |_| Complaint::about(line, digits, format!("a timestamp can be at most {}", Timestamp::MAX));
+        let time = *time.insert(digits.parse().map_err(too_large)?);
+        let (event, after_label) = self.event(line, after_colon, sightings, batch)?;
+        if let Some((rest, kind)) = after_label {
+            self.labels.learn(&text.as_bytes()[digits.len()..text.len() - rest], event.stream, kind);
+        }
+        Ok(Some(Event { time, ..event }))
+    }
+
+    /// The event after the colon. If the quick reader could take such a line, also the length of
+    /// what follows its label, and the kind of that.
+    pub(super) fn event(
+        &self,
+        line: &str,
+        after_colon: &str,
+        sightings: &mut Sightings,
+        batch: &mut Batch,
+    ) -> Result<(Event, Option<(usize, Kind)>), Complaint> {
         let (name, rest) = split_name(after_colon.trim_start());
         let value = rest.trim_start().strip_prefix('=').filter(|_| !name.is_empty());
         let stream = match (name, value) {
             (_, None) if !is_idle(rest) => {
                 let wanted =
                     if name.is_empty() { "the name of a stream" } else { "`=` and a value, or the end of the line" };
-                return Err(line.complain(rest.trim(), format!("expected {wanted}")));
+                return Err(Complaint::about(line, rest.trim(), format!("expected {wanted}")));
             }
             ("", _) => Event::TIME_PASSED,
-            _ => line.require_utf8(name).and_then(|()| inputs.stream(name, line))?,
+            _ => self.inputs.stream(name, line, sightings)?,
         };
-        let (payload, kind) = match (inputs.types.get(stream as usize), value) {
-            (Some(ty), Some(value)) => (line.payload(value, name, ty, batch)?, Kind::of(ty)),
-            (Some(Type::Unit) | None, _) => (0, Kind::Ignored),
-            (Some(ty), None) => {
-                return Err(line.complain(name, format!("`{name}` takes a value of type {ty}, but has none")));
+        let (payload, kind) = match (self.inputs.types.get(stream as usize), value) {
+            (Some(ty), Some(value)) => {
+                let unfit = |part: &str, unfit: String| Complaint::about(line, part, misfit(name, ty, &unfit));
+                let (literal, written) = expression::evaluate(value).map_err(|(rest, detail)| unfit(rest, detail))?;
+                (batch.store(conform::to_value(literal, ty).map_err(|detail| unfit(written, detail))?), Kind::of(ty))
             }
+            (Some(Type::Unit) | None, _) => (0, Kind::Ignored),
+            (Some(ty), None) => return Err(Complaint::about(line, name, misfit(name, ty, "has none"))),
         };
-        batch.events.push(Event { time, payload, stream, line: line.index });
-        if line.is_utf8 && !name.is_empty() && (value.is_some() || rest.trim().is_empty()) {
-            self.labels.learn(
-                &text.as_bytes()[digits.trim_end().len()..text.len() - value.map_or(0, str::len)],
-                stream,
-                kind,
-            );
+        let is_plain = !name.is_empty() && (value.is_some() || rest.trim().is_empty());
+        Ok((Event { time: 0, payload, stream, line: 0 }, is_plain.then_some((value.map_or(0, str::len), kind))))
+    }
+}
+
+/// What a line that is no event may be instead.
+fn hint(line: &str) -> &'static str {
+    match line.as_bytes() {
+        [b'{', ..] => "; for JSON lines, give `--format jsonl`",
+        _ if line.split(':').next().is_some_and(|start| start.contains([',', ';', '\t'])) => {
+            "; for a CSV file, give `--format csv`"
         }
-        Ok(())
+        [b'0'..=b'9', _, _, _, b'-', ..] => "; a log needs `@Match`, and a trace with dates `--time-format auto`",
+        _ => "",
     }
 }
 

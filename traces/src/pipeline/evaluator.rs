@@ -45,7 +45,7 @@ impl<M: Monitor> Evaluator<M> {
             _ if self.most_events == Some(self.events) => Ending::Stopped,
             (Some(error), _) => Ending::Unreadable(first_line, error),
             (_, Some(line)) => Ending::BadLine(BadLine { index: first_line + line.index, ..line }),
-            _ if input.chunk.len() == 0 => Ending::Complete,
+            _ if input.chunk.is_empty() => Ending::Complete,
             _ => return Ok(()),
         };
         // A bad line with a timestamp shows that its timestamp lacks an event.
@@ -83,9 +83,8 @@ impl<M: Monitor> Evaluator<M> {
             let (events, role) = (&mut outputs.events, |event: &Event| self.roles[event.stream as usize]);
             let stop = events[earlier..].iter().find(|event| role(event).stops_run).map(|event| event.time);
             events.truncate(events.partition_point(|event| stop.is_none_or(|stop| event.time <= stop)));
-            let is_violation =
-                |event: &&Event| role(event).is_violation && !(role(event).is_boolean && event.payload == 0);
-            self.violations += events[earlier..].iter().filter(is_violation).count() as u64;
+            self.violations +=
+                events[earlier..].iter().filter(|event| role(event).is_violated_by(event)).count() as u64;
             // An error after the stop is none of the run's business.
             if stop.is_some() && outcome.as_ref().err().and_then(M::evaluated_time) != stop {
                 return Err(Ending::Stopped);

@@ -10,11 +10,8 @@ use super::board::{Board, Input, Output, State, Task};
 use super::evaluator::Evaluator;
 use super::turns::Turns;
 use super::{Ending, Monitor, Report};
-use crate::chunks::{BLOCK_BYTES, Chunks};
+use crate::chunks::Chunks;
 use crate::{Parser, Printer};
-
-/// A read of this size shows that input comes faster than one worker takes it.
-const PLENTIFUL_BYTES: usize = BLOCK_BYTES / 8;
 
 pub(super) struct Shared<M: Monitor> {
     pub(super) board: Board<M>,
@@ -63,15 +60,15 @@ impl<M: Monitor> Worker<M> {
     }
 
     fn read<'b>(&mut self, board: &'b Board<M>, mut source: Chunks, mut input: Box<Input>) -> Locked<'b, M> {
-        input.read_error = source.next(&mut input.chunk).err();
-        if input.chunk.len() > 0 {
+        input.read_error = source.fill(&mut input.chunk).err();
+        if !input.chunk.is_empty() {
             let mut state = board.lock();
             state.source = Some(source);
             board.release(state);
         }
         input.parsed = self.parser.parse(&input.chunk, &mut input.batch);
         input.sightings.clone_from(self.parser.sightings());
-        if input.chunk.len() >= PLENTIFUL_BYTES && self.parser.can_be_shared() {
+        if input.chunk.is_plentiful() {
             (0..std::mem::take(&mut self.companions)).for_each(|_| _ = self.spawn_copy(0));
         }
         let mut state = board.lock();
@@ -80,7 +77,7 @@ impl<M: Monitor> Worker<M> {
     }
 
     fn write<'b>(&mut self, board: &'b Board<M>, Output { ticket, mut batch, report }: Output<M>) -> Locked<'b, M> {
-        let length = self.shared.printer.print(&batch, &mut self.text);
+        let length = self.shared.printer.print((&batch).into(), &mut self.text);
         batch.clear();
         let mut sink = self.shared.sink.wait_for(ticket);
         let error =

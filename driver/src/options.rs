@@ -1,0 +1,133 @@
+//! The command-line options of a run.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use tessla_traces::time::{Span, TimeFormat, Zone};
+
+/// What a user can ask of a run.
+#[derive(Args, Default)]
+#[group(id = "running")]
+pub struct Options {
+    /// The trace, CSV file or log, plain or gzipped; without it, or with `-`, standard input
+    #[arg(value_name = "INPUT")]
+    pub(crate) input: Option<PathBuf>,
+    /// Exit with status 1 if this output has an event (a true one, for a Bool stream); may be repeated
+    #[arg(long, value_name = "NAME")]
+    pub fail_on: Vec<String>,
+    /// Stop after the timestamp of this output's first event; may be repeated
+    #[arg(short = 'S', long, value_name = "NAME")]
+    pub stop_on: Vec<String>,
+    /// Stop after this many input events
+    #[arg(short, long, value_name = "N")]
+    pub(crate) abort_at: Option<u64>,
+    /// Threads that share plentiful input [default: one for each core, up to 4]
+    #[arg(long, value_name = "N")]
+    pub(crate) threads: Option<NonZeroUsize>,
+
+    /// What the input is [default: @@Format; else log if there is a @Match; else by the file's name; else trace]
+    #[arg(long, value_enum, help_heading = "Reading")]
+    pub(crate) format: Option<InputFormat>,
+    /// `--format csv`, where a cell may also be a value as in a trace, with escapes and expressions
+    #[arg(long, conflicts_with = "format", help_heading = "Reading")]
+    pub(crate) csv: bool,
+    /// What stands before the fraction of a number, where that is ambiguous
+    #[arg(long, value_enum, value_name = "MARK", help_heading = "Reading")]
+    pub(crate) decimal_mark: Option<Mark>,
+    /// What a bad record does [default: stop, but skip when live]
+    #[arg(long, value_enum, value_name = "ACTION", help_heading = "Reading")]
+    pub(crate) on_error: Option<OnError>,
+    /// Make an undeclared stream or column an error
+    #[arg(short, long, help_heading = "Reading")]
+    pub(crate) reject_undeclared_inputs: bool,
+
+    /// The column, JSON path or log regex that has the time, or `arrival` [default: @@Time, else found]
+    #[arg(long, value_name = "SOURCE", help_heading = "Time")]
+    pub(crate) time: Option<String>,
+    /// A strptime pattern, or unix, unix-ms, unix-us, unix-ns or auto [default: @@TimeFormat, else recognised]
+    #[arg(long, value_name = "FORMAT", help_heading = "Time")]
+    pub(crate) time_format: Option<TimeFormat>,
+    /// The zone of times that name none, like Europe/Berlin, +02:00 or local [default: @@TimeZone, else UTC]
+    #[arg(long, value_name = "ZONE", allow_hyphen_values = true, help_heading = "Time")]
+    pub(crate) time_zone: Option<Zone>,
+    /// The year of the first record, if its date has none [default: the last in which that day has come]
+    #[arg(long, value_parser = clap::value_parser!(i16).range(1970..2262), help_heading = "Time")]
+    pub(crate) year: Option<i16>,
+    /// What becomes of records with the same time [default: @@Ties, else spread for calendar time, else error]
+    #[arg(long, value_enum, value_name = "RULE", help_heading = "Time")]
+    pub(crate) ties: Option<Ties>,
+    /// Put records in order that are up to this late, like 2s [default: @@Lateness, else 0]
+    #[arg(long, value_name = "SPAN", help_heading = "Time")]
+    pub(crate) lateness: Option<Span>,
+    /// After the input, let timers run up to this time, or for a span like +5min
+    #[arg(long, value_name = "TIME", help_heading = "Time")]
+    pub(crate) until: Option<String>,
+
+    /// Let the clock go on while input is silent [default: on a pipe whose records bear the present time]
+    #[arg(long, overrides_with = "no_live", help_heading = "Live")]
+    pub(crate) live: bool,
+    /// Let only records move the clock
+    #[arg(long, help_heading = "Live")]
+    pub(crate) no_live: bool,
+    /// Read this file from its start and as it grows, across rotation; implies --live
+    #[arg(long, value_name = "FILE", conflicts_with = "input", help_heading = "Live")]
+    pub(crate) follow: Option<PathBuf>,
+    /// Keep the monitors and the position in the input in this file, and continue from it
+    #[arg(long, value_name = "FILE", help_heading = "Live")]
+    pub(crate) state: Option<PathBuf>,
+
+    /// Run one monitor for each value of this column, JSON path or regex group [default: @@Key]
+    #[arg(long, value_name = "FIELD", help_heading = "Keys")]
+    pub(crate) key: Option<String>,
+    /// Drop a key's monitor when it has had no record for this long, like 1h [default: @@KeyTtl]
+    #[arg(long, value_name = "SPAN", help_heading = "Keys")]
+    pub(crate) key_ttl: Option<Span>,
+    /// Drop the monitor that has been idle longest when there would be more than N [default: @@MaxKeys]
+    #[arg(long, value_name = "N", help_heading = "Keys")]
+    pub(crate) max_keys: Option<NonZeroUsize>,
+
+    /// Write the events to this file, not to standard output
+    #[arg(short, long, value_name = "FILE", help_heading = "Writing")]
+    pub(crate) output: Option<PathBuf>,
+    /// How events are written
+    #[arg(long, value_enum, default_value_t, value_name = "FORMAT", help_heading = "Writing")]
+    pub(crate) output_format: OutputForm,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum InputFormat {
+    Trace,
+    Csv,
+    Jsonl,
+    Log,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub(crate) enum OutputForm {
+    #[default]
+    Trace,
+    Jsonl,
+    Csv,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Mark {
+    #[value(alias = ".")]
+    Point,
+    #[value(alias = ",")]
+    Comma,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum OnError {
+    Stop,
+    Skip,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Ties {
+    Spread,
+    Together,
+    Error,
+}

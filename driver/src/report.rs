@@ -1,0 +1,131 @@
+//! How a run ended.
+
+use std::io;
+use std::path::PathBuf;
+
+use tessla_ir::Timestamp;
+use tessla_ir::graph::{Graph, NodeId};
+use tessla_ir::snapshot::Timer;
+use tessla_runtime::{EngineState, RunError};
+use tessla_traces::pipeline::Role;
+use tessla_traces::time::Timescale;
+use tessla_traces::{BadLine, Sightings};
+
+use crate::Misfit;
+
+/// What a run did. All its outputs have been written.
+pub struct Report {
+    /// How it ended.
+    pub ending: Ending,
+    /// The graph that ran, which may be that of a state file.
+    pub graph: std::sync::Arc<Graph>,
+    /// The input's name in messages.
+    pub input: String,
+    /// Whether it read the input from its start, and found lines in it.
+    pub has_read_all: bool,
+    /// The input events that it took.
+    pub events: u64,
+    /// The outputs that count as violations.
+    pub violations: u64,
+    /// The monitors that were alive at the end, if there are keys.
+    pub keys: Option<usize>,
+    /// What occurred in the input.
+    pub sightings: Sightings,
+    /// What timestamps counted.
+    pub timescale: Timescale,
+    /// The engine at the end.
+    pub engine: EngineState,
+    /// The earliest timer that was still set, for each violation that one feeds.
+    pub pending: Vec<PendingTimer>,
+}
+
+/// Why a run ended.
+#[derive(Debug)]
+pub enum Ending {
+    /// The input did.
+    Complete,
+    /// It was asked to, by an option, or by a signal while it was live.
+    Stopped,
+    /// A signal came before the end of an input that has one.
+    Interrupted,
+    /// A line cannot be read. Its text may be unknown.
+    BadLine(BadLine),
+    /// A monitor failed.
+    Failed {
+        /// How.
+        error: RunError,
+        /// The line that is to blame.
+        text: Option<String>,
+        /// The monitor's key.
+        key: Option<String>,
+    },
+    /// Reading failed after this many lines.
+    Unreadable(u64, io::Error),
+    /// Writing the events failed.
+    Unwritable(io::Error),
+    /// Writing this state file failed.
+    StateUnwritable(PathBuf, io::Error),
+    /// The specification has time units, and the input turned out to count ticks of unknown length.
+    NeedsBaseTime,
+    /// An option turned out not to fit the input's times.
+    Unusable(Misfit),
+}
+
+/// Timers that feed a violation and have not fired.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct PendingTimer {
+    /// The violation's position among the outputs.
+    pub output: usize,
+    /// When the earliest is due.
+    pub due: Timestamp,
+    /// The key that it belongs to.
+    pub key: Option<String>,
+    /// The monitors that have one.
+    pub monitors: usize,
+}
+
+/// Gathers the [`PendingTimer`]s of any number of monitors.
+pub(crate) struct Pending {
+    /// Each violation that depends on a timer, with a flag for each node that it depends on.
+    feeders: Vec<(usize, Vec<bool>, Option<PendingTimer>)>,
+}
+
+impl Pending {
+    pub(crate) fn new(graph: &Graph, roles: &[Role]) -> Pending {
+        /// Bounds the work for a specification with thousands of violations.
+        const MOST_OUTPUTS: usize = 64;
+        let violations = (0..roles.len()).filter(|output| roles[*output].is_violation);
+        let feeders = violations.map(|output| (output, upstream(graph, graph.outputs[output].node), None));
+        Pending { feeders: feeders.take(MOST_OUTPUTS).collect() }
+    }
+
+    pub(crate) fn is_needed(&self) -> bool {
+        !self.feeders.is_empty()
+    }
+
+    pub(crate) fn add(&mut self, timers: &[Timer], key: impl Fn() -> Option<String>) {
+        for (output, feeds, pending) in &mut self.feeders {
+            let dues = timers.iter().filter(|timer| feeds[timer.node.index()]).map(|timer| timer.due);
+            let Some(Ok(due)) = dues.min().map(Timestamp::try_from) else { continue };
+            let pending = pending.get_or_insert_with(|| PendingTimer { output: *output, due, key: key(), monitors: 0 });
+            if due < pending.due {
+                (pending.due, pending.key) = (due, key());
+            }
+            pending.monitors += 1;
+        }
+    }
+
+    pub(crate) fn finish(self) -> Vec<PendingTimer> {
+        self.feeders.into_iter().filter_map(|(.., pending)| pending).collect()
+    }
+}
+
+fn upstream(graph: &Graph, node: NodeId) -> Vec<bool> {
+    let (mut is_reached, mut open) = (vec![false; graph.nodes.len()], vec![node]);
+    while let Some(node) = open.pop() {
+        if !std::mem::replace(&mut is_reached[node.index()], true) {
+            open.extend(graph.node(node).operator.operands());
+        }
+    }
+    is_reached
+}

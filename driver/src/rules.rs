@@ -1,0 +1,105 @@
+//! The settings that depend on what timestamps count, which may show only in the first record.
+
+use tessla_ir::Timestamp;
+use tessla_traces::time::{Calendar, Span, Stamp, Timescale};
+
+use crate::options::Ties;
+use crate::{Ending, Misfit, Settings, Specification, refusal};
+
+pub(crate) const FEMTOSECONDS_PER_NANOSECOND: u128 = 1_000_000;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Rules {
+    pub(crate) timescale: Timescale,
+    /// The length of a tick in femtoseconds, if it is known.
+    pub(crate) tick: Option<u128>,
+    pub(crate) ties: Ties,
+    pub(crate) lateness: Timestamp,
+    pub(crate) key_ttl: Option<Timestamp>,
+    until: Option<Until>,
+}
+
+#[derive(Clone, Copy)]
+enum Until {
+    At(Stamp),
+    After(Timestamp),
+}
+
+impl Rules {
+    pub(crate) fn new(specification: &Specification, settings: &Settings, is_calendar: bool) -> Result<Rules, Ending> {
+        if specification.needs_calendar && !is_calendar {
+            return Err(Ending::NeedsBaseTime);
+        }
+        Rules::checked(specification.tick, settings, is_calendar).map_err(Ending::Unusable)
+    }
+
+    fn checked(tick: Option<u128>, settings: &Settings, is_calendar: bool) -> Result<Rules, Misfit> {
+        let tick = tick.or(is_calendar.then_some(FEMTOSECONDS_PER_NANOSECOND));
+        let nanoseconds = tick.filter(|tick| tick % FEMTOSECONDS_PER_NANOSECOND == 0);
+        let timescale = match nanoseconds.and_then(|tick| (tick / FEMTOSECONDS_PER_NANOSECOND).try_into().ok()) {
+            _ if !is_calendar => Timescale::Ticks,
+            Some(nanoseconds) => Timescale::Calendar(nanoseconds),
+            None => return Err(refusal("calendar time cannot be counted in this base time", Some("leave it out"))),
+        };
+        let ticks = |option: &str, span: &Span| match span.ticks(tick) {
+            _ if is_calendar && span.is_count() => {
+                Err(refusal(format!("`{option} {span}` needs a unit, like `{span}s`, for calendar time"), None))
+            }
+            Some(ticks) => Ok(ticks),
+            None => {
+                let help = "give it in ticks, or say how long one tick is, like `--base-time 1ms`";
+                Err(refusal(format!("`{option} {span}` needs a base time"), Some(help)))
+            }
+        };
+        let until = |text: &String| {
+            let format = settings.reading.time_format.clone().unwrap_or_default();
+            match (text.trim_start_matches('+').parse::<Span>(), Stamp::parse(text, &format)) {
+                (Ok(span), _) if text.starts_with('+') => ticks("--until", &span).map(Until::After),
+                (Ok(span), _) if !is_calendar => ticks("--until", &span).map(|time| Until::At(Stamp::Ticks(time))),
+                (_, Ok(Stamp::Ticks(count))) => {
+                    Ok(Until::At(Stamp::Seconds(count.checked_mul(1_000_000_000).unwrap_or(count))))
+                }
+                (_, Ok(stamp)) if is_calendar => Ok(Until::At(stamp)),
+                (Ok(span), _) => ticks("--until", &span).map(Until::After),
+                _ => {
+                    let example = if is_calendar { "2026-03-01T12:00:00Z" } else { "1000" };
+                    let help = format!("give a time like `{example}`, or a span after the last record like `+5min`");
+                    Err(refusal(format!("`--until {text}` is no time of this input"), Some(&help)))
+                }
+            }
+        };
+        Ok(Rules {
+            timescale,
+            tick,
+            ties: settings.ties.unwrap_or(if is_calendar { Ties::Spread } else { Ties::Error }),
+            lateness: settings.lateness.as_ref().map_or(Ok(0), |span| ticks("--lateness", span))?,
+            key_ttl: settings.key_ttl.as_ref().map(|span| ticks("--key-ttl", span)).transpose()?,
+            until: settings.until.as_ref().map(until).transpose()?,
+        })
+    }
+
+    pub(crate) fn is_calendar(&self) -> bool {
+        self.timescale != Timescale::Ticks
+    }
+
+    /// The timestamp for the next stamp of the input, unless that is missing.
+    #[inline]
+    pub(crate) fn resolve(&self, stamp: Stamp, calendar: &mut Calendar) -> Result<Option<Timestamp>, String> {
+        match (self.timescale, stamp) {
+            (Timescale::Calendar(1), _) => calendar.resolve(stamp),
+            (Timescale::Calendar(tick), _) => Ok(calendar.resolve(stamp)?.map(|nanoseconds| nanoseconds / tick)),
+            (_, Stamp::Ticks(time)) => Ok(Some(time)),
+            (_, Stamp::Missing) => Ok(None),
+            _ => Err("other times count ticks, but this is a calendar time".to_owned()),
+        }
+    }
+
+    /// The last time at which timers fire, when the input ends at `last`.
+    pub(crate) fn end(&self, last: Timestamp, calendar: &Calendar) -> Timestamp {
+        match self.until {
+            Some(Until::At(stamp)) => self.resolve(stamp, &mut calendar.clone()).ok().flatten().unwrap_or(0).max(last),
+            Some(Until::After(span)) => last.saturating_add(span),
+            None => last,
+        }
+    }
+}

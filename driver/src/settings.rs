@@ -1,0 +1,212 @@
+//! What a run is to do: each option, or else its annotation, or else its default.
+
+use std::fmt::Display;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+use tessla_ir::Type;
+use tessla_ir::graph::{Annotation, Graph};
+use tessla_traces::pipeline::Role;
+use tessla_traces::records::{DecimalMark, Format, Reading, RecordReader, TimeSource};
+use tessla_traces::time::{Span, Zone};
+use tessla_traces::{Escaping, OutputFormat};
+
+use crate::options::{InputFormat, Mark, OnError, OutputForm, Ties};
+use crate::{Misfit, Options, refusal};
+
+/// Evaluating is serial, so more workers than this only wait.
+const MOST_USEFUL_THREADS: usize = 4;
+
+/// The options of a run and the annotations of its specification, joined and checked.
+pub struct Settings {
+    /// Without one, standard input.
+    pub(crate) input: Option<PathBuf>,
+    pub(crate) follows: bool,
+    pub(crate) reading: Reading,
+    pub(crate) reader: Option<RecordReader>,
+    pub(crate) on_error: Option<OnError>,
+    pub(crate) zone: Zone,
+    pub(crate) year: Option<i16>,
+    pub(crate) ties: Option<Ties>,
+    pub(crate) lateness: Option<Span>,
+    pub(crate) until: Option<String>,
+    /// Unless it is said, the input decides.
+    pub(crate) is_live: Option<bool>,
+    pub(crate) state: Option<PathBuf>,
+    pub(crate) key_ttl: Option<Span>,
+    pub(crate) max_keys: Option<NonZeroUsize>,
+    pub(crate) output: Option<PathBuf>,
+    pub(crate) output_format: OutputFormat,
+    pub(crate) roles: Vec<Role>,
+    pub(crate) most_events: Option<u64>,
+    pub(crate) threads: usize,
+}
+
+impl Settings {
+    /// The settings for running `graph`.
+    pub fn new(graph: &Graph, options: &Options) -> Result<Settings, Misfit> {
+        let input = options.follow.clone().or(options.input.clone()).filter(|path| path != Path::new("-"));
+        let reading = reading(graph, options, input.as_deref())?;
+        let escaping =
+            if matches!(reading.format, Format::Trace | Format::TraceCsv) { Escaping::Codes } else { Escaping::All };
+        let roles = graph.outputs.iter().map(|output| Role {
+            is_violation: output.is_marked("Violation") || options.fail_on.contains(&output.name),
+            is_boolean: output.ty == Type::Bool,
+            stops_run: options.stop_on.contains(&output.name),
+        });
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from).min(MOST_USEFUL_THREADS);
+        let count = |text: &str| text.parse().map_err(|_| "expected a number above 0");
+        let mut settings = Settings {
+            input,
+            follows: options.follow.is_some(),
+            reading,
+            reader: None,
+            on_error: options.on_error,
+            zone: choose(graph, "TimeZone", &options.time_zone, str::parse)?.unwrap_or_default(),
+            year: options.year,
+            ties: choose(graph, "Ties", &options.ties, one_of)?,
+            lateness: choose(graph, "Lateness", &options.lateness, str::parse)?,
+            until: options.until.clone(),
+            is_live: (options.live || options.no_live || options.follow.is_some()).then_some(!options.no_live),
+            state: options.state.clone(),
+            key_ttl: choose(graph, "KeyTtl", &options.key_ttl, str::parse)?,
+            max_keys: choose(graph, "MaxKeys", &options.max_keys, count)?,
+            output: options.output.clone(),
+            output_format: match options.output_format {
+                OutputForm::Trace => OutputFormat::Trace(escaping),
+                OutputForm::Jsonl => OutputFormat::JsonLines,
+                OutputForm::Csv => OutputFormat::Csv,
+            },
+            roles: roles.collect(),
+            most_events: options.abort_at,
+            threads: options.threads.map_or_else(cores, usize::from),
+        };
+        if !settings.is_keyed() && (options.key_ttl.is_some() || options.max_keys.is_some()) {
+            return Err(refusal("there are no keys to drop", Some("name their field with `--key` or `@@Key`")));
+        } else if !settings.is_plain() {
+            settings.reader = Some(RecordReader::new(&graph.inputs, &settings.reading)?);
+        }
+        Ok(settings)
+    }
+
+    /// Checks the annotations of a specification whose input is not known, and says whether that
+    /// could have calendar times.
+    pub fn check(graph: &Graph) -> Result<bool, Misfit> {
+        let names_fields = graph.inputs.iter().any(|input| input.is_marked("Field"))
+            || graph.annotations.iter().any(|annotation| ["Key", "Time", "TimeZone"].contains(&&*annotation.name));
+        let options = Options { input: names_fields.then(|| "any.csv".into()), ..Options::default() };
+        Ok(!Settings::new(graph, &options)?.counts_ticks())
+    }
+
+    /// Whether the input is known to count ticks before any of it is read.
+    pub fn counts_ticks(&self) -> bool {
+        self.reading.format == Format::Trace && self.reading.time_format.is_none()
+    }
+
+    /// How the input is read.
+    pub fn format(&self) -> Format {
+        self.reading.format
+    }
+
+    /// Whether this file is one that the run writes.
+    pub fn writes(&self, path: &Path) -> bool {
+        self.output.iter().chain(&self.state).any(|written| is_same_file(written, path))
+    }
+
+    pub(crate) fn is_keyed(&self) -> bool {
+        self.reading.key.is_some()
+    }
+
+    /// Whether events can go to one monitor just as they are read.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.counts_ticks()
+            && !self.is_keyed()
+            && !self.follows
+            && self.is_live != Some(true)
+            && self.on_error != Some(OnError::Skip)
+            && self.ties.is_none_or(|ties| ties == Ties::Error)
+            && (&self.lateness, &self.until, &self.state) == (&None, &None, &None)
+    }
+}
+
+pub(crate) fn is_same_file(a: &Path, b: &Path) -> bool {
+    match (a.canonicalize(), b.canonicalize()) {
+        (Ok(a), Ok(b)) => a == b && a.is_file(),
+        _ => a == b,
+    }
+}
+
+fn reading(graph: &Graph, options: &Options, input: Option<&Path>) -> Result<Reading, Misfit> {
+    let text = |text: &str| Ok::<_, String>(text.to_owned());
+    let by_name = input.and_then(format_of_name);
+    let has_regexes = graph.inputs.iter().any(|input| input.is_marked("Match"));
+    let usual = if has_regexes && by_name != Some(InputFormat::Trace) { Some(InputFormat::Log) } else { by_name };
+    let format = match choose(graph, "Format", &options.format, one_of)?.or(usual) {
+        _ if options.csv => Format::TraceCsv,
+        None | Some(InputFormat::Trace) => Format::Trace,
+        Some(InputFormat::Csv) => Format::Csv,
+        Some(InputFormat::Jsonl) => Format::JsonLines,
+        Some(InputFormat::Log) => Format::Log,
+    };
+    let time = match choose(graph, "Time", &options.time, text)? {
+        Some(_) if format == Format::Trace => {
+            let help = "say what the input is with `--format` or `@@Format`: csv, jsonl or log";
+            return Err(refusal("a trace has its time at the start of each line", Some(help)));
+        }
+        Some(source) if source == "arrival" => TimeSource::Arrival,
+        source => source.filter(|source| !source.is_empty()).map_or(TimeSource::Usual, TimeSource::Named),
+    };
+    Ok(Reading {
+        format,
+        time,
+        time_format: choose(graph, "TimeFormat", &options.time_format, str::parse)?,
+        key: choose(graph, "Key", &options.key, text)?.filter(|key| !key.is_empty()),
+        decimal_mark: options
+            .decimal_mark
+            .map(|mark| if mark == Mark::Comma { DecimalMark::Comma } else { DecimalMark::Point }),
+        rejects_undeclared: options.reject_undeclared_inputs,
+    })
+}
+
+/// The last extension that says something, so that `a.csv.1.gz` is CSV.
+fn format_of_name(path: &Path) -> Option<InputFormat> {
+    let name = path.file_name()?.to_string_lossy().to_lowercase();
+    let is_noise = |part: &&str| *part == "gz" || part.starts_with(|first: char| first.is_ascii_digit());
+    match name.split_once('.')?.1.rsplit(['.', '-']).find(|part| !is_noise(part))? {
+        "trace" => Some(InputFormat::Trace),
+        "csv" | "tsv" => Some(InputFormat::Csv),
+        "jsonl" | "ndjson" | "json" => Some(InputFormat::Jsonl),
+        _ => None,
+    }
+}
+
+/// The option, or else what the global annotation says. That is checked in either case.
+fn choose<T: Clone, E: Display>(
+    graph: &Graph,
+    name: &str,
+    option: &Option<T>,
+    parse: impl Fn(&str) -> Result<T, E>,
+) -> Result<Option<T>, Misfit> {
+    let mut arguments = graph.annotations.iter().filter_map(|annotation| match &annotation.arguments[..] {
+        [(_, ty, value)] if annotation.name == name => Some((annotation, value.text(ty))),
+        _ => None,
+    });
+    let wrong =
+        |annotation: &Annotation, message: String| Misfit { message, site: Some(annotation.site.clone()), help: None };
+    let Some((annotation, text)) = arguments.next() else { return Ok(option.clone()) };
+    if let Some((second, _)) = arguments.find(|(_, other)| *other != text) {
+        return Err(wrong(second, format!("`@@{name}` is already `{text}`")));
+    }
+    let declared =
+        parse(&text).map_err(|error| wrong(annotation, format!("`{text}` does not fit `@@{name}`: {error}")))?;
+    Ok(Some(option.clone().unwrap_or(declared)))
+}
+
+fn one_of<T: ValueEnum>(text: &str) -> Result<T, String> {
+    T::from_str(text, true).map_err(|_| {
+        let names =
+            T::value_variants().iter().filter_map(|value| Some(value.to_possible_value()?.get_name().to_owned()));
+        format!("expected one of `{}`", names.collect::<Vec<_>>().join("`, `"))
+    })
+}

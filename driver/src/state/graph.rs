@@ -1,0 +1,181 @@
+//! The dataflow graph in a state file. Primitives go by their names, which are those of `extern`.
+
+use tessla_ir::function::{Constant, Function, FunctionId, Op, Term, TermId};
+use tessla_ir::graph::{Graph, Node, NodeId, Operator, Site, Stream};
+use tessla_ir::{Primitive, SiteId, Type};
+
+use super::{Damage, Reader, Writer};
+use crate::Specification;
+
+/// All that decides the events, and so not the annotations or where the sites are.
+pub(super) fn encode(graph: &Graph) -> Vec<u8> {
+    let mut out = Writer::new(Vec::new());
+    [graph.nodes.len(), graph.functions.len()].into_iter().for_each(|count| out.count(count));
+    graph.nodes.iter().for_each(|node| out.node(node));
+    for function in &graph.functions {
+        out.slice(&function.parameters, Writer::ty);
+        out.slice(&function.terms, Writer::term);
+    }
+    for streams in [&graph.inputs, &graph.outputs] {
+        out.slice(streams, |out, stream| {
+            out.text(&stream.name);
+            out.count(stream.node.index());
+        });
+    }
+    out.finish()
+}
+
+/// The stored graph, with the annotations of `current`, which is what its specification compiles to now.
+pub(super) fn decode(bytes: &[u8], sites: Vec<Site>, current: &Graph) -> Result<Graph, Damage> {
+    let mut input = Reader::new(bytes);
+    let sizes =
+        Sizes { nodes: input.count()?, functions: input.count()?, sites: sites.len(), inputs: current.inputs.len() };
+    let nodes = (0..sizes.nodes).map(|position| input.node(position, sizes)).collect::<Result<Vec<_>, _>>()?;
+    let functions = (0..sizes.functions).map(|_| input.function(sizes)).collect::<Result<_, _>>()?;
+    let mut streams = |current: &[Stream]| {
+        let stored: Vec<_> = input.all(|input| Ok((input.text()?, input.index(sizes.nodes)?)))?;
+        let stream = |((name, node), current): ((&str, usize), &Stream)| {
+            let is_same = name == current.name && nodes[node].ty == current.ty;
+            is_same.then(|| Stream { node: NodeId::new(node), ..current.clone() })
+        };
+        let streams = (stored.len() == current.len()).then(|| stored.into_iter().zip(current).map(stream).collect());
+        streams.flatten().ok_or(Damage)
+    };
+    let (inputs, outputs) = (streams(&current.inputs)?, streams(&current.outputs)?);
+    Ok(Graph { nodes, functions, inputs, outputs, annotations: current.annotations.clone(), sites, ..Graph::default() })
+}
+
+/// The lengths of the tables that ids point into.
+#[derive(Clone, Copy)]
+struct Sizes {
+    nodes: usize,
+    functions: usize,
+    sites: usize,
+    inputs: usize,
+}
+
+impl Writer {
+    /// Files are counted among the user's, for the library may have more of them in another release.
+    pub(super) fn sites(&mut self, sites: &[Site], specification: &Specification) {
+        self.slice(sites, |out, site| {
+            let file = specification.files.iter().position(|(number, _)| *number == site.file);
+            out.option(file, |out, file| {
+                [file, site.bytes.start, site.bytes.end].into_iter().for_each(|number| out.count(number))
+            });
+        });
+    }
+
+    fn node(&mut self, node: &Node) {
+        self.ty(&node.ty);
+        let (tag, number) = match &node.operator {
+            Operator::Nil => (0, 0),
+            Operator::Input(position) => (1, *position),
+            Operator::Default(..) => (2, 0),
+            Operator::DefaultFrom(..) => (3, 0),
+            Operator::Time(_) => (4, 0),
+            Operator::Last { .. } => (5, 0),
+            Operator::Delay { site, .. } => (6, site.index()),
+            Operator::Merge(..) => (7, 0),
+            Operator::Lift(_, function) => (8, function.index()),
+            Operator::SignalLift(_, function) => (9, function.index()),
+        };
+        self.count(tag);
+        self.slice(&node.operator.operands().collect::<Vec<_>>(), |out, operand| out.count(operand.index()));
+        self.count(number);
+        if let Operator::Default(_, constant) = &node.operator {
+            self.value(&constant.0);
+        }
+    }
+
+    fn term(&mut self, term: &Term) {
+        self.ty(&term.ty);
+        self.slice(&term.operands, |out, operand| out.count(operand.index()));
+        let numbers = match &term.op {
+            Op::Parameter(position) => vec![0, *position],
+            Op::Constant(_) => vec![1],
+            Op::Primitive(_, site) => vec![2, site.index()],
+            Op::If => vec![3],
+            Op::Record => vec![4],
+            Op::Member(position) => vec![5, *position],
+            Op::Call(function, site) => vec![6, function.index(), site.index()],
+            Op::Closure(function) => vec![7, function.index()],
+            Op::Apply(site) => vec![8, site.index()],
+        };
+        numbers.into_iter().for_each(|number| self.count(number));
+        match &term.op {
+            Op::Constant(constant) => self.value(&constant.0),
+            Op::Primitive(primitive, _) => self.text(primitive.name()),
+            _ => {}
+        }
+    }
+}
+
+impl Reader<'_> {
+    /// Unless the text is the one that they were saved with, they only have the right number.
+    pub(super) fn sites(&mut self, specification: &Specification, is_same_text: bool) -> Result<Vec<Site>, Damage> {
+        let nowhere = Site { file: specification.files.first().ok_or(Damage)?.0, bytes: 0..0 };
+        self.all(|input| {
+            let place = input.option(|input| {
+                Ok([input.bounded()?, input.bounded()?, input.bounded()?].map(|number| number as usize))
+            })?;
+            let Some([file, start, end]) = place.filter(|_| is_same_text) else { return Ok(nowhere.clone()) };
+            let (number, text) = specification.files.get(file).ok_or(Damage)?;
+            text.get(start..end).map(|_| Site { file: *number, bytes: start..end }).ok_or(Damage)
+        })
+    }
+
+    fn node(&mut self, position: usize, sizes: Sizes) -> Result<Node, Damage> {
+        let (ty, tag) = (self.ty()?, self.natural()?);
+        let operands: Vec<NodeId> = self.all(|input| input.index(sizes.nodes).map(NodeId::new))?;
+        let number = self.index(match tag {
+            1 => sizes.inputs,
+            6 => sizes.sites,
+            8 | 9 => sizes.functions,
+            _ => 1,
+        })?;
+        let operator = match (tag, &operands[..]) {
+            (0, []) => Operator::Nil,
+            (1, []) => Operator::Input(number),
+            (2, &[stream]) => Operator::Default(stream, Constant(self.value(&ty, sizes.sites)?)),
+            (3, &[stream, default]) => Operator::DefaultFrom(stream, default),
+            (4, &[stream]) => Operator::Time(stream),
+            (5, &[value, trigger]) => Operator::Last { value, trigger },
+            (6, &[amount, reset]) => Operator::Delay { amount, reset, site: SiteId::new(number) },
+            (7, &[left, right]) => Operator::Merge(left, right),
+            (8, [_, ..]) => Operator::Lift(operands, FunctionId::new(number)),
+            (9, [_, ..]) => Operator::SignalLift(operands, FunctionId::new(number)),
+            _ => return Err(Damage),
+        };
+        let is_in_order = operator.present_operands().iter().all(|operand| operand.index() < position);
+        is_in_order.then_some(Node { operator, ty }).ok_or(Damage)
+    }
+
+    fn function(&mut self, sizes: Sizes) -> Result<Function, Damage> {
+        let parameters: Vec<Type> = self.all(Reader::ty)?;
+        let terms = (0..self.count()?)
+            .map(|position| self.term(position, parameters.len(), sizes))
+            .collect::<Result<Vec<_>, _>>()?;
+        (!terms.is_empty()).then_some(Function { parameters, terms }).ok_or(Damage)
+    }
+
+    fn term(&mut self, position: usize, parameters: usize, sizes: Sizes) -> Result<Term, Damage> {
+        let (ty, operands) = (self.ty()?, self.all::<_, Vec<_>>(|input| input.index(position).map(TermId::new))?);
+        let site = |input: &mut Self| input.index(sizes.sites).map(SiteId::new);
+        let function = |input: &mut Self| input.index(sizes.functions).map(FunctionId::new);
+        let op = match (self.natural()?, operands.len()) {
+            (0, 0) => Op::Parameter(self.index(parameters)?),
+            (1, 0) => Op::Constant(Constant(self.value(&ty, sizes.sites)?)),
+            (2, 1..) => {
+                site(self).and_then(|site| Ok(Op::Primitive(Primitive::named(self.text()?).ok_or(Damage)?, site)))?
+            }
+            (3, 3) => Op::If,
+            (4, _) => Op::Record,
+            (5, 1) => Op::Member(self.index(usize::MAX)?),
+            (6, _) => Op::Call(function(self)?, site(self)?),
+            (7, _) => Op::Closure(function(self)?),
+            (8, 1..) => Op::Apply(site(self)?),
+            _ => return Err(Damage),
+        };
+        Ok(Term { op, operands, ty })
+    }
+}

@@ -1,0 +1,105 @@
+//! Undoes how a file was saved: gzip, UTF-16, and lines that end with CR alone.
+
+use std::io::{self, Cursor, ErrorKind, Read};
+
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::read::MultiGzDecoder;
+use tessla_ir::encoding::utf16_of;
+
+/// Any source of bytes.
+pub type Source = Box<dyn Read + Send>;
+
+const GZIP: [u8; 2] = [0x1F, 0x8B];
+const SAMPLE_BYTES: usize = 1 << 16;
+
+/// The text in a source, in UTF-8 or whatever else an 8-bit file holds.
+pub struct Decoded {
+    source: Source,
+    /// Whether the text is the bytes of the source. Known after the first read.
+    is_plain: Option<bool>,
+}
+
+impl Decoded {
+    /// Finds out from the first bytes how the source is encoded, when they are first needed.
+    pub fn new(source: Source) -> Decoded {
+        Decoded { source, is_plain: None }
+    }
+
+    /// For a source that is text already.
+    pub fn plain(source: Source) -> Decoded {
+        Decoded { source, is_plain: Some(true) }
+    }
+
+    /// Whether an offset in the text is known to be the same offset in the source.
+    pub fn is_plain(&self) -> bool {
+        self.is_plain == Some(true)
+    }
+
+    fn detect(&mut self) -> io::Result<()> {
+        let (mut sample, mut is_plain) = (self.peek()?, true);
+        if sample.starts_with(&GZIP) {
+            self.wrap(MultiGzDecoder::new);
+            (sample, is_plain) = (self.peek()?, false);
+        }
+        if let Some(utf16) = utf16_of(&sample) {
+            self.wrap(|source| DecodeReaderBytesBuilder::new().encoding(Some(utf16)).build(source));
+            (sample, is_plain) = (self.peek()?, false);
+        }
+        if !sample.contains(&b'\n') && sample.trim_ascii_end().contains(&b'\r') {
+            self.wrap(ReturnsAsFeeds);
+            is_plain = false;
+        }
+        self.is_plain = Some(is_plain);
+        Ok(())
+    }
+
+    /// The bytes at hand. It waits for four, which tell the encodings apart, unless a line is complete.
+    fn peek(&mut self) -> io::Result<Vec<u8>> {
+        let (mut sample, mut filled) = (vec![0; SAMPLE_BYTES], 0);
+        while filled < 4 && !sample[..filled].contains(&b'\n') {
+            match read_some(&mut self.source, &mut sample[filled..])? {
+                0 => {
+                    // A terminal would wait for a second end of input.
+                    self.source = Box::new(io::empty());
+                    break;
+                }
+                count => filled += count,
+            }
+        }
+        sample.truncate(filled);
+        self.wrap(|source| Cursor::new(sample.clone()).chain(source));
+        Ok(sample)
+    }
+
+    fn wrap<R: Read + Send + 'static>(&mut self, wrap: impl FnOnce(Source) -> R) {
+        self.source = Box::new(wrap(std::mem::replace(&mut self.source, Box::new(io::empty()))));
+    }
+}
+
+impl Read for Decoded {
+    fn read(&mut self, space: &mut [u8]) -> io::Result<usize> {
+        if self.is_plain.is_none() {
+            self.detect()?;
+        }
+        read_some(&mut self.source, space)
+    }
+}
+
+fn read_some(source: &mut Source, space: &mut [u8]) -> io::Result<usize> {
+    loop {
+        match source.read(space) {
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            outcome => return outcome,
+        }
+    }
+}
+
+struct ReturnsAsFeeds(Source);
+
+impl Read for ReturnsAsFeeds {
+    fn read(&mut self, space: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read(space)?;
+        space[..count].iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+        Ok(count)
+    }
+}

@@ -1,0 +1,357 @@
+//! Reads chunks of any format into records: a time as it was written, a key, and the events.
+//!
+//! Once a reader has settled on the input's [`Layout`], a chunk's records depend on no other chunk, and
+//! copies of the reader can work on several at once.
+
+mod cell;
+mod csv;
+mod json;
+mod log;
+mod trace;
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+pub use cell::DecimalMark;
+pub(crate) use csv::whole_rows;
+use tessla_ir::batch::{Batch, Event};
+use tessla_ir::encoding::decode_mixed;
+use tessla_ir::graph::{Site, Stream};
+
+use crate::chunks::without_debris;
+use crate::parse::Complaint;
+use crate::time::{Spelling, Stamp, TimeFormat, TimeReader};
+use crate::{BadLine, Chunk, Sightings};
+
+/// The fields that hold the time unless another is named.
+const TIME_NAMES: [&str; 4] = ["time", "timestamp", "ts", "@timestamp"];
+
+/// How records are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    /// `12: x = 5`
+    Trace,
+    /// A header, and a row for each record.
+    Csv,
+    /// CSV whose cells may also be values as in a trace, with their escapes and expressions.
+    TraceCsv,
+    /// A JSON object on each line.
+    JsonLines,
+    /// Lines of text, which `@Match` picks from.
+    Log,
+}
+
+/// Where a record has its time.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum TimeSource {
+    /// In the usual place of its format.
+    #[default]
+    Usual,
+    /// In this column, at this path, or where this regex is found.
+    Named(String),
+    /// Nowhere; the caller knows when it came.
+    Arrival,
+}
+
+/// How to read an input.
+#[derive(Clone, Debug)]
+#[allow(missing_docs)]
+pub struct Reading {
+    pub format: Format,
+    pub time: TimeSource,
+    /// Without one, a trace counts ticks, and any other format is recognised.
+    pub time_format: Option<TimeFormat>,
+    /// The column, path or group that holds the key.
+    pub key: Option<String>,
+    pub decimal_mark: Option<DecimalMark>,
+    /// Whether an unknown stream or column is an error.
+    pub rejects_undeclared: bool,
+}
+
+/// Why a specification cannot be read from an input as asked for.
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub struct Misfit {
+    pub message: String,
+    /// The annotation that is to blame.
+    pub site: Option<Site>,
+    pub help: Option<String>,
+}
+
+/// What a reader has learnt from the start of its input.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub struct Layout {
+    pub header: Option<String>,
+    pub spelling: Option<Spelling>,
+}
+
+/// The records of a chunk.
+#[derive(Debug, Default)]
+pub struct Records {
+    /// In the order of the input.
+    pub records: Vec<Record>,
+    /// Their events, whose own times mean nothing, and their keys.
+    pub batch: Batch,
+    /// One for each record that is [`Content::Bad`], with its line counted within the chunk.
+    pub bad_lines: Vec<BadLine>,
+    /// Warnings, each with its help.
+    pub warnings: Vec<(String, String)>,
+    /// The lines in the chunk.
+    pub lines: usize,
+    /// The nanoseconds that the last digit of its last calendar time stands for.
+    pub resolution: i64,
+}
+
+/// A line or row. A line of a log that matches for several keys is one record for each.
+#[derive(Clone, Debug)]
+pub struct Record {
+    /// Its time.
+    pub stamp: Stamp,
+    /// What it holds.
+    pub content: Content,
+    /// Its line, counted from 0 within the chunk.
+    pub line: u32,
+}
+
+/// What a record holds beside its time.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Content {
+    /// Any number of events, at most one for each input.
+    Events {
+        /// The payload of its key.
+        key: Option<i64>,
+        /// Their positions in the batch.
+        events: Range<u32>,
+    },
+    /// An event of a stream that the specification does not declare.
+    Undeclared,
+    /// The promise that no more events will come at its time.
+    TimePassed,
+    /// Something that cannot be read: the bad line at this position.
+    Bad(u32),
+}
+
+/// Turns chunks into records.
+#[derive(Clone)]
+pub struct RecordReader {
+    reader: Reader,
+    times: TimeReader,
+    sightings: Sightings,
+}
+
+#[derive(Clone)]
+enum Reader {
+    Trace(trace::TraceLines),
+    Csv(csv::Csv),
+    Json(json::JsonLines),
+    Log(log::Log),
+}
+
+/// A line, or a row of several, and where its records go.
+struct Row<'r> {
+    text: &'r str,
+    /// The text and what follows it in the chunk, which vector code may load.
+    padded: &'r [u8],
+    line: u32,
+    /// Set as soon as it has been read.
+    stamp: Stamp,
+    /// The first event that belongs to no record yet.
+    first_event: usize,
+    times: &'r mut TimeReader,
+    sightings: &'r mut Sightings,
+    out: &'r mut Records,
+}
+
+impl RecordReader {
+    /// A reader for these inputs.
+    pub fn new(inputs: &[Stream], reading: &Reading) -> Result<RecordReader, Misfit> {
+        let reader = match reading.format {
+            Format::Trace => Reader::Trace(trace::TraceLines::new(inputs, reading)?),
+            Format::Csv | Format::TraceCsv => Reader::Csv(csv::Csv::new(inputs, reading)),
+            Format::JsonLines => Reader::Json(json::JsonLines::new(inputs, reading)),
+            Format::Log => Reader::Log(log::Log::new(inputs, reading)?),
+        };
+        let spelling = match (&reading.time_format, reading.format) {
+            _ if reading.time == TimeSource::Arrival && reading.format != Format::Trace => Some(Spelling::Dates),
+            (None, Format::Trace) => Some(Spelling::Ticks),
+            (None, _) => None,
+            (Some(_), _) => Some(Spelling::Seconds).filter(|_| !matches!(reading.time_format, Some(TimeFormat::Auto))),
+        };
+        let times = TimeReader::new(reading.time_format.clone().unwrap_or_default(), spelling);
+        Ok(RecordReader { reader, times, sightings: Sightings::new(inputs.len()) })
+    }
+
+    /// Whether chunks must end between rows, and not at any line break.
+    pub fn has_rows(&self) -> bool {
+        matches!(self.reader, Reader::Csv(_))
+    }
+
+    /// Whether copies can read later chunks.
+    pub fn is_settled(&self) -> bool {
+        self.times.spelling.is_some() && !matches!(&self.reader, Reader::Csv(csv) if csv.is_seeking())
+    }
+
+    /// What a reader needs to go on in the middle of this input.
+    pub fn layout(&self) -> Layout {
+        let header = if let Reader::Csv(csv) = &self.reader { csv.header().map(str::to_owned) } else { None };
+        Layout { header, spelling: self.times.spelling }
+    }
+
+    /// Goes on in the middle of an input.
+    pub fn resume(&mut self, layout: &Layout) {
+        self.times.spelling = self.times.spelling.or(layout.spelling);
+        if let (Reader::Csv(csv), Some(header)) = (&mut self.reader, &layout.header) {
+            csv.resume(header, &mut self.sightings);
+        }
+    }
+
+    /// Another file of the same log begins, which may have a header of its own.
+    pub fn begin_file(&mut self) {
+        if let Reader::Csv(csv) = &mut self.reader {
+            csv.begin_file();
+        }
+    }
+
+    /// The names that have occurred.
+    pub fn sightings(&self) -> &Sightings {
+        &self.sightings
+    }
+
+    /// Replaces `out` by the records in `chunk`. An empty chunk is the end of the input.
+    pub fn read(&mut self, chunk: &Chunk, out: &mut Records) {
+        let bytes = &chunk.padded()[..chunk.len()];
+        let (text, recoded) = match decode_mixed(bytes) {
+            Cow::Borrowed(text) => (Cow::Borrowed(text), None),
+            Cow::Owned(text) => (Cow::Owned(text.clone()), Some(Chunk::of(text.as_bytes()))),
+        };
+        self.sightings.has_latin1 |= recoded.is_some();
+        let padded = recoded.as_ref().unwrap_or(chunk).padded();
+        if self.times.spelling.is_none() {
+            self.clone().read_text(&text, padded, out);
+            self.times.spelling = Spelling::of(out.records.iter().map(|record| record.stamp));
+        }
+        self.read_text(&text, padded, out);
+    }
+
+    fn read_text(&mut self, text: &str, padded: &[u8], out: &mut Records) {
+        out.clear();
+        let RecordReader { reader, times, sightings } = self;
+        let mut start = match reader {
+            Reader::Csv(csv) => csv.seek_header(text, sightings, out),
+            _ => 0,
+        };
+        let may_span_lines = matches!(reader, Reader::Csv(_)) && memchr::memchr(b'"', text.as_bytes()).is_some();
+        while let Some(feed) = memchr::memchr(b'\n', &text.as_bytes()[start..]) {
+            let (length, lines) = if may_span_lines { csv::row_extent(&text.as_bytes()[start..]) } else { (feed, 1) };
+            let clean = without_debris(&text.as_bytes()[start..start + length]);
+            let mut row = Row {
+                text: &text[start..][clean.clone()],
+                padded: &padded[start + clean.start..],
+                line: out.lines as u32,
+                stamp: Stamp::Missing,
+                first_event: out.batch.events.len(),
+                times,
+                sightings,
+                out,
+            };
+            let outcome = match reader {
+                _ if row.text.is_empty() => Ok(()),
+                Reader::Trace(trace) => trace.read(&mut row),
+                Reader::Csv(csv) => csv.read(&mut row),
+                Reader::Json(json) => json.read(&mut row),
+                Reader::Log(log) => log.read(&mut row),
+            };
+            if let Err(complaint) = outcome {
+                row.reject(complaint);
+            }
+            (start, out.lines) = (start + length + 1, out.lines + lines);
+        }
+        out.resolution = times.resolution;
+    }
+}
+
+impl Records {
+    fn clear(&mut self) {
+        self.records.clear();
+        self.batch.clear();
+        self.bad_lines.clear();
+        self.warnings.clear();
+        self.lines = 0;
+    }
+
+    /// Adds a record that cannot be read.
+    pub fn add_bad_line(&mut self, stamp: Stamp, bad_line: BadLine) {
+        let content = Content::Bad(self.bad_lines.len() as u32);
+        self.records.push(Record { stamp, content, line: bad_line.index as u32 });
+        self.bad_lines.push(bad_line);
+    }
+}
+
+impl Row<'_> {
+    /// A complaint about `part`, which is about the whole row unless it is a slice of it.
+    fn complain(&self, part: &str, message: impl Into<String>) -> Complaint {
+        Complaint::about(self.text, part, message)
+    }
+
+    /// Reads `text` as the time, and blames `part` if it is none.
+    #[inline]
+    fn read_time(&mut self, text: &str, part: &str) -> Result<(), Complaint> {
+        self.stamp = self.times.field(text).map_err(|message| self.complain(part, message))?;
+        Ok(())
+    }
+
+    #[inline]
+    fn add_event(&mut self, stream: u32, payload: i64) {
+        self.sightings.declared[stream as usize] = true;
+        self.out.batch.events.push(Event { time: 0, payload, stream, line: self.line });
+    }
+
+    fn has_events(&self) -> bool {
+        self.out.batch.events.len() > self.first_event
+    }
+
+    /// Makes a record of the events that were added since the last one.
+    #[inline]
+    fn add_record(&mut self, key: Option<&str>) {
+        let key = key.map(|key| self.out.batch.store_text(key.as_bytes()));
+        let events = self.first_event as u32..self.out.batch.events.len() as u32;
+        self.first_event = events.end as usize;
+        self.add(Content::Events { key, events });
+    }
+
+    /// [`Row::add_record`], where events need a key if the field for one is named.
+    #[inline]
+    fn add_keyed_record(&mut self, field: Option<&str>, key: Option<&str>) -> Result<(), Complaint> {
+        match (field, key.filter(|key| !key.is_empty())) {
+            (Some(field), None) if self.has_events() => {
+                Err(self.complain(self.text, format!("this record has events, but no `{field}` as their key")))
+            }
+            (_, key) => {
+                self.add_record(key);
+                Ok(())
+            }
+        }
+    }
+
+    #[inline]
+    fn add(&mut self, content: Content) {
+        self.out.records.push(Record { stamp: self.stamp, content, line: self.line });
+    }
+
+    #[cold]
+    fn reject(self, complaint: Complaint) {
+        let records = &mut self.out.records;
+        records.truncate(records.partition_point(|record| record.line < self.line));
+        let has_time = self.stamp != Stamp::Missing;
+        self.out.add_bad_line(self.stamp, complaint.into_bad_line(self.text, self.line, has_time));
+    }
+}
+
+/// The column or path that feeds an input.
+fn field_of(input: &Stream) -> &str {
+    input.annotations_named("Field").find_map(|annotation| annotation.text()).unwrap_or(&input.name)
+}
+
+#[cfg(test)]
+mod tests;

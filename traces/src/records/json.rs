@@ -1,0 +1,94 @@
+//! JSON lines. Each is checked whole, but only the fields that are wanted become values.
+
+mod paths;
+mod values;
+
+use std::sync::Arc;
+
+use paths::{Paths, Place};
+use tessla_ir::Type;
+use tessla_ir::graph::Stream;
+
+use super::cell::Numerals;
+use super::{Reading, Row, TIME_NAMES, TimeSource, field_of};
+use crate::parse::{self, Complaint};
+
+#[derive(Clone)]
+pub(super) struct JsonLines {
+    wanted: Arc<Wanted>,
+    /// For each place, where the current line has its JSON.
+    found: Vec<Option<(usize, usize)>>,
+}
+
+struct Wanted {
+    paths: Paths,
+    inputs: Vec<(Place, String, Type)>,
+    /// The places that may hold the time, the likeliest first.
+    times: Vec<Place>,
+    key: Option<(Place, String)>,
+    numerals: Numerals,
+}
+
+impl JsonLines {
+    pub(super) fn new(inputs: &[Stream], reading: &Reading) -> JsonLines {
+        let mut paths = Paths::default();
+        let inputs: Vec<_> =
+            inputs.iter().map(|input| (paths.add(field_of(input)), input.name.clone(), input.ty.clone())).collect();
+        let mut times: Vec<Place> = match &reading.time {
+            TimeSource::Named(path) => vec![paths.add(path)],
+            TimeSource::Arrival => Vec::new(),
+            TimeSource::Usual => {
+                let others = ["Time", "Timestamp", "TimeStamp", "timeStamp", "TIME", "TIMESTAMP"];
+                TIME_NAMES.iter().chain(&others).map(|name| paths.add(name)).collect()
+            }
+        };
+        times.sort_by_key(|time| inputs.iter().any(|(place, ..)| place == time));
+        let key = reading.key.as_ref().map(|path| (paths.add(path), path.clone()));
+        let (found, numerals) =
+            (vec![None; paths.places()], Numerals { mark: reading.decimal_mark, expects_commas: false });
+        JsonLines { wanted: Arc::new(Wanted { paths, inputs, times, key, numerals }), found }
+    }
+
+    pub(super) fn read(&mut self, row: &mut Row) -> Result<(), Complaint> {
+        let (line, wanted) = (row.text, &*self.wanted);
+        match line.trim_ascii_start().as_bytes() {
+            [] => return Ok(()),
+            [b'{', ..] => {}
+            _ => return Err(row.complain(line, "expected a JSON object, whole on one line")),
+        }
+        self.found.fill(None);
+        wanted.paths.find(line, &mut self.found).map_err(|error| malformed(line, &error))?;
+        let field =
+            |place: Place| self.found[place].map(|(start, end)| &line[start..end]).filter(|json| *json != "null");
+
+        // Beside a date, a number called `time` is a duration.
+        let times = || wanted.times.iter().filter_map(|place| field(*place));
+        if let Some(json) = times().find(|json| json.starts_with('"')).or_else(|| times().next()) {
+            row.read_time(values::text(json).trim(), json)?;
+        }
+        for ((place, name, ty), stream) in wanted.inputs.iter().zip(0..) {
+            let Some(json) = field(*place).filter(|json| *json != "\"\"" || *ty == Type::String) else { continue };
+            let payload = match ty {
+                Type::String => row.out.batch.store_text(values::text(json).as_bytes()),
+                _ => {
+                    let value = values::value(json, ty, wanted.numerals);
+                    let value = value.map_err(|(part, unfit)| row.complain(part, parse::misfit(name, ty, &unfit)))?;
+                    row.out.batch.store(value)
+                }
+            };
+            row.add_event(stream, payload);
+        }
+        let key = wanted.key.as_ref().and_then(|(place, _)| field(*place)).map(values::text);
+        row.add_keyed_record(wanted.key.as_ref().map(|(_, path)| path.as_str()), key.as_deref())
+    }
+}
+
+#[cold]
+fn malformed(line: &str, error: &serde_json::Error) -> Complaint {
+    let (message, at) = (error.to_string(), line.floor_char_boundary(error.column().saturating_sub(1)));
+    let cause = match error.is_eof() {
+        true => "the line ends before the object does",
+        false => message.split(" at line ").next().unwrap_or_default(),
+    };
+    Complaint::about(line, &line[at..line.ceil_char_boundary(at + 1)], format!("this is not valid JSON: {cause}"))
+}

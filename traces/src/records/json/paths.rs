@@ -1,0 +1,175 @@
+//! Finds the JSON at some paths in one pass over a line.
+//!
+//! A dot in a path may lead into an object or belong to a name, as loggers do both. So each start of a
+//! path is a place, and from a place there is a step to each longer one.
+
+use std::fmt;
+
+use foldhash::HashMap;
+use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde_json::value::RawValue;
+
+/// The number of a path, or of the start of one.
+pub(super) type Place = usize;
+
+const ROOT: Place = 0;
+/// A name with more dots is not looked for, which keeps the steps few.
+const MOST_PARTS_IN_NAME: usize = 8;
+
+pub(super) struct Paths {
+    places: HashMap<String, Place>,
+    nodes: Vec<Node>,
+}
+
+#[derive(Default)]
+struct Node {
+    steps: Vec<(Box<[u8]>, Place)>,
+    is_wanted: bool,
+}
+
+impl Default for Paths {
+    fn default() -> Paths {
+        Paths { places: HashMap::default(), nodes: vec![Node::default()] }
+    }
+}
+
+impl Paths {
+    /// Takes `a.b`, `a[0].b`, `a.0.b` and `$.a.b`.
+    pub(super) fn add(&mut self, path: &str) -> Place {
+        let dotted = path.strip_prefix("$.").unwrap_or(path).replace('[', ".").replace(']', "");
+        let (parts, mut starts): (Vec<&str>, _) = (dotted.split('.').collect(), vec![ROOT]);
+        for end in 1..=parts.len() {
+            let place = *self.places.entry(parts[..end].join(".")).or_insert(self.nodes.len());
+            if place == self.nodes.len() {
+                self.nodes.push(Node::default());
+                for start in end.saturating_sub(MOST_PARTS_IN_NAME)..end {
+                    self.nodes[starts[start]].steps.push((parts[start..end].join(".").into_bytes().into(), place));
+                }
+            }
+            starts.push(place);
+        }
+        let place = starts[parts.len()];
+        if dotted != path {
+            self.nodes[ROOT].steps.push((path.as_bytes().into(), place));
+        }
+        self.nodes[place].is_wanted = true;
+        place
+    }
+
+    pub(super) fn places(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// Notes at each wanted place that the line has where its JSON starts and ends.
+    pub(super) fn find(&self, line: &str, found: &mut [Option<(usize, usize)>]) -> serde_json::Result<()> {
+        Search { paths: self, place: ROOT, line, found }.through(line)
+    }
+}
+
+struct Search<'s> {
+    paths: &'s Paths,
+    place: Place,
+    line: &'s str,
+    found: &'s mut [Option<(usize, usize)>],
+}
+
+/// Finds the step that a member's name stands for.
+struct Step<'s>(&'s Node);
+
+impl Search<'_> {
+    fn through(self, json: &str) -> serde_json::Result<()> {
+        let mut reader = serde_json::Deserializer::from_str(json);
+        reader.deserialize_any(self)?;
+        reader.end()
+    }
+
+    fn at(&mut self, place: Place) -> Search<'_> {
+        Search { place, found: self.found, ..*self }
+    }
+}
+
+impl Node {
+    #[inline]
+    fn step(&self, name: &[u8]) -> Option<Place> {
+        self.steps.iter().find(|(known, _)| **known == *name).map(|(_, place)| *place)
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for Search<'_> {
+    type Value = ();
+
+    #[inline]
+    fn deserialize<D: Deserializer<'de>>(self, reader: D) -> Result<(), D::Error> {
+        let node = &self.paths.nodes[self.place];
+        if !node.is_wanted {
+            return reader.deserialize_any(self);
+        }
+        let json = <&RawValue as de::Deserialize>::deserialize(reader)?.get();
+        let start = json.as_ptr().addr() - self.line.as_ptr().addr();
+        self.found[self.place] = Some((start, start + json.len()));
+        if node.steps.is_empty() { Ok(()) } else { self.through(json).map_err(de::Error::custom) }
+    }
+}
+
+macro_rules! nothing_inside {
+    ($($method:ident($($ty:ty)?),)*) => {$(
+        fn $method<E>(self $(, _: $ty)?) -> Result<(), E> {
+            Ok(())
+        }
+    )*};
+}
+
+impl<'de> Visitor<'de> for Search<'_> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("any JSON")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut members: A) -> Result<(), A::Error> {
+        while let Some(step) = members.next_key_seed(Step(&self.paths.nodes[self.place]))? {
+            match step {
+                Some(place) => members.next_value_seed(self.at(place))?,
+                None => _ = members.next_value::<IgnoredAny>()?,
+            }
+        }
+        Ok(())
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut items: A) -> Result<(), A::Error> {
+        for index in 0_usize.. {
+            let item = match self.paths.nodes[self.place].step(itoa::Buffer::new().format(index).as_bytes()) {
+                Some(place) => items.next_element_seed(self.at(place))?,
+                None => items.next_element::<IgnoredAny>()?.map(drop),
+            };
+            if item.is_none() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    nothing_inside! { visit_unit(), visit_bool(bool), visit_i64(i64), visit_u64(u64), visit_f64(f64), visit_str(&str), }
+}
+
+impl<'de> DeserializeSeed<'de> for Step<'_> {
+    type Value = Option<Place>;
+
+    #[inline]
+    fn deserialize<D: Deserializer<'de>>(self, reader: D) -> Result<Option<Place>, D::Error> {
+        reader.deserialize_bytes(self)
+    }
+}
+
+impl Visitor<'_> for Step<'_> {
+    type Value = Option<Place>;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a name")
+    }
+
+    #[inline]
+    fn visit_bytes<E>(self, name: &[u8]) -> Result<Option<Place>, E> {
+        Ok(self.0.step(name))
+    }
+}

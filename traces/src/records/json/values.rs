@@ -1,0 +1,108 @@
+//! Values from JSON that is known to be valid. The type decides how it is read, and bounds the depth.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use serde::de::{Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
+use tessla_ir::{List, Map, Set, Type, Value, is_tuple};
+
+use crate::records::cell::{self, DecimalMark, Numerals};
+
+/// The JSON that does not fit, and the end of a sentence that says why.
+type Unfit<'j> = (&'j str, String);
+
+/// The content of a string, or any other JSON as it is written.
+#[inline]
+pub(super) fn text(json: &str) -> Cow<'_, str> {
+    match json.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
+        Some(inner) if inner.contains('\\') => {
+            // Bytes allow half a surrogate pair, which a logger leaves when it cuts a message short.
+            let unescaped = serde_json::Deserializer::from_str(json).deserialize_bytes(Unescaped);
+            unescaped.map_or(inner.into(), Cow::Owned)
+        }
+        inner => inner.unwrap_or(json).into(),
+    }
+}
+
+pub(super) fn value<'j>(json: &'j str, ty: &Type, numerals: Numerals) -> Result<Value, Unfit<'j>> {
+    let all = |ty: &Type| items(json)?.into_iter().map(|item| value(item, ty, numerals)).collect::<Result<Vec<_>, _>>();
+    Ok(match (ty, json.as_bytes()[0]) {
+        (Type::Unit, _) => Value::Unit,
+        (Type::Option(_), b'n') => Value::option(None),
+        (Type::Option(content), _) => Value::option(Some(value(json, content, numerals)?)),
+        (_, b'n') => return Err((json, "this is null".to_owned())),
+        (Type::List(item), _) => List::from_iter(all(item)?).into(),
+        (Type::Set(item), _) => Set::from_iter(all(item)?.into_iter().map(|item| (item, ()))).into(),
+        (Type::Map(key, item), b'[') => {
+            let pair = Type::record(vec![("_1".into(), (**key).clone()), ("_2".into(), (**item).clone())]);
+            Map::from_iter(all(&pair)?.iter().map(|pair| (pair.member(0), pair.member(1)))).into()
+        }
+        (Type::Map(key, item), _) => {
+            let entry = |(name, json)| Ok((value(name, key, numerals)?, value(json, item, numerals)?));
+            members(json)?.into_iter().map(entry).collect::<Result<Map<_, _>, _>>()?.into()
+        }
+        (Type::Record(types), b'[') if is_tuple(types) => {
+            let items = Some(items(json)?).filter(|items| items.len() == types.len());
+            let items = items.ok_or_else(|| (json, format!("this array does not have {} items", types.len())))?;
+            let values = items.into_iter().zip(types.iter()).map(|(item, (_, ty))| value(item, ty, numerals));
+            Value::record(values.collect::<Result<_, _>>()?)
+        }
+        (Type::Record(types), _) => {
+            let written = members(json)?;
+            let member = |(name, ty): &tessla_ir::Member| match written.iter().rfind(|(given, _)| text(given) == **name)
+            {
+                Some((_, json)) => value(json, ty, numerals),
+                None if matches!(ty, Type::Option(_)) => Ok(Value::option(None)),
+                None => Err((json, format!("the member `{name}` is missing"))),
+            };
+            Value::record(types.iter().map(member).collect::<Result<_, _>>()?)
+        }
+        (_, first) => {
+            let numerals =
+                if first == b'"' { numerals } else { Numerals { mark: Some(DecimalMark::Point), ..numerals } };
+            cell::value(&text(json), ty, numerals).map_err(|unfit| (json, unfit))?
+        }
+    })
+}
+
+fn items(json: &str) -> Result<Vec<&str>, Unfit<'_>> {
+    let items: Vec<&RawValue> = serde_json::from_str(json).map_err(|_| (json, "this is no array".to_owned()))?;
+    Ok(items.into_iter().map(RawValue::get).collect())
+}
+
+/// The JSON of each name and value, in order.
+fn members(json: &str) -> Result<Vec<(&str, &str)>, Unfit<'_>> {
+    serde_json::Deserializer::from_str(json)
+        .deserialize_map(Members)
+        .map_err(|_| (json, "this is no object".to_owned()))
+}
+
+struct Members;
+
+impl<'j> Visitor<'j> for Members {
+    type Value = Vec<(&'j str, &'j str)>;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'j>>(self, mut members: A) -> Result<Self::Value, A::Error> {
+        let entries = std::iter::from_fn(|| members.next_entry::<&RawValue, &RawValue>().transpose());
+        entries.map(|entry| entry.map(|(name, json)| (name.get(), json.get()))).collect()
+    }
+}
+
+struct Unescaped;
+
+impl Visitor<'_> for Unescaped {
+    type Value = String;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("a string")
+    }
+
+    fn visit_bytes<E>(self, bytes: &[u8]) -> Result<String, E> {
+        Ok(String::from_utf8_lossy(bytes).into_owned())
+    }
+}

@@ -1,0 +1,229 @@
+//! Lines of text, from which regexes pick the events.
+
+use std::sync::Arc;
+
+use regex::{CaptureLocations, Regex};
+use tessla_ir::batch::Batch;
+use tessla_ir::graph::{Annotation, Stream};
+use tessla_ir::{Type, Value};
+
+use super::cell::{self, Numerals};
+use super::{Misfit, Reading, Row, TimeSource};
+use crate::parse::{self, Complaint};
+
+#[derive(Clone)]
+pub(super) struct Log {
+    /// Each different regex once.
+    patterns: Vec<Pattern>,
+    /// In the order of the inputs.
+    feeds: Arc<[Feed]>,
+    time: Time,
+    key: Option<String>,
+    numerals: Numerals,
+    /// The feeds that the current line has events for.
+    fed: Vec<usize>,
+}
+
+#[derive(Clone)]
+struct Pattern {
+    regex: Regex,
+    groups: CaptureLocations,
+    needs_groups: bool,
+    is_found: bool,
+}
+
+#[derive(Clone)]
+enum Time {
+    Search,
+    Group(Pattern, usize),
+    Arrival,
+}
+
+/// One `@Match`.
+struct Feed {
+    stream: u32,
+    name: String,
+    ty: Type,
+    pattern: usize,
+    key: Option<usize>,
+    /// The group of the value, or one for each of its members. A unit has none.
+    groups: Groups,
+}
+
+enum Groups {
+    None,
+    Whole(usize),
+    Members(Vec<usize>),
+}
+
+impl Log {
+    pub(super) fn new(inputs: &[Stream], reading: &Reading) -> Result<Log, Misfit> {
+        let (mut patterns, mut feeds) = (Vec::<Pattern>::new(), Vec::new());
+        for (input, stream) in inputs.iter().zip(0..) {
+            let matches =
+                input.annotations_named("Match").filter_map(|annotation| Some((annotation, annotation.text()?)));
+            for (annotation, regex) in matches {
+                let at_annotation = |(message, help)| misfit(Some(annotation), message, help);
+                let pattern = patterns.iter().position(|known| known.regex.as_str() == regex).unwrap_or(patterns.len());
+                if pattern == patterns.len() {
+                    patterns.push(Pattern::new(regex).map_err(at_annotation)?);
+                }
+                let key = reading.key.as_ref().map(|key| patterns[pattern].key_group(key)).transpose();
+                let key = key.map_err(at_annotation)?;
+                let groups = patterns[pattern].value_groups(input, key).map_err(at_annotation)?;
+                patterns[pattern].needs_groups |= key.is_some() || !matches!(groups, Groups::None);
+                feeds.push(Feed { stream, name: input.name.clone(), ty: input.ty.clone(), pattern, key, groups });
+            }
+            if feeds.last().is_none_or(|feed| feed.stream != stream) {
+                let help = "put `@Match(r\"…\")` before it, or choose another `--format`";
+                return Err(misfit(None, format!("nothing in a log feeds the input `{}`", input.name), help.into()));
+            }
+        }
+        let time = match &reading.time {
+            TimeSource::Usual => Time::Search,
+            TimeSource::Arrival => Time::Arrival,
+            TimeSource::Named(regex) => {
+                let unusable = |(message, help)| misfit(None, format!("for the time, {message}"), help);
+                let pattern = Pattern { needs_groups: true, ..Pattern::new(regex).map_err(unusable)? };
+                let named = super::TIME_NAMES.iter().chain(&["value"]).find_map(|name| pattern.group(name));
+                let group = named.unwrap_or(usize::from(pattern.regex.captures_len() > 1));
+                Time::Group(pattern, group)
+            }
+        };
+        let numerals = Numerals { mark: reading.decimal_mark, expects_commas: false };
+        Ok(Log { patterns, feeds: feeds.into(), time, key: reading.key.clone(), numerals, fed: Vec::new() })
+    }
+
+    pub(super) fn read(&mut self, row: &mut Row) -> Result<(), Complaint> {
+        let line = row.text;
+        match &mut self.time {
+            Time::Search => {
+                row.stamp = row.times.search(line).map_err(|(part, message)| row.complain(part, message))?
+            }
+            Time::Group(pattern, group) => {
+                pattern.search(line);
+                pattern.text(line, *group).map_or(Ok(()), |time| row.read_time(time.trim(), time))?;
+            }
+            Time::Arrival => {}
+        }
+        self.patterns.iter_mut().for_each(|pattern| pattern.search(line));
+        self.fed.clear();
+        self.fed.extend((0..self.feeds.len()).filter(|feed| self.patterns[self.feeds[*feed].pattern].is_found));
+        let key_of = |feed: &Feed| self.patterns[feed.pattern].text(line, feed.key?);
+        let mut key = None;
+        loop {
+            let mut previous = None;
+            key = self.fed.first().map_or(key, |feed| key_of(&self.feeds[*feed]));
+            for feed in self.fed.extract_if(.., |feed| key_of(&self.feeds[*feed]) == key).map(|feed| &self.feeds[feed])
+            {
+                if previous != Some(feed.stream)
+                    && let Some(payload) =
+                        feed.payload(&self.patterns[feed.pattern], line, self.numerals, &mut row.out.batch)?
+                {
+                    row.add_event(feed.stream, payload);
+                    previous = Some(feed.stream);
+                }
+            }
+            row.add_keyed_record(self.key.as_deref(), key)?;
+            if self.fed.is_empty() {
+                return Ok(());
+            }
+        }
+    }
+}
+
+fn misfit(annotation: Option<&Annotation>, message: String, help: String) -> Misfit {
+    Misfit { message, site: annotation.map(|annotation| annotation.site.clone()), help: Some(help) }
+}
+
+impl Pattern {
+    /// An error is a message and its help.
+    fn new(regex: &str) -> Result<Pattern, (String, String)> {
+        let regex = Regex::new(regex).map_err(|error| {
+            let text = error.to_string();
+            let (shown, cause) = text.rsplit_once("\nerror: ").unwrap_or(("", &text));
+            (format!("the regex is not valid: {cause}"), shown.replace("regex parse error:", "the place:"))
+        })?;
+        Ok(Pattern { groups: regex.capture_locations(), regex, needs_groups: false, is_found: false })
+    }
+
+    fn group(&self, name: &str) -> Option<usize> {
+        self.regex.capture_names().position(|known| known == Some(name))
+    }
+
+    fn key_group(&self, key: &str) -> Result<usize, (String, String)> {
+        let help = || format!("mark it in the regex as `(?<{key}>…)`");
+        self.group(key).ok_or_else(|| (format!("this regex has no group `{key}` for the key"), help()))
+    }
+
+    fn value_groups(&self, input: &Stream, key: Option<usize>) -> Result<Groups, (String, String)> {
+        let others = || self.regex.capture_names().enumerate().skip(1).filter(|(group, _)| Some(*group) != key);
+        let only = |groups: Vec<(usize, _)>| (groups.len() == 1).then(|| groups[0].0);
+        let members: Option<Vec<_>> = input.ty.members().iter().map(|(name, _)| self.group(name)).collect();
+        let whole = self.group("value").or(only(others().collect()));
+        match (&input.ty, members, whole) {
+            (Type::Unit, ..) => Ok(Groups::None),
+            (Type::Record(_), Some(members), _) => Ok(Groups::Members(members)),
+            (_, _, Some(group)) => Ok(Groups::Whole(group)),
+            (Type::Record(members), ..) => {
+                let missing = members.iter().find(|(name, _)| self.group(name).is_none()).map_or("", |(name, _)| name);
+                let message = format!("this regex has no group for the member `{missing}` of `{}`", input.name);
+                Err((message, format!("mark it as `(?<{missing}>…)`")))
+            }
+            _ => only(others().filter(|(_, name)| name.is_some()).collect()).map(Groups::Whole).ok_or_else(|| {
+                let problem = if others().count() == 0 { "no group" } else { "several groups that could stand" };
+                let message = format!("this regex has {problem} for the value of `{}`", input.name);
+                (message, "mark the value as `(?<value>…)`".to_owned())
+            }),
+        }
+    }
+
+    #[inline]
+    fn search(&mut self, line: &str) {
+        self.is_found = match self.needs_groups {
+            true => self.regex.captures_read(&mut self.groups, line).is_some(),
+            false => self.regex.is_match(line),
+        };
+    }
+
+    #[inline]
+    fn text<'l>(&self, line: &'l str, group: usize) -> Option<&'l str> {
+        self.groups.get(group).filter(|_| self.is_found).map(|(start, end)| &line[start..end])
+    }
+}
+
+impl Feed {
+    /// A group that is empty or took no part gives no event, as an empty cell does. A string may be empty.
+    fn payload(
+        &self,
+        pattern: &Pattern,
+        line: &str,
+        numerals: Numerals,
+        batch: &mut Batch,
+    ) -> Result<Option<i64>, Complaint> {
+        let text =
+            |group: usize, ty: &Type| pattern.text(line, group).filter(|text| !text.is_empty() || *ty == Type::String);
+        match &self.groups {
+            Groups::None => Ok(Some(0)),
+            Groups::Whole(group) => {
+                let Some(text) = text(*group, &self.ty) else { return Ok(None) };
+                let payload = cell::payload(text, &self.name, &self.ty, numerals, batch);
+                payload.map(Some).map_err(|message| Complaint::about(line, text, message))
+            }
+            Groups::Members(groups) => {
+                let member = |(group, (name, ty)): (&usize, &tessla_ir::Member)| {
+                    let unfit = |part, unfit: &str| {
+                        Complaint::about(line, part, parse::misfit(&format!("{}.{name}", self.name), ty, unfit))
+                    };
+                    match (text(*group, ty), ty) {
+                        (Some(text), _) => cell::value(text, ty, numerals).map_err(|detail| unfit(text, &detail)),
+                        (None, Type::Option(_)) => Ok(Value::option(None)),
+                        (None, _) => Err(unfit(line, "its group found nothing; an `Option` would allow that")),
+                    }
+                };
+                let members = groups.iter().zip(self.ty.members()).map(member).collect::<Result<_, _>>()?;
+                Ok(Some(batch.store(Value::record(members))))
+            }
+        }
+    }
+}

@@ -1,0 +1,48 @@
+//! The lines of a trace as records.
+
+use tessla_ir::batch::Event;
+use tessla_ir::graph::Stream;
+
+use super::{Content, Misfit, Reading, Row};
+use crate::Parser;
+use crate::parse::{Complaint, is_idle};
+use crate::time::Stamp;
+
+#[derive(Clone)]
+pub(super) struct TraceLines(Parser);
+
+impl TraceLines {
+    pub(super) fn new(inputs: &[Stream], reading: &Reading) -> Result<TraceLines, Misfit> {
+        if let Some(key) = &reading.key {
+            return Err(Misfit {
+                message: format!("a trace has no field `{key}` to take keys from"),
+                site: None,
+                help: Some("say what the input is with `--format` or `@@Format`: csv, jsonl or log".to_owned()),
+            });
+        }
+        Ok(TraceLines(Parser::new(inputs, reading.rejects_undeclared)))
+    }
+
+    pub(super) fn read(&mut self, row: &mut Row) -> Result<(), Complaint> {
+        let (text, batch) = (row.text.trim_start(), &mut row.out.batch);
+        if row.times.counts_ticks() {
+            let (time, outcome) = self.0.read_line(row.padded, row.text.len(), row.sightings, batch);
+            row.stamp = time.map_or(Stamp::Missing, Stamp::Ticks);
+            outcome?;
+        } else if !is_idle(text) {
+            // A calendar time has colons of its own, but none before a space or a letter.
+            let is_last = |at: &usize| !text[at + 1..].starts_with(|next: char| next.is_ascii_digit());
+            let colon = text.match_indices(':').map(|(at, _)| at).find(is_last);
+            let colon = colon.ok_or_else(|| row.complain(text, "expected an event, like `12: x = 5`"))?;
+            row.read_time(text[..colon].trim_end(), &text[..colon])?;
+            self.0.read_event(row.text, &text[colon + 1..], row.sightings, &mut row.out.batch)?;
+        }
+        match row.out.batch.events.get(row.first_event).map(|event| event.stream) {
+            None => {}
+            Some(Event::UNDECLARED) => row.add(Content::Undeclared),
+            Some(Event::TIME_PASSED) => row.add(Content::TimePassed),
+            Some(_) => row.add_record(None),
+        }
+        Ok(())
+    }
+}

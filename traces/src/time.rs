@@ -1,0 +1,245 @@
+//! Times as logs write them.
+//!
+//! A [`TimeReader`] turns text into a [`Stamp`] without looking at other lines, so any thread can do it.
+//! A [`Calendar`] then takes the stamps in order, and supplies what they leave out: the zone and the year.
+
+mod calendar;
+mod forms;
+mod numbers;
+mod pattern;
+mod span;
+
+use std::fmt;
+use std::str::FromStr;
+
+pub use calendar::{Bearings, Calendar, Zone};
+use forms::{Days, Place};
+use pattern::Pattern;
+pub use span::Span;
+use tessla_ir::Timestamp;
+
+const SECOND: i64 = 1_000_000_000;
+const DAY: i64 = 86_400 * SECOND;
+const OUT_OF_RANGE: &str = "a time must lie between 1970 and 2262";
+
+/// A time as far as one record tells it. All but ticks are in nanoseconds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Stamp {
+    /// The record has none.
+    #[default]
+    Missing,
+    /// A plain count.
+    Ticks(Timestamp),
+    /// Since 1970 in UTC, from a number.
+    Seconds(i64),
+    /// Since 1970 in UTC, from a date.
+    Instant(i64),
+    /// Since 1970 on the clocks of a zone that is not named.
+    Local(i64),
+    /// Since the start of a leap year, on such clocks.
+    Yearless(i64),
+    /// Since midnight, on such clocks.
+    Dateless(i64),
+}
+
+/// What timestamps count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Timescale {
+    /// Ticks from the start of a trace.
+    Ticks,
+    /// Ticks of this many nanoseconds since 1970.
+    Calendar(i64),
+}
+
+/// How times are spelt.
+#[derive(Clone, Debug, Default)]
+pub enum TimeFormat {
+    /// In any form that is recognised.
+    #[default]
+    Auto,
+    /// As a number of 10^n nanoseconds since 1970.
+    Unix(u32),
+    /// By a strptime pattern.
+    Pattern(Pattern),
+}
+
+/// The family of spellings that an input turned out to use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Spelling {
+    /// Whole numbers.
+    Ticks,
+    /// Numbers, some of them with a fraction.
+    Seconds,
+    /// Dates.
+    Dates,
+}
+
+/// Reads the times of one input.
+#[derive(Clone)]
+pub(crate) struct TimeReader {
+    format: TimeFormat,
+    /// Until it is known, a time may be of any family.
+    pub(crate) spelling: Option<Spelling>,
+    /// The nanoseconds that the last digit of the newest calendar time stands for.
+    pub(crate) resolution: i64,
+    days: Days,
+}
+
+impl FromStr for TimeFormat {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<TimeFormat, String> {
+        Ok(match text {
+            "auto" => TimeFormat::Auto,
+            "unix" => TimeFormat::Unix(9),
+            "unix-ms" => TimeFormat::Unix(6),
+            "unix-us" => TimeFormat::Unix(3),
+            "unix-ns" => TimeFormat::Unix(0),
+            _ if text.contains('%') => TimeFormat::Pattern(text.parse()?),
+            _ => return Err("expected `unix`, `unix-ms`, `unix-us`, `unix-ns`, `auto` or a strptime pattern".into()),
+        })
+    }
+}
+
+impl Timescale {
+    /// The timestamp as outputs and messages give it.
+    pub fn show(self, time: Timestamp) -> impl fmt::Display {
+        fmt::from_fn(move |f| match self.instant(time) {
+            Some(instant) => write!(f, "{instant}"),
+            None => write!(f, "{time}"),
+        })
+    }
+
+    pub(crate) fn instant(self, time: Timestamp) -> Option<jiff::Timestamp> {
+        let Timescale::Calendar(tick) = self else { return None };
+        let nanoseconds = time.saturating_mul(tick);
+        jiff::Timestamp::new(nanoseconds / SECOND, (nanoseconds % SECOND) as i32).ok()
+    }
+}
+
+impl Stamp {
+    /// The stamp of a time on its own, such as an option's value.
+    pub fn parse(text: &str, format: &TimeFormat) -> Result<Stamp, String> {
+        let read = |format: &TimeFormat| TimeReader::new(format.clone(), None).field(text);
+        read(format).or_else(|_| read(&TimeFormat::Auto))
+    }
+}
+
+impl Spelling {
+    /// The family that most of the stamps belong to, if there is a stamp.
+    pub(crate) fn of(stamps: impl Iterator<Item = Stamp>) -> Option<Spelling> {
+        let (mut ticks, mut seconds, mut dates) = (0, 0, 0);
+        stamps.for_each(|stamp| match stamp {
+            Stamp::Missing => {}
+            Stamp::Ticks(_) => ticks += 1,
+            Stamp::Seconds(_) => seconds += 1,
+            _ => dates += 1,
+        });
+        match (ticks + seconds, dates) {
+            (0, 0) => None,
+            (numbers, dates) if dates >= numbers => Some(Spelling::Dates),
+            _ => Some(if seconds > 0 { Spelling::Seconds } else { Spelling::Ticks }),
+        }
+    }
+}
+
+impl TimeReader {
+    pub(crate) fn new(format: TimeFormat, spelling: Option<Spelling>) -> TimeReader {
+        TimeReader { format, spelling, resolution: SECOND, days: Days::default() }
+    }
+
+    pub(crate) fn counts_ticks(&self) -> bool {
+        self.spelling == Some(Spelling::Ticks)
+    }
+
+    /// The time that fills `text`.
+    pub(crate) fn field(&mut self, text: &str) -> Result<Stamp, String> {
+        const HELP: &str = "give its form with `--time-format`";
+        let bytes = text.as_bytes();
+        match &self.format {
+            _ if text.is_empty() => return Ok(Stamp::Missing),
+            TimeFormat::Unix(power) => {
+                return self.number(bytes, *power).unwrap_or(Err("expected a number as the time".into()));
+            }
+            TimeFormat::Pattern(pattern) => {
+                self.resolution = pattern.resolution();
+                return pattern.field(text);
+            }
+            TimeFormat::Auto => {}
+        }
+        let is_whole = bytes.iter().all(u8::is_ascii_digit);
+        let stamp = match self.spelling {
+            None | Some(Spelling::Ticks) if is_whole => {
+                let too_large = |_| format!("a timestamp can be at most {}", Timestamp::MAX);
+                return text.parse().map(Stamp::Ticks).map_err(too_large);
+            }
+            Some(Spelling::Ticks) => {
+                return Err("expected a timestamp, which here is a whole number from 0; for seconds with a fraction \
+                            give `--time-format unix`, and for dates `--time-format auto`"
+                    .to_owned());
+            }
+            Some(Spelling::Dates) if is_whole => return Err(format!("other times are dates, but not this; {HELP}")),
+            _ => match forms::read(bytes, Place::Field).filter(|(_, length)| *length == bytes.len()) {
+                Some((written, _)) => Some(self.date(written)),
+                None => self.number(bytes, 9),
+            },
+        };
+        stamp.unwrap_or_else(|| Err(format!("this is no time that is recognised; {HELP}")))
+    }
+
+    /// The first time in a line that stands by itself. With an error comes the text that is to blame.
+    pub(crate) fn search<'l>(&mut self, line: &'l str) -> Result<Stamp, (&'l str, String)> {
+        let bytes = line.as_bytes();
+        let starts =
+            (0..bytes.len()).filter(|at| bytes[*at].is_ascii_alphanumeric() && forms::may_start(&bytes[..*at]));
+        let mut found = None;
+        for start in starts {
+            let rest = &bytes[start..];
+            let is_alone = |length: &usize| forms::may_end(&rest[*length..]);
+            let is_first = || bytes[..start].iter().all(|byte| b" [(<".contains(byte));
+            found = match (&self.format, self.spelling) {
+                (TimeFormat::Pattern(pattern), _) => {
+                    self.resolution = pattern.resolution();
+                    pattern.prefix(bytes, start).filter(|(_, length)| is_alone(length))
+                }
+                (&TimeFormat::Unix(power), _) => {
+                    let length = numbers::length(rest).filter(is_alone).filter(|length| is_first() || *length >= 9);
+                    length.and_then(|length| Some((self.number(&rest[..length], power)?, length)))
+                }
+                (TimeFormat::Auto, spelling) => {
+                    let date = (spelling != Some(Spelling::Seconds)).then(|| forms::read(rest, Place::Line)).flatten();
+                    match date.filter(|(_, length)| is_alone(length)) {
+                        Some((written, length)) => Some((self.date(written), length)),
+                        None if spelling != Some(Spelling::Dates) && is_first() => numbers::length(rest)
+                            .filter(|length| is_alone(length) && rest[..*length].contains(&b'.'))
+                            .and_then(|length| Some((self.number(&rest[..length], 9)?, length))),
+                        None => None,
+                    }
+                }
+            }
+            .map(|(stamp, length)| stamp.map_err(|message| (line.get(start..start + length).unwrap_or(line), message)));
+            if found.is_some() {
+                break;
+            }
+        }
+        found.unwrap_or(Ok(Stamp::Missing))
+    }
+
+    fn date(&mut self, written: forms::Written) -> Result<Stamp, String> {
+        self.resolution = written.resolution;
+        written.stamp(&mut self.days)
+    }
+
+    /// `None` if the text is no number.
+    fn number(&mut self, text: &[u8], power: u32) -> Option<Result<Stamp, String>> {
+        let (nanoseconds, resolution) = numbers::scaled(text, power)?;
+        self.resolution = resolution;
+        Some(nanoseconds.map(Stamp::Seconds).ok_or_else(|| match power {
+            9 => format!("{OUT_OF_RANGE}; if this is not in seconds, give `--time-format unix-ms` or the like"),
+            _ => OUT_OF_RANGE.to_owned(),
+        }))
+    }
+}
+
+#[cfg(test)]
+mod tests;
