@@ -13,6 +13,7 @@ mod closing;
 mod constants;
 mod environment;
 mod evaluate;
+mod refusal;
 mod residual;
 mod streams;
 

@@ -62,9 +62,16 @@ pub fn compile(path: &Path, options: &Options, loader: &dyn Loader) -> Compilati
     // A stack of known size, for the walks over types and modules whose depth the limits bound.
     let graph = stacker::grow(64 << 20, || {
         let is_sound = |diagnostics: &[Diagnostic]| (!diagnostics.iter().any(Diagnostic::is_error)).then_some(());
-        let loaded = syntax::load(path, options.library.as_deref(), loader, &mut sources, &mut diagnostics);
+        let mut loaded = syntax::load(path, options.library.as_deref(), loader, &mut sources, &mut diagnostics);
         is_sound(&diagnostics)?;
-        let program = types::check(&loaded, &sources, options, &mut timing, &mut diagnostics);
+        let warnings = diagnostics.len();
+        let mut program = types::check(&loaded, &sources, options, &mut timing, &mut diagnostics);
+        // The help for an unknown name draws on the whole library.
+        if is_sound(&diagnostics).is_none() && loaded.complete(&mut sources, &mut diagnostics) {
+            diagnostics.truncate(warnings);
+            timing = time::Timing::new(options);
+            program = types::check(&loaded, &sources, options, &mut timing, &mut diagnostics);
+        }
         is_sound(&diagnostics)?;
         let mut graph = expand::expand(&program, &sources).map_err(|error| diagnostics.push(*error)).ok()?;
         if !options.skips_optimiser {

@@ -48,6 +48,10 @@ impl Sources {
         self.files.iter().enumerate().filter(|(_, file)| !file.is_library).map(|(number, file)| (number, &*file.text))
     }
 
+    pub(crate) fn texts(&self) -> impl Iterator<Item = &str> {
+        self.files.iter().map(|file| &*file.text)
+    }
+
     pub(crate) fn add(&mut self, file: File) -> FileId {
         self.files.push(file);
         FileId::new(self.files.len() - 1)
@@ -73,6 +77,10 @@ impl Span {
 
     pub(crate) fn bytes(self) -> Range<usize> {
         self.start as usize..self.end as usize
+    }
+
+    pub(crate) fn contains(self, other: Span) -> bool {
+        self.file == other.file && self.start <= other.start && other.end <= self.end
     }
 
     pub(crate) fn site(self) -> Site {

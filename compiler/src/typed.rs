@@ -116,6 +116,8 @@ pub(crate) enum Builtin {
     If,
     /// Its second argument if the first is about `Int`, and its third if about `Float`.
     ForNumber,
+    /// Ends the compilation with a message about a name, and suggests one of a list of others.
+    Refuse,
     Nil,
     Default,
     DefaultFrom,

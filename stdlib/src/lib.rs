@@ -7,13 +7,16 @@ pub struct File {
     pub name: &'static str,
     /// The TeSSLa source.
     pub text: &'static str,
+    /// The modules that make up the file, if it is worth parsing only once a source mentions one of them.
+    pub on_demand: &'static [&'static str],
 }
 
 macro_rules! files {
-    ($($name:literal),*) => {
+    ($($name:literal $(for $($module:literal)|+)?),*) => {
         &[$(File {
             name: concat!("stdlib/", $name, ".tessla"),
             text: include_str!(concat!("../tessla/", $name, ".tessla")),
+            on_demand: &[$($($module),+)?],
         }),*]
     };
 }
@@ -28,13 +31,13 @@ pub const STANDARD: &[File] = files![
     "list",
     "set",
     "map",
-    "logic",
+    "logic" for "LTL" | "MITL",
     "additions",
     "math",
-    "timers",
-    "window",
-    "expect",
-    "reactive",
+    "timers" for "__Timers",
+    "window" for "Window",
+    "expect" for "Expect",
+    "reactive" for "Reactive",
     "annotations"
 ];
 
@@ -42,4 +45,16 @@ pub const STANDARD: &[File] = files![
 pub const ADDITIONS: &str = "stdlib/additions.tessla";
 
 /// The libraries that `include lib "name:version"` can load, by that text.
-pub const BUNDLED: &[(&str, File)] = &[];
+pub const BUNDLED: &[(&str, &[File])] = &[(
+    "petri_net:1.0.0",
+    files![
+        "petri_net/structure",
+        "petri_net/wiring",
+        "petri_net/counting",
+        "petri_net/times",
+        "petri_net/arrivals",
+        "petri_net/tracking",
+        "petri_net/tracker",
+        "petri_net/runs"
+    ],
+)];

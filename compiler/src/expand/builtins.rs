@@ -31,6 +31,7 @@ impl Expander<'_> {
         match builtin {
             Builtin::If => self.choose(arguments, &signature.result, context),
             Builtin::ForNumber => self.tail(arguments[number_case(signature, context.site)?].clone()),
+            Builtin::Refuse => Err(self.refusal(signature, &arguments, context.site)?),
             Builtin::Primitive(primitive) => self.primitive(primitive, signature, &arguments, context).map(Next::Done),
             _ => {
                 self.stream_operator(builtin, signature, arguments, context).map(|node| Next::Done(Known::Stream(node)))

@@ -7,15 +7,20 @@ use foldhash::HashSet;
 
 use super::ast::{Name, Statement, StatementKind, Tree};
 use super::parse::parse;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, suggestion};
 use crate::limits;
 use crate::source::{File, Loader, Sources, Span, decode};
 
-/// The statements of each outermost scope, with every `include` replaced by what it names.
+/// The statements of each outermost scope, with every `include` of a file replaced by what it names.
+#[derive(Default)]
 pub(crate) struct Loaded {
     pub(crate) tree: Tree,
     /// Operators and `extern` always refer to this.
     pub(crate) standard_library: Vec<Statement>,
+    /// The files of the standard library that have not been parsed, since nothing mentions them.
+    deferred: Vec<&'static tessla_stdlib::File>,
+    /// What `include lib` has named. It stands beside the standard library, where the user's names cannot change it.
+    pub(crate) bundled_libraries: Vec<Statement>,
     /// What the specification sees in place of the standard library.
     pub(crate) custom_library: Option<Vec<Statement>>,
     pub(crate) specification: Vec<Statement>,
@@ -25,7 +30,7 @@ struct Reader<'a> {
     loader: &'a dyn Loader,
     sources: &'a mut Sources,
     diagnostics: &'a mut Vec<Diagnostic>,
-    tree: Tree,
+    loaded: Loaded,
     included: HashSet<PathBuf>,
     depth: usize,
 }
@@ -37,12 +42,49 @@ pub(crate) fn load(
     sources: &mut Sources,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Loaded {
-    let mut reader =
-        Reader { loader, sources, diagnostics, tree: Tree::default(), included: HashSet::default(), depth: 0 };
-    let standard_library = tessla_stdlib::STANDARD.iter().flat_map(|file| reader.embedded(file)).collect();
-    let custom_library = custom_library.map(|path| reader.outermost(path));
-    let specification = reader.outermost(path);
-    Loaded { tree: reader.tree, standard_library, custom_library, specification }
+    let mut loaded = Loaded { deferred: tessla_stdlib::STANDARD.iter().collect(), ..Loaded::default() };
+    loaded.add_standard_files(sources, diagnostics, |file, _| file.on_demand.is_empty());
+    let mut reader = Reader { loader, sources, diagnostics, loaded, included: HashSet::default(), depth: 0 };
+    reader.loaded.custom_library = custom_library.map(|path| reader.outermost(path));
+    reader.loaded.specification = reader.outermost(path);
+    let mut loaded = reader.loaded;
+    while loaded.add_standard_files(sources, diagnostics, is_mentioned) {}
+    loaded
+}
+
+/// A mention in a comment or a string counts too, which costs only time.
+fn is_mentioned(file: &tessla_stdlib::File, sources: &Sources) -> bool {
+    sources.texts().any(|text| file.on_demand.iter().any(|module| text.contains(module)))
+}
+
+impl Loaded {
+    /// Parses the rest of the standard library, and says whether there was any.
+    pub(crate) fn complete(&mut self, sources: &mut Sources, diagnostics: &mut Vec<Diagnostic>) -> bool {
+        self.add_standard_files(sources, diagnostics, |_, _| true)
+    }
+
+    fn add_standard_files(
+        &mut self,
+        sources: &mut Sources,
+        diagnostics: &mut Vec<Diagnostic>,
+        is_wanted: fn(&tessla_stdlib::File, &Sources) -> bool,
+    ) -> bool {
+        let wanted: Vec<_> = self.deferred.extract_if(.., |file| is_wanted(file, sources)).collect();
+        for file in &wanted {
+            self.standard_library.extend(embedded(file, &mut self.tree, sources, diagnostics));
+        }
+        !wanted.is_empty()
+    }
+}
+
+fn embedded(
+    file: &tessla_stdlib::File,
+    tree: &mut Tree,
+    sources: &mut Sources,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<Statement> {
+    let id = sources.add(File { name: file.name.to_owned(), text: file.text.into(), is_library: true });
+    parse(id, file.text, tree, diagnostics)
 }
 
 impl Reader<'_> {
@@ -51,15 +93,6 @@ impl Reader<'_> {
             self.diagnostics.push(Diagnostic::unplaced(format!("cannot read {}: {error}", path.display())));
             Vec::new()
         })
-    }
-
-    fn embedded(&mut self, file: &tessla_stdlib::File) -> Vec<Statement> {
-        if !self.included.insert(Path::new("\0").join(file.name)) {
-            return Vec::new();
-        }
-        let id = self.sources.add(File { name: file.name.to_owned(), text: file.text.into(), is_library: true });
-        let statements = parse(id, file.text, &mut self.tree, self.diagnostics);
-        self.with_includes(statements, Path::new(""))
     }
 
     fn file(&mut self, path: &Path) -> io::Result<Vec<Statement>> {
@@ -76,7 +109,7 @@ impl Reader<'_> {
             let warning = Diagnostic::warning(Span::new(id, offset, offset + letter.len()), "this file is not UTF-8");
             self.diagnostics.push(warning.label("read as Latin-1").help("if that is wrong, save the file as UTF-8"));
         }
-        let statements = parse(id, text, &mut self.tree, self.diagnostics);
+        let statements = parse(id, text, &mut self.loaded.tree, self.diagnostics);
         Ok(self.with_includes(statements, path.parent().unwrap_or(Path::new(""))))
     }
 
@@ -97,7 +130,7 @@ impl Reader<'_> {
                 ))
             } else {
                 self.depth += 1;
-                let included = if *is_bundled { self.bundled(path) } else { self.relative(path, folder) };
+                let included = if *is_bundled { self.bundled(path).map(|()| Vec::new()) } else { self.relative(path, folder) };
                 self.depth -= 1;
                 included
             };
@@ -111,12 +144,22 @@ impl Reader<'_> {
         all
     }
 
-    fn bundled(&mut self, name: &Name) -> Result<Vec<Statement>, Diagnostic> {
-        match tessla_stdlib::BUNDLED.iter().find(|(known, _)| *known == &*name.text) {
-            Some((_, file)) => Ok(self.embedded(file)),
-            None => Err(Diagnostic::error(name.span, format!("no library `{}` is bundled", name.text))
-                .help("libraries are never downloaded; save its source and `include` that file")),
+    fn bundled(&mut self, name: &Name) -> Result<(), Diagnostic> {
+        let Some((known, files)) = tessla_stdlib::BUNDLED.iter().find(|(known, _)| *known == &*name.text) else {
+            let stem = |name: &str| name.split(':').next().unwrap_or_default().to_owned();
+            let names = || tessla_stdlib::BUNDLED.iter().map(|(known, _)| *known);
+            let other_version = names().find(|known| stem(known) == stem(&name.text));
+            return Err(Diagnostic::error(name.span, format!("no library `{}` is bundled", name.text))
+                .help("libraries are never downloaded; save its source and `include` that file")
+                .maybe_help(suggestion(other_version.unwrap_or(&name.text), names())));
+        };
+        if self.included.insert(Path::new("\0").join(known)) {
+            for file in *files {
+                let statements = embedded(file, &mut self.loaded.tree, self.sources, self.diagnostics);
+                self.loaded.bundled_libraries.extend(statements);
+            }
         }
+        Ok(())
     }
 
     fn relative(&mut self, name: &Name, folder: &Path) -> Result<Vec<Statement>, Diagnostic> {

@@ -52,6 +52,7 @@ fn built_in(name: &str, ty: &Ty) -> Option<ExprKind> {
         "Map_empty" => ExprKind::Constant(Map::<Value, Value>::new().into()),
         "ite" => builtin(Builtin::If),
         "forNumber" => builtin(Builtin::ForNumber),
+        "refuse" => builtin(Builtin::Refuse),
         "nil" => builtin(Builtin::Nil),
         "default" => builtin(Builtin::Default),
         "defaultFrom" => builtin(Builtin::DefaultFrom),

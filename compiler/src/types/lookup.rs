@@ -149,6 +149,14 @@ impl Checker<'_> {
             .collect();
         homes.sort();
         let qualified = (!homes.is_empty()).then(|| format!("the library has {}", homes.join(" and ")));
-        error.maybe_help(qualified.or_else(|| suggestion(&name.text, visible.map(|name| &**name))))
+        let help = qualified.or_else(|| missing_include(&name.text));
+        error.maybe_help(help.or_else(|| suggestion(&name.text, visible.map(|name| &**name))))
     }
+}
+
+fn missing_include(module: &str) -> Option<String> {
+    let heading = format!("module {module} {{");
+    let has_module = |file: &tessla_stdlib::File| file.text.lines().any(|line| line == heading);
+    let (library, _) = tessla_stdlib::BUNDLED.iter().find(|(_, files)| files.iter().any(has_module))?;
+    Some(format!("it needs `include lib \"{library}\"` at the top of the file"))
 }

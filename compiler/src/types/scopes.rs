@@ -63,10 +63,17 @@ impl<'a> Checker<'a> {
     pub(super) fn declare_program(&mut self, loaded: &'a Loaded) -> ScopeId {
         let mut around = self.outermost_scope(None);
         self.declare(&loaded.standard_library, around, Level::Library);
+        self.declare(&loaded.bundled_libraries, around, Level::Library);
         if let Some(statements) = &loaded.custom_library {
             let basics = self.outermost_scope(None);
             self.scopes[basics.index()].own =
                 self.member_of_library("Types").map(|types| self.scope(types).own.clone()).unwrap_or_default();
+            for statement in &loaded.bundled_libraries {
+                if let StatementKind::Module(name, _) = &statement.kind {
+                    let module = self.scope(around).own.values[&name.text];
+                    self.scopes[basics.index()].own.values.insert(name.text.clone(), module);
+                }
+            }
             around = self.outermost_scope(Some(basics));
             self.declare(statements, around, Level::Library);
         }
