@@ -1,0 +1,143 @@
+//! `cargo bench --bench petri_monitor [-- WORKLOAD...]` times the Petri-net library on nets of 200 places and
+//! 200 transitions. `FIRINGS` and `ROUNDS` in the environment change the size.
+
+#[path = "../tests/engines/random.rs"]
+#[allow(dead_code, reason = "the tests use the rest")]
+mod random;
+#[path = "../tests/support/mod.rs"]
+mod support;
+
+use std::fs::File;
+use std::io;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use random::Random;
+use tessla_ir::batch::{Batch, Progress};
+use tessla_traces::{Chunk, Format, Parser};
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+const PLACES: usize = 200;
+
+struct Workload {
+    name: &'static str,
+    /// The input places of each transition, and as many output places.
+    arcs: usize,
+    /// Each is an output for every place, with `#` for its number.
+    outputs: &'static [&'static str],
+}
+
+const BOUNDS: &[&str] = &[r#"tokens.overflow("p#")"#, r#"tokens.underflow("p#")"#];
+const WORKLOADS: [Workload; 8] = [
+    Workload { name: "ring-counts", arcs: 1, outputs: &[r#"tokens.tokenCnt("p#")"#] },
+    Workload { name: "ring-bounds", arcs: 1, outputs: BOUNDS },
+    Workload { name: "mesh-counts", arcs: 2, outputs: &[r#"tokens.tokenCnt("p#")"#] },
+    Workload { name: "mesh-bounds", arcs: 2, outputs: BOUNDS },
+    Workload {
+        name: "mesh-violations",
+        arcs: 2,
+        outputs: &[r#"unitIf(tokens.overflow("p#") || tokens.underflow("p#"))"#],
+    },
+    Workload { name: "mesh-illegal", arcs: 2, outputs: &[r#"unitIf(tokens.illegal("t#"))"#] },
+    Workload { name: "mesh-times", arcs: 2, outputs: &[r#"times.avgTime("p#")"#, r#"times.maxTime("p#")"#] },
+    Workload { name: "mesh-tracking", arcs: 2, outputs: &[r#"tracking.timeToPlace("t0", "p#")"#] },
+];
+
+fn main() -> io::Result<()> {
+    let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
+    let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().expect("a number"));
+    let (firings, rounds, folder) = (setting("FIRINGS", 4_000_000), setting("ROUNDS", 5), tempfile::tempdir()?);
+    let (trace, [spec_path, trace_path]) = (trace(firings), ["net.tessla", "trace"].map(|name| folder.path().join(name)));
+    std::fs::write(&trace_path, &trace)?;
+    println!("| Workload | Text to machine code, ms | Outputs a firing | M firings/s, monitor | M firings/s, process |");
+    println!("| --- | ---: | ---: | ---: | ---: |");
+    for workload in WORKLOADS.iter().filter(|it| words.is_empty() || words.iter().any(|word| word == it.name)) {
+        let specification = specification(workload);
+        std::fs::write(&spec_path, &specification)?;
+        let (mut compiling, mut stepping, mut running, mut outputs) = (Vec::new(), Vec::new(), Vec::new(), 0);
+        for _ in 0..rounds {
+            let (to_compile, to_step);
+            (to_compile, to_step, outputs) = in_this_process(&specification, &trace);
+            compiling.push(to_compile);
+            stepping.push(to_step);
+            let (mut command, start) = (Command::new(env!("CARGO_BIN_EXE_tessla-rs")), Instant::now());
+            let status = command.arg(&spec_path).stdin(File::open(&trace_path)?).stdout(Stdio::null()).status()?;
+            assert!(status.success(), "{} failed", workload.name);
+            running.push(start.elapsed().as_secs_f64());
+        }
+        let [monitor, process] = [stepping, running].map(|seconds| firings as f64 / 1e6 / median(seconds));
+        let (milliseconds, outputs) = (1e3 * median(compiling), outputs as f64 / firings as f64);
+        println!("| {} | {milliseconds:.0} | {outputs:.1} | {monitor:.1} | {process:.1} |", workload.name);
+    }
+    Ok(())
+}
+
+/// The seconds to compile and to step through the parsed trace, and the number of output events.
+fn in_this_process(specification: &str, trace: &str) -> (f64, f64, usize) {
+    let start = Instant::now();
+    let graph = support::Files(&[("net.tessla", specification)]).graph(false);
+    let mut monitor = support::native(&graph);
+    let mut feed = |text: &str| {
+        let (mut inputs, mut outputs, mut position, mut count) = (Batch::default(), Batch::default(), 0, 0);
+        Parser::new(&graph.inputs, Format::Trace, true).parse(&Chunk::of(text.as_bytes()), &mut inputs);
+        let start = Instant::now();
+        while let Progress::PausedAt(next) = monitor.feed(&inputs, position, 0, &mut outputs).expect("no error") {
+            (position, count) = (next, count + outputs.events.len());
+            outputs.clear();
+        }
+        (start.elapsed().as_secs_f64(), count + outputs.events.len())
+    };
+    feed("1:\n2:\n");
+    let compiling = start.elapsed().as_secs_f64();
+    let (stepping, outputs) = feed(trace);
+    (compiling, stepping, outputs)
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+fn shuffled(random: &mut Random) -> Vec<usize> {
+    let mut numbers: Vec<usize> = (0..PLACES).collect();
+    (1..PLACES).for_each(|last| numbers.swap(last, random.below(last + 1)));
+    numbers
+}
+
+/// A ring with the weight 1, and further arcs with higher weights between random places.
+fn specification(workload: &Workload) -> String {
+    let mut random = Random::new(1);
+    let ring = |shift| (0..PLACES).map(|place| (place + shift) % PLACES).collect();
+    let mut layers: Vec<[Vec<usize>; 2]> = vec![[ring(0), ring(1)]];
+    layers.extend((1..workload.arcs).map(|_| [shuffled(&mut random), shuffled(&mut random)]));
+    let mut text = "include lib \"petri_net:1.0.0\"\nimport PetriNetStructure\nimport PetriNetMonitoring\n".to_owned();
+    text.extend((0..PLACES).map(|number| format!("in t{number}: Events[Int]\n")));
+    text += "def net =\n";
+    for number in 0..PLACES {
+        let [from, to] = [0, 1].map(|side| {
+            let add = |set, (layer, weight): (&[Vec<usize>; 2], usize)| {
+                format!("Set.add({set}, (\"p{}\", {weight}))", layer[side][number])
+            };
+            layers.iter().zip(1..).fold("Set.empty".to_owned(), add)
+        });
+        let (initial, max) = (3 + random.below(4), 10 + random.below(10));
+        text += &format!("  addPlace(\"p{number}\", {initial}, Some({max}), {},\n", random.one_in(2));
+        text += &format!("  addTransition(\"t{number}\", {from}, {to}, t{number},\n");
+    }
+    text += &format!("  emptyNet{}\n", ")".repeat(2 * PLACES));
+    text += "def tokens = toTokenCntMonitor(net)\ndef times = toPlaceTimeMonitor(net)\n";
+    text += "def tracking = toTokenTrackingMonitor(net)\n";
+    for (output, letter) in workload.outputs.iter().zip('a'..) {
+        text.extend((0..PLACES).map(|number| format!("out {output} as {letter}#\n").replace('#', &number.to_string())));
+    }
+    text
+}
+
+/// Each round fires all transitions in a random order and restores the marking, so every firing is legal.
+fn trace(firings: usize) -> String {
+    let mut random = Random::new(2);
+    let transitions = std::iter::repeat_with(|| shuffled(&mut random)).flatten().take(firings);
+    transitions.zip(3..).map(|(transition, time)| format!("{time}: t{transition} = 1\n")).collect()
+}
