@@ -2,7 +2,7 @@
 
 use clap::{Parser, Subcommand};
 
-use crate::commands::{check, compile_core, run};
+use crate::commands::{check, compile_core, net, run};
 use crate::specification;
 
 const EXIT_STATUSES: &str = "\
@@ -35,6 +35,9 @@ pub(crate) enum Command {
     Check(check::Arguments),
     /// Show the dataflow graph, the streams or the annotations of a specification
     CompileCore(compile_core::Arguments),
+    /// Analyse, simulate, draw and convert Petri nets, and check event logs against them
+    #[command(subcommand, after_help = net::EXIT_STATUSES)]
+    Net(net::Command),
     /// Print the completion script for a shell
     Completions {
         /// The shell to complete in

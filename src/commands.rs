@@ -3,4 +3,5 @@
 pub(crate) mod check;
 pub(crate) mod compile_core;
 pub(crate) mod manual;
+pub(crate) mod net;
 pub(crate) mod run;

@@ -28,6 +28,7 @@ fn main() -> ExitCode {
         Command::Run(arguments) => commands::run::run(&arguments),
         Command::Check(arguments) => commands::check::run(&arguments),
         Command::CompileCore(arguments) => commands::compile_core::run(&arguments),
+        Command::Net(command) => commands::net::run(command),
         Command::Completions { shell } => commands::manual::completions(shell),
         Command::Man => commands::manual::page(),
     };

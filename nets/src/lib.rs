@@ -1,0 +1,18 @@
+//! Place/transition nets: their file formats, reachability, replay of event logs, simulation and drawing.
+
+mod compose;
+pub mod drawing;
+pub mod formats;
+pub mod info;
+pub mod logs;
+mod names;
+mod net;
+mod problem;
+pub mod reachability;
+pub mod replay;
+pub mod simulation;
+mod xml;
+
+pub use compose::compose;
+pub use net::{Arc, Marking, Net, Place, PlaceId, Rate, Setting, Transition, TransitionId};
+pub use problem::Problem;

@@ -1,0 +1,80 @@
+//! CSV and JSON lines, through the readers that monitors use: the case is the key, and the activity an input.
+
+use tessla_ir::Type;
+use tessla_ir::graph::{NodeId, Stream};
+use tessla_traces::records::{Content, Format, Reading, RecordReader, Records, TimeSource};
+use tessla_traces::{BadLine, Chunk, Chunks, Decoded};
+
+use super::{FIELD_HELP, Failure, Fields, unreadable};
+use crate::Problem;
+use crate::problem::quoted;
+use crate::replay::Replay;
+
+pub(super) fn read(text: Decoded, format: Format, fields: &Fields, replay: &mut Replay) -> Result<(), Failure> {
+    let mut reader = reader(format, fields)?;
+    let (mut chunks, mut chunk) = (Chunks::new(text, 0, reader.has_rows()), Chunk::default());
+    let (mut records, mut lines, mut has_events) = (Records::default(), 0, false);
+    loop {
+        chunks.fill(&mut chunk).map_err(|error| unreadable(error).at(lines + 1))?;
+        reader.read(&chunk, &mut records);
+        feed(&records, &chunk, lines, fields, replay)?;
+        has_events |= !records.batch.events.is_empty();
+        lines += records.lines as u64;
+        if !replay.flush() {
+            return Err(Failure::OutputClosed);
+        } else if chunk.is_empty() {
+            break;
+        }
+    }
+    match has_events || format == Format::Csv {
+        true => Ok(()),
+        false => {
+            let (case, activity) = (quoted(&fields.case), quoted(&fields.activity[0]));
+            Err(Problem::new(format!("no line has {case} and {activity}")).help(FIELD_HELP).into())
+        }
+    }
+}
+
+fn reader(format: Format, fields: &Fields) -> Result<RecordReader, Problem> {
+    let input =
+        |name: &String| Stream { name: name.clone(), ty: Type::String, node: NodeId::new(0), annotations: vec![] };
+    let reading = Reading {
+        format,
+        time: TimeSource::Arrival,
+        time_format: None,
+        key: Some(fields.case.clone()),
+        decimal_mark: None,
+        rejects_undeclared: false,
+    };
+    let inputs: Vec<Stream> = fields.activity.iter().map(input).collect();
+    RecordReader::new(&inputs, &reading).map_err(|misfit| Problem { help: misfit.help, ..Problem::new(misfit.message) })
+}
+
+/// `lines` have come before the chunk.
+fn feed(records: &Records, chunk: &Chunk, lines: u64, fields: &Fields, replay: &mut Replay) -> Result<(), Failure> {
+    let (batch, mut joined) = (&records.batch, Vec::new());
+    for record in &records.records {
+        let index = lines + u64::from(record.line);
+        let (key, events) = match &record.content {
+            Content::Bad(position) => {
+                return Err(Failure::Line(BadLine { index, ..records.bad_lines[*position as usize].clone() }));
+            }
+            Content::Events { key: Some(key), events } => {
+                (*key, &batch.events[events.start as usize..events.end as usize])
+            }
+            _ => continue,
+        };
+        joined.clear();
+        for (field, stream) in fields.activity.iter().zip(0..) {
+            let Some(event) = events.iter().find(|event| event.stream == stream) else {
+                let text = chunk.line(record.line as usize).unwrap_or_default();
+                let message = format!("this record has no {} as its activity; {FIELD_HELP}", quoted(field));
+                return Err(Failure::Line(BadLine { index, place: 0..text.len(), text, message, has_time: false }));
+            };
+            joined.extend((stream > 0).then_some(b'+'));
+            batch.with_text(event.payload, |part| joined.extend_from_slice(part));
+        }
+        batch.with_text(key, |case| replay.event(case, &joined, index + 1));
+    }
+    Ok(())
+}

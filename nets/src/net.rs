@@ -1,0 +1,283 @@
+//! A place/transition net and its firing rule.
+
+use std::collections::BTreeMap;
+use std::str::FromStr;
+
+use crate::Problem;
+use crate::problem::{listed, quoted};
+
+/// Initial counts up to this are exact as floats.
+pub(crate) const MOST_TOKENS: u64 = 1_000_000_000_000_000;
+/// With this, no count overflows within 2³² firings.
+pub(crate) const MOST_WEIGHT: u64 = 1_000_000_000;
+
+/// A position in [`Net::places`].
+pub type PlaceId = usize;
+/// A position in [`Net::transitions`].
+pub type TransitionId = usize;
+/// The number of tokens on each place.
+pub type Marking = Vec<u64>;
+
+/// A place/transition net with its initial marking.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[allow(missing_docs)]
+pub struct Net {
+    pub name: String,
+    pub places: Vec<Place>,
+    pub transitions: Vec<Transition>,
+    /// Those that the file names; see [`Net::accepted_markings`].
+    pub final_markings: Vec<Marking>,
+}
+
+/// A place.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Place {
+    /// Unique among the places and transitions.
+    pub id: String,
+    /// Need not be unique.
+    pub name: String,
+    /// Only differential equations can start from a fraction.
+    pub initial: f64,
+    /// No firing may leave more tokens than this.
+    pub capacity: Option<u64>,
+}
+
+/// A transition and its arcs, which are sorted by place, with at most one for each.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[allow(missing_docs)]
+pub struct Transition {
+    /// Unique among the places and transitions.
+    pub id: String,
+    /// The activity that it stands for, unless it is silent. Need not be unique.
+    pub name: String,
+    pub is_silent: bool,
+    pub inputs: Vec<Arc>,
+    pub outputs: Vec<Arc>,
+    pub rate: Rate,
+}
+
+/// An arc, as its transition sees it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub struct Arc {
+    pub place: PlaceId,
+    pub weight: u64,
+}
+
+/// The rate constant of a transition under mass action.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Rate {
+    /// The file has none.
+    #[default]
+    Missing,
+    /// Finite, and not negative.
+    Constant(f64),
+    /// What the file has instead, such as a function.
+    Unusable(String),
+}
+
+/// `NAME=NUMBER` on the command line.
+#[derive(Clone, Debug)]
+pub struct Setting {
+    name: String,
+    value: f64,
+}
+
+impl Net {
+    /// An error if a place starts with a fraction.
+    pub fn initial_marking(&self) -> Result<Marking, Problem> {
+        let tokens = |place: &Place| match place.initial.fract() == 0.0 && place.initial <= MOST_TOKENS as f64 {
+            true => Ok(place.initial as u64),
+            false => Err(Problem::new(format!(
+                "place {} starts with {:?}, which is no whole number of tokens up to {MOST_TOKENS}",
+                quoted(&place.name),
+                place.initial
+            ))
+            .help("only `simulate --ode` takes such amounts; `--initial PLACE=N` sets another")),
+        };
+        self.places.iter().map(tokens).collect()
+    }
+
+    /// The final markings of the file, or else a token on each place without outgoing arcs.
+    pub fn accepted_markings(&self) -> Vec<Marking> {
+        match self.final_markings.is_empty() {
+            true => vec![self.consumed_places().into_iter().map(|is_consumed| u64::from(!is_consumed)).collect()],
+            false => self.final_markings.clone(),
+        }
+    }
+
+    /// For each place, whether it has an outgoing arc.
+    pub(crate) fn consumed_places(&self) -> Vec<bool> {
+        let mut is_consumed = vec![false; self.places.len()];
+        for arc in self.transitions.iter().flat_map(|transition| &transition.inputs) {
+            is_consumed[arc.place] = true;
+        }
+        is_consumed
+    }
+
+    pub(crate) fn arc_count(&self) -> usize {
+        self.transitions.iter().map(|transition| transition.inputs.len() + transition.outputs.len()).sum()
+    }
+
+    /// The net with the same firing sequences and no capacities, and the way to its markings. Each place with
+    /// a capacity gets a twin, after all places, that holds its free room.
+    pub(crate) fn without_capacities(&self) -> (Vec<Transition>, impl Fn(&[u64]) -> Marking) {
+        let limits: Vec<(PlaceId, u64)> =
+            self.places.iter().enumerate().filter_map(|(id, place)| Some((id, place.capacity?))).collect();
+        let mut transitions = self.transitions.clone();
+        for transition in &mut transitions {
+            for (place, change) in transition.changes() {
+                if let Ok(position) = limits.binary_search_by_key(&place, |(place, _)| *place) {
+                    let arcs = if change > 0 { &mut transition.inputs } else { &mut transition.outputs };
+                    arcs.push(Arc { place: self.places.len() + position, weight: change.unsigned_abs() });
+                }
+            }
+        }
+        let extend = move |marking: &[u64]| {
+            let rooms = limits.iter().map(|(place, capacity)| capacity.saturating_sub(marking[*place]));
+            marking.iter().copied().chain(rooms).collect()
+        };
+        (transitions, extend)
+    }
+
+    /// Refuses a place that starts above its capacity.
+    pub(crate) fn check_capacities(&self) -> Result<(), Problem> {
+        let overfull = |place: &Place| {
+            let capacity = place.capacity.filter(|capacity| place.initial > *capacity as f64)?;
+            let (name, tokens) = (quoted(&place.name), place.initial);
+            Some(Problem::new(format!("place {name} starts with {tokens} tokens, above its capacity of {capacity}")))
+        };
+        self.places.iter().find_map(overfull).map_or(Ok(()), Err)
+    }
+
+    /// Changes what the named places start with.
+    pub fn set_initial(&mut self, settings: &[Setting]) -> Result<(), Problem> {
+        for setting in settings {
+            for place in self.places_named(&setting.name)? {
+                self.places[place].initial = setting.value;
+            }
+        }
+        self.check_capacities()
+    }
+
+    /// Changes the rates of the named transitions.
+    pub fn set_rates(&mut self, settings: &[Setting]) -> Result<(), Problem> {
+        for setting in settings {
+            let nodes = self.transitions.iter().map(|transition| (&transition.name, &transition.id));
+            for transition in select("transition", &setting.name, nodes)? {
+                self.transitions[transition].rate = Rate::Constant(setting.value);
+            }
+        }
+        Ok(())
+    }
+
+    /// Replaces the final markings by the one with these tokens, if any are named.
+    pub fn set_final(&mut self, settings: &[Setting]) -> Result<(), Problem> {
+        let mut marking = vec![0; self.places.len()];
+        for Setting { name, value } in settings {
+            if value.fract() != 0.0 || *value > MOST_TOKENS as f64 {
+                return Err(Problem::new(format!("place {} cannot end with {value:?} tokens", quoted(name))));
+            }
+            self.places_named(name)?.into_iter().for_each(|place| marking[place] = *value as u64);
+        }
+        if !settings.is_empty() {
+            self.final_markings = vec![marking];
+        }
+        Ok(())
+    }
+
+    fn places_named(&self, name: &str) -> Result<Vec<PlaceId>, Problem> {
+        select("place", name, self.places.iter().map(|place| (&place.name, &place.id)))
+    }
+}
+
+/// The nodes with this name, or else the one with this id.
+fn select<'n>(
+    kind: &str,
+    wanted: &str,
+    nodes: impl Iterator<Item = (&'n String, &'n String)>,
+) -> Result<Vec<usize>, Problem> {
+    let (names, ids): (Vec<&str>, Vec<&str>) = nodes.map(|(name, id)| (name.as_str(), id.as_str())).unzip();
+    let matches = |keys: &Vec<&str>| (0..keys.len()).filter(|node| keys[*node] == wanted).collect::<Vec<_>>();
+    [matches(&names), matches(&ids)].into_iter().find(|found| !found.is_empty()).ok_or_else(|| {
+        Problem::new(format!("the net has no {kind} {}", quoted(wanted))).help(format!("it has {}", listed(names)))
+    })
+}
+
+impl Transition {
+    /// Whether the name alone makes a transition silent.
+    pub(crate) fn is_silent_name(name: &str) -> bool {
+        name.starts_with("tau") || name.starts_with("inv_") || name == "τ"
+    }
+
+    /// Leaves capacities aside; see [`Net::without_capacities`].
+    #[inline]
+    pub(crate) fn is_enabled(&self, marking: &[u64]) -> bool {
+        self.inputs.iter().all(|arc| marking[arc.place] >= arc.weight)
+    }
+
+    /// Fires it, if it is enabled. `None` if a count overflows.
+    #[inline]
+    pub(crate) fn fire(&self, marking: &mut [u64]) -> Option<()> {
+        self.inputs.iter().for_each(|arc| marking[arc.place] -= arc.weight);
+        self.outputs.iter().try_for_each(|arc| {
+            marking[arc.place] = marking[arc.place].checked_add(arc.weight)?;
+            Some(())
+        })
+    }
+
+    /// The places whose count a firing changes, and by how much.
+    pub(crate) fn changes(&self) -> Vec<(PlaceId, i64)> {
+        let mut changes = BTreeMap::new();
+        for (arcs, sign) in [(&self.inputs, -1), (&self.outputs, 1)] {
+            arcs.iter().for_each(|arc| *changes.entry(arc.place).or_insert(0) += sign * arc.weight as i64);
+        }
+        changes.into_iter().filter(|(_, change)| *change != 0).collect()
+    }
+
+    /// Sorts the arcs, and adds up those between the same nodes.
+    pub(crate) fn merge_arcs(&mut self) -> Result<(), Problem> {
+        for arcs in [&mut self.inputs, &mut self.outputs] {
+            arcs.sort_by_key(|arc| arc.place);
+            arcs.dedup_by(|later, first| {
+                first.weight += if later.place == first.place { later.weight } else { 0 };
+                later.place == first.place
+            });
+            if arcs.iter().any(|arc| arc.weight > MOST_WEIGHT) {
+                let name = quoted(&self.name);
+                return Err(Problem::new(format!("an arc of transition {name} exceeds the weight {MOST_WEIGHT}")));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Rate {
+    /// A number or a quotient of two, which may be quoted as in Julia: `:(1 / 14)`.
+    pub(crate) fn parse(text: &str) -> Rate {
+        let bare = text.trim().trim_start_matches(':');
+        let bare = bare.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or(bare);
+        match amount(bare) {
+            Some(rate) => Rate::Constant(rate),
+            None if bare.is_empty() => Rate::Missing,
+            None => Rate::Unusable(text.trim().to_owned()),
+        }
+    }
+}
+
+/// A number or a quotient, if it is finite and not negative.
+pub(crate) fn amount(text: &str) -> Option<f64> {
+    let (dividend, divisor) = text.split_once('/').unwrap_or((text, "1"));
+    let value = dividend.trim().parse::<f64>().ok()? / divisor.trim_start_matches('/').trim().parse::<f64>().ok()?;
+    (value.is_finite() && value >= 0.0).then_some(value.abs())
+}
+
+impl FromStr for Setting {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Setting, &'static str> {
+        let (name, value) = text.rsplit_once('=').ok_or("expected NAME=NUMBER")?;
+        let value = amount(value).ok_or("expected a number that is not negative after `=`")?;
+        Ok(Setting { name: name.trim().to_owned(), value })
+    }
+}

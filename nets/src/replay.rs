@@ -1,0 +1,175 @@
+//! Checks the cases of an event log against a net.
+//!
+//! A case fits if some firing sequence has its activities as its visible transitions, and ends in a final marking.
+
+mod automaton;
+mod interner;
+mod report;
+mod search;
+
+use std::io::{self, Write};
+
+use automaton::{Automaton, Next, State};
+use interner::Interner;
+pub use report::Style;
+use report::{Finding, Report, Verdict};
+
+use crate::problem::{counted, quoted};
+use crate::{Net, Problem};
+
+/// The automaton is thrown away, apart from the states of open cases, when it has grown by this.
+const MOST_CACHE_BYTES: usize = 1 << 28;
+
+/// The cases of a log, each as far as it has come.
+pub struct Replay<'w> {
+    automaton: Automaton,
+    cache_limit: usize,
+    names: Interner,
+    /// First the one that [`Replay::begin_trace`] uses, then one for each name.
+    cases: Vec<Case>,
+    report: Report<'w>,
+    tally: Tally,
+    first_undecided: Option<String>,
+}
+
+/// What has been counted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub struct Tally {
+    pub events: u64,
+    pub fitting: u64,
+    pub deviating: u64,
+    /// Cases that met the limit on markings, or that a bad log cut short.
+    pub undecided: u64,
+}
+
+#[derive(Clone, Copy)]
+struct Case {
+    /// `None` once it has a verdict.
+    state: Option<State>,
+    events: u64,
+}
+
+const TRACE: usize = 0;
+
+impl<'w> Replay<'w> {
+    /// `most_markings` limits the search for the silent firings before one event.
+    pub fn new(net: &Net, most_markings: usize, style: Style, out: &'w mut dyn Write) -> Result<Replay<'w>, Problem> {
+        Ok(Replay {
+            automaton: Automaton::new(net, most_markings)?,
+            cache_limit: MOST_CACHE_BYTES,
+            names: Interner::default(),
+            cases: vec![Case { state: None, events: 0 }],
+            report: Report::new(style, out),
+            tally: Tally::default(),
+            first_undecided: None,
+        })
+    }
+
+    /// An event of a case that ends with the log.
+    #[inline]
+    pub fn event(&mut self, name: &[u8], activity: &[u8], line: u64) {
+        let case = self.names.intern(name) as usize + 1;
+        if case == self.cases.len() {
+            self.cases.push(Case { state: Some(State::INITIAL), events: 0 });
+        }
+        self.advance(case, name, activity, line);
+    }
+
+    /// Starts a case whose events come together. It is a case of its own even if another has its name.
+    pub(crate) fn begin_trace(&mut self) {
+        self.cases[TRACE] = Case { state: Some(State::INITIAL), events: 0 };
+    }
+
+    pub(crate) fn trace_event(&mut self, name: &str, activity: &str, line: u64) {
+        self.advance(TRACE, name.as_bytes(), activity.as_bytes(), line);
+    }
+
+    pub(crate) fn end_trace(&mut self, name: &str, is_whole: bool) {
+        self.end(TRACE, name.as_bytes(), is_whole);
+    }
+
+    #[inline]
+    fn advance(&mut self, position: usize, name: &[u8], activity: &[u8], line: u64) {
+        self.tally.events += 1;
+        let case = &mut self.cases[position];
+        let Some(state) = case.state else { return };
+        case.events += 1;
+        let label = self.automaton.label(activity);
+        match label.map_or(Next::Impossible, |label| self.automaton.step(state, label)) {
+            Next::State(next) => case.state = Some(next),
+            Next::Impossible if label.is_none() => self.judge(position, name, Verdict::Unknown, Some((activity, line))),
+            Next::Impossible => self.judge(position, name, Verdict::NotEnabled, Some((activity, line))),
+            Next::Undecided => self.judge(position, name, Verdict::Limit, Some((activity, line))),
+        }
+        self.limit_cache();
+    }
+
+    fn end(&mut self, position: usize, name: &[u8], is_whole: bool) {
+        let Some(state) = self.cases[position].state else { return };
+        let verdict = match is_whole.then(|| self.automaton.accepts(state)) {
+            None => Verdict::Interrupted,
+            Some(None) => Verdict::Limit,
+            Some(Some(true)) => Verdict::Fits,
+            Some(Some(false)) => Verdict::Unfinished,
+        };
+        self.judge(position, name, verdict, None);
+        self.limit_cache();
+    }
+
+    fn judge(&mut self, position: usize, name: &[u8], verdict: Verdict, event: Option<(&[u8], u64)>) {
+        let Case { state: Some(state), events } = self.cases[position] else { return };
+        self.cases[position].state = None;
+        match verdict.fits() {
+            Some(true) => self.tally.fitting += 1,
+            Some(false) => self.tally.deviating += 1,
+            None => self.tally.undecided += 1,
+        }
+        if verdict == Verdict::Limit {
+            self.first_undecided.get_or_insert_with(|| quoted(&String::from_utf8_lossy(name)));
+        }
+        let enabled = (verdict.fits() == Some(false)).then(|| self.automaton.enabled(state));
+        self.report.add(&Finding { case: name, verdict, events, event, enabled });
+    }
+
+    #[inline]
+    fn limit_cache(&mut self) {
+        if self.automaton.bytes() > self.cache_limit {
+            self.automaton.forget_all_but(self.cases.iter_mut().filter_map(|case| case.state.as_mut()));
+            self.cache_limit = 2 * self.automaton.bytes() + MOST_CACHE_BYTES;
+        }
+    }
+
+    /// Writes what has been found, and says whether the output still takes it.
+    pub(crate) fn flush(&mut self) -> bool {
+        self.report.flush()
+    }
+
+    /// Gives each open case its verdict, which is none unless the log was read to its end.
+    pub fn finish(mut self, is_whole: bool) -> Conclusion {
+        let names = std::mem::take(&mut self.names);
+        for position in 1..self.cases.len() {
+            self.end(position, names.get(position as u32 - 1), is_whole);
+        }
+        let limit = self.first_undecided.map(|case| {
+            let markings = counted(self.automaton.most_markings() as u64, "marking");
+            Problem::new(format!("case {case} is undecided: silent transitions lead beyond the limit of {markings}"))
+                .help("`--max-markings` raises it; `net info` shows whether they can make tokens without end")
+        });
+        Conclusion { tally: self.tally, limit, written: self.report.finish(self.tally) }
+    }
+}
+
+/// How a replay went.
+#[derive(Debug)]
+pub struct Conclusion {
+    /// The counts.
+    pub tally: Tally,
+    /// Set if the limit on markings left a case undecided.
+    pub limit: Option<Problem>,
+    /// Whether the output took the results.
+    pub written: io::Result<()>,
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,163 @@
+//! The net as a deterministic automaton over activities, built as far as the log asks for it.
+//!
+//! A state is a set of markings from which silent firings lead to all that the case could be in. If a search
+//! meets the limit, the state holds only some of them: it can then still show that a case fits, but no longer
+//! that it deviates.
+
+use foldhash::HashMap;
+
+use super::interner::Interner;
+use super::search::{Goal, Search, encode};
+use crate::{Marking, Net, Problem, TransitionId};
+
+/// The markings that a partial state keeps.
+const MOST_PARTIAL_MARKINGS: usize = 64;
+/// Searches from a partial state tend to be endless too, so they get only this fraction of the limit.
+const PARTIAL_SHARE: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct State(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Label(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Next {
+    State(State),
+    Impossible,
+    Undecided,
+}
+
+/// What could come next.
+pub(super) struct Enabled {
+    pub(super) activities: Vec<String>,
+    pub(super) may_end: bool,
+}
+
+pub(super) struct Automaton {
+    search: Search,
+    most_markings: usize,
+    labels: Interner,
+    /// For each label, its transitions.
+    transitions: Vec<Vec<TransitionId>>,
+    final_markings: Vec<Marking>,
+    cache: Cache,
+}
+
+#[derive(Default)]
+struct Cache {
+    /// A byte for whether the state is partial, and then its markings, encoded and sorted.
+    states: Interner,
+    steps: HashMap<(State, Label), Next>,
+    acceptance: HashMap<State, Option<bool>>,
+    enabled: HashMap<State, Enabled>,
+    /// Roughly, the memory of all this.
+    bytes: usize,
+}
+
+impl State {
+    pub(super) const INITIAL: State = State(0);
+}
+
+impl Automaton {
+    pub(super) fn new(net: &Net, most_markings: usize) -> Result<Automaton, Problem> {
+        let (without_capacities, extend) = net.without_capacities();
+        let (mut labels, mut transitions) = (Interner::default(), Vec::<Vec<_>>::new());
+        for (id, transition) in net.transitions.iter().enumerate().filter(|(_, transition)| !transition.is_silent) {
+            let label = labels.intern(transition.name.as_bytes()) as usize;
+            transitions.resize_with(labels.len(), Vec::new);
+            transitions[label].push(id);
+        }
+        let (initial, mut code, mut cache) = (extend(&net.initial_marking()?), Vec::new(), Cache::default());
+        encode(&initial, &mut code);
+        cache.states.intern(&[&[0], &code[..]].concat());
+        let final_markings = net.accepted_markings().iter().map(|marking| extend(marking)).collect();
+        let search = Search::new(without_capacities, initial.len());
+        Ok(Automaton { search, most_markings, labels, transitions, final_markings, cache })
+    }
+
+    pub(super) fn most_markings(&self) -> usize {
+        self.most_markings
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.cache.bytes
+    }
+
+    /// Names in a net have no white space at their ends, so that of an activity is passed over.
+    #[inline]
+    pub(super) fn label(&self, activity: &[u8]) -> Option<Label> {
+        let trimmed = || self.labels.find(std::str::from_utf8(activity).ok()?.trim().as_bytes());
+        self.labels.find(activity).or_else(trimmed).map(Label)
+    }
+
+    #[inline]
+    pub(super) fn step(&mut self, state: State, label: Label) -> Next {
+        self.cache.steps.get(&(state, label)).copied().unwrap_or_else(|| self.find_step(state, label))
+    }
+
+    #[cold]
+    fn find_step(&mut self, state: State, label: Label) -> Next {
+        let goal = Goal::Firing(&self.transitions[label.0 as usize]);
+        let is_partial = !search(&mut self.search, self.cache.states.get(state.0), goal, self.most_markings);
+        let found = &self.search.found;
+        let kept = if is_partial { found.len().min(MOST_PARTIAL_MARKINGS) } else { found.len() };
+        let mut markings: Vec<&[u8]> = (0..kept as u32).map(|number| found.get(number)).collect();
+        markings.sort_unstable();
+        let before = self.cache.states.bytes();
+        let next = match kept {
+            0 if is_partial => Next::Undecided,
+            0 => Next::Impossible,
+            _ => {
+                Next::State(State(self.cache.states.intern(&[vec![u8::from(is_partial)], markings.concat()].concat())))
+            }
+        };
+        self.cache.steps.insert((state, label), next);
+        self.cache.bytes += self.cache.states.bytes() - before + 48;
+        next
+    }
+
+    /// Whether silent firings lead to a final marking, if that can be told.
+    pub(super) fn accepts(&mut self, state: State) -> Option<bool> {
+        let Cache { states, acceptance, .. } = &mut self.cache;
+        *acceptance.entry(state).or_insert_with(|| {
+            let mut is_exact = true;
+            for marking in &self.final_markings {
+                is_exact &= search(&mut self.search, states.get(state.0), Goal::Marking(marking), self.most_markings);
+                if self.search.found.len() > 0 {
+                    return Some(true);
+                }
+            }
+            is_exact.then_some(false)
+        })
+    }
+
+    pub(super) fn enabled(&mut self, state: State) -> &Enabled {
+        if !self.cache.enabled.contains_key(&state) {
+            let mut labels: Vec<u32> = (0..self.labels.len() as u32).collect();
+            labels.retain(|label| matches!(self.step(state, Label(*label)), Next::State(_)));
+            let names = labels.into_iter().map(|label| String::from_utf8_lossy(self.labels.get(label)).into_owned());
+            let mut activities: Vec<String> = names.collect();
+            activities.sort_unstable();
+            self.cache.bytes += activities.iter().map(|name| name.len() + size_of::<String>()).sum::<usize>();
+            let enabled = Enabled { activities, may_end: self.accepts(state) == Some(true) };
+            self.cache.enabled.insert(state, enabled);
+        }
+        &self.cache.enabled[&state]
+    }
+
+    /// Empties the cache, and gives these states their new numbers.
+    pub(super) fn forget_all_but<'s>(&mut self, kept: impl Iterator<Item = &'s mut State>) {
+        let old = std::mem::take(&mut self.cache).states;
+        self.cache.states.intern(old.get(State::INITIAL.0));
+        kept.for_each(|state| state.0 = self.cache.states.intern(old.get(state.0)));
+        self.cache.bytes = self.cache.states.bytes();
+    }
+}
+
+/// Whether what the search finds from this state is all there is.
+fn search(search: &mut Search, state: &[u8], goal: Goal, most_markings: usize) -> bool {
+    let is_partial = state[0] != 0;
+    let limit = if is_partial { most_markings.div_ceil(PARTIAL_SHARE) } else { most_markings };
+    search.run(&state[1..], goal, limit).is_some() && !is_partial
+}

@@ -1,0 +1,121 @@
+//! XML as a stream of tags and text, with limits, and without entities of the file's own.
+
+mod text;
+pub(crate) mod tree;
+
+use std::borrow::Cow;
+use std::fmt::{Display, Write};
+use std::io::Read;
+
+use quick_xml::escape::resolve_xml_entity;
+use quick_xml::events::attributes::Attribute;
+use quick_xml::events::{BytesStart, Event};
+use quick_xml::{Reader, XmlVersion};
+use tessla_traces::inert;
+use text::Text;
+
+use crate::Problem;
+use crate::problem::quoted;
+
+const MOST_DEPTH: usize = 200;
+
+pub(crate) struct Xml<R> {
+    reader: Reader<Text<R>>,
+    /// The elements that are open.
+    depth: usize,
+}
+
+pub(crate) enum Piece<'b> {
+    Open(BytesStart<'b>),
+    /// An element without content, which has no `Close`.
+    Empty(BytesStart<'b>),
+    Close,
+    Text(Cow<'b, str>),
+    /// A comment or the like.
+    Other,
+    End,
+}
+
+impl<R: Read> Xml<R> {
+    pub(crate) fn new(source: R) -> Xml<R> {
+        Xml { reader: Reader::from_reader(Text::new(source)), depth: 0 }
+    }
+
+    /// The line on which the last piece ends.
+    pub(crate) fn line(&mut self) -> u64 {
+        self.reader.get_mut().line()
+    }
+
+    #[inline]
+    pub(crate) fn next<'b>(&mut self, buffer: &'b mut Vec<u8>) -> Result<Piece<'b>, Problem> {
+        self.piece(buffer).map_err(|problem| problem.at(self.line()))
+    }
+
+    #[inline]
+    fn piece<'b>(&mut self, buffer: &'b mut Vec<u8>) -> Result<Piece<'b>, Problem> {
+        buffer.clear();
+        self.reader.get_mut().begin_piece();
+        let event = self.reader.read_event_into(buffer).map_err(|error| match error {
+            quick_xml::Error::Io(error) => Problem::new(format!("cannot read on: {error}")),
+            error => malformed(error),
+        })?;
+        Ok(match event {
+            Event::Start(_) if self.depth == MOST_DEPTH => {
+                return Err(Problem::new(format!("elements are nested more than {MOST_DEPTH} deep")));
+            }
+            Event::Start(tag) => {
+                self.depth += 1;
+                Piece::Open(tag)
+            }
+            Event::Empty(tag) => Piece::Empty(tag),
+            Event::End(_) => {
+                self.depth -= 1;
+                Piece::Close
+            }
+            Event::Text(text) => Piece::Text(text.into_inner()),
+            Event::CData(text) => Piece::Text(text.into_inner()),
+            Event::GeneralRef(name) => Piece::Text(match name.resolve_char_ref().map_err(malformed)? {
+                Some(letter) => letter.to_string().into(),
+                None => {
+                    let unknown = || malformed(format!("the entity `&{};` is unknown", &*name));
+                    resolve_xml_entity(&name).ok_or_else(unknown)?.into()
+                }
+            }),
+            Event::DocType(text) if text.contains("<!ENTITY") => {
+                return Err(Problem::new("the file declares XML entities, which are not expanded")
+                    .help("`xmllint --noent --dropdtd` expands those of a file that you trust"));
+            }
+            Event::Eof if self.depth > 0 => return Err(malformed("the file ends before its elements do")),
+            Event::Eof => Piece::End,
+            _ => Piece::Other,
+        })
+    }
+}
+
+pub(crate) fn malformed(cause: impl Display) -> Problem {
+    let cause = cause.to_string();
+    Problem::new(format!("this is not well-formed XML: {}", inert(&cause[..cause.floor_char_boundary(200)])))
+}
+
+pub(crate) fn value<'a>(attribute: &Attribute<'a>) -> Result<Cow<'a, str>, Problem> {
+    let value = attribute.normalized_value(XmlVersion::Implicit1_0);
+    value.map_err(|error| malformed(format!("in attribute {}: {error}", quoted(attribute.key.into_inner()))))
+}
+
+/// Text for an element or an attribute. What XML cannot hold becomes U+FFFD.
+pub(crate) fn escaped(text: &str) -> String {
+    let mut escaped = String::new();
+    for letter in text.chars() {
+        // Writing to memory cannot fail.
+        let _ = match letter {
+            '<' => escaped.write_str("&lt;"),
+            '>' => escaped.write_str("&gt;"),
+            '&' => escaped.write_str("&amp;"),
+            '"' => escaped.write_str("&quot;"),
+            '\t' | '\n' | '\r' | '\x7F'..='\u{9F}' => write!(escaped, "&#{};", u32::from(letter)),
+            '\0'..' ' | '\u{FFFE}' | '\u{FFFF}' => escaped.write_char(char::REPLACEMENT_CHARACTER),
+            _ => escaped.write_char(letter),
+        };
+    }
+    escaped
+}

@@ -1,0 +1,85 @@
+//! A whole XML document in memory. Names are without their namespace.
+
+use quick_xml::events::BytesStart;
+
+use super::{Piece, Xml, malformed, value};
+use crate::Problem;
+
+const MOST_ELEMENTS: usize = 20_000_000;
+
+#[derive(Default)]
+pub(crate) struct Element {
+    pub(crate) name: String,
+    pub(crate) attributes: Vec<(String, String)>,
+    pub(crate) children: Vec<Element>,
+    text: String,
+    pub(crate) line: u64,
+}
+
+/// The root element.
+pub(crate) fn parse(bytes: &[u8]) -> Result<Element, Problem> {
+    let (mut xml, mut buffer) = (Xml::new(bytes), Vec::new());
+    let (mut current, mut outer, mut count) = (Element::default(), Vec::new(), 0);
+    loop {
+        let piece = xml.next(&mut buffer)?;
+        count += usize::from(matches!(piece, Piece::Open(_) | Piece::Empty(_)));
+        match piece {
+            _ if count > MOST_ELEMENTS => {
+                return Err(Problem::new(format!("the file has more than {MOST_ELEMENTS} elements")));
+            }
+            Piece::Open(tag) => outer.push(std::mem::replace(&mut current, Element::new(&tag, xml.line())?)),
+            Piece::Empty(tag) => current.children.push(Element::new(&tag, xml.line())?),
+            Piece::Close => {
+                let mut closed = std::mem::replace(&mut current, outer.pop().unwrap_or_default());
+                closed.children.shrink_to_fit();
+                current.children.push(closed);
+            }
+            Piece::Text(text) if current.text.is_empty() && text.trim().is_empty() => {}
+            Piece::Text(text) => current.text += &text.replace("\r\n", "\n"),
+            Piece::Other => {}
+            Piece::End => break,
+        }
+    }
+    match current.children.get(1) {
+        Some(second) => Err(malformed("a second root element follows the first").at(second.line)),
+        None => current.children.pop().ok_or_else(|| malformed("it has no element")),
+    }
+}
+
+impl Element {
+    fn new(tag: &BytesStart, line: u64) -> Result<Element, Problem> {
+        let attributes = tag.attributes().map(|attribute| {
+            let attribute = attribute.map_err(malformed)?;
+            Ok((attribute.key.into_inner().to_owned(), value(&attribute)?.into_owned()))
+        });
+        let attributes = attributes.collect::<Result<_, Problem>>().map_err(|problem| problem.at(line))?;
+        Ok(Element { name: tag.local_name().into_inner().to_owned(), attributes, line, ..Element::default() })
+    }
+
+    /// Tools differ in letter case.
+    pub(crate) fn is(&self, name: &str) -> bool {
+        self.name.eq_ignore_ascii_case(name)
+    }
+
+    pub(crate) fn text(&self) -> &str {
+        self.text.trim()
+    }
+
+    pub(crate) fn attribute(&self, name: &str) -> Option<&str> {
+        self.attributes.iter().find(|(key, _)| key.eq_ignore_ascii_case(name)).map(|(_, value)| value.trim())
+    }
+
+    pub(crate) fn children_named<'e>(&'e self, name: &str) -> impl Iterator<Item = &'e Element> {
+        self.children.iter().filter(move |child| child.is(name))
+    }
+
+    pub(crate) fn child(&self, name: &str) -> Option<&Element> {
+        self.children_named(name).next()
+    }
+
+    /// It and all that it contains, in the order of the file.
+    pub(crate) fn descendants(&self) -> impl Iterator<Item = &Element> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || pending.pop().inspect(|element| pending.extend(element.children.iter().rev())))
+    }
+}

@@ -1,0 +1,53 @@
+//! `tessla-rs net`
+
+mod compose;
+mod convert;
+mod draw;
+mod files;
+mod info;
+mod replay;
+mod simulate;
+
+use crate::Status;
+
+pub(crate) const EXIT_STATUSES: &str = "\
+A net is PNML or the ACSet JSON of AlgebraicPetri.
+
+Exit status:
+  0  done, and no case deviates
+  1  a case deviates
+  2  wrong usage, or the net does not load
+  3  bad log or run-time error; all earlier results were printed";
+
+#[derive(clap::Subcommand)]
+pub(crate) enum Command {
+    /// Count the reachable markings, and find bounds, dead transitions and deadlocks
+    #[command(after_help = EXIT_STATUSES)]
+    Info(info::Arguments),
+    /// Check each case of an XES, CSV or JSON-lines log against a net
+    #[command(after_help = EXIT_STATUSES)]
+    Replay(replay::Arguments),
+    /// Fire transitions at random, or solve the equations of mass action
+    #[command(after_help = EXIT_STATUSES)]
+    Simulate(simulate::Arguments),
+    /// Draw a net or its reachability graph as SVG or DOT
+    #[command(after_help = EXIT_STATUSES)]
+    Draw(draw::Arguments),
+    /// Write a net as PNML, as ACSet JSON, or as a TeSSLa monitor
+    #[command(after_help = EXIT_STATUSES)]
+    Convert(convert::Arguments),
+    /// Glue nets along their places of the same name
+    #[command(after_help = EXIT_STATUSES)]
+    Compose(compose::Arguments),
+}
+
+pub(crate) fn run(command: Command) -> Result<(), Status> {
+    match command {
+        Command::Info(arguments) => info::run(&arguments),
+        Command::Replay(arguments) => replay::run(arguments),
+        Command::Simulate(arguments) => simulate::run(&arguments),
+        Command::Draw(arguments) => draw::run(&arguments),
+        Command::Convert(arguments) => convert::run(&arguments),
+        Command::Compose(arguments) => compose::run(&arguments),
+    }
+}

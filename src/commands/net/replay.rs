@@ -1,0 +1,92 @@
+//! `tessla-rs net replay`
+
+use std::io;
+use std::num::NonZeroU32;
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+use tessla_nets::logs::{self, Failure, Fields};
+use tessla_nets::replay::{Conclusion, Replay, Style};
+
+use super::files::{NetFile, attempt, console, extension, fail, is_standard, name_of, open};
+use crate::Status;
+
+#[derive(clap::Args)]
+pub(crate) struct Arguments {
+    #[command(flatten)]
+    net: NetFile,
+    #[command(flatten)]
+    options: Options,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = None)]
+struct Options {
+    /// The event log; `-` is standard input
+    #[arg(default_value = "-")]
+    log: PathBuf,
+    /// The column, path or attribute that names the case
+    #[arg(long, value_name = "FIELD", default_value = "case:concept:name")]
+    case: String,
+    /// The one that holds the activity; if repeated, their values are joined by `+`
+    #[arg(long, value_name = "FIELD", default_value = "concept:name")]
+    activity: Vec<String>,
+    /// What the log is [default: by the file's name, else by its first character]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    /// How verdicts are written
+    #[arg(long, value_enum, value_name = "FORMAT", default_value_t = OutputFormat::Text)]
+    output_format: OutputFormat,
+    /// The markings that silent firings may pass through before one event
+    #[arg(long, value_name = "N", default_value = "100000")]
+    max_markings: NonZeroU32,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Xes,
+    #[value(alias = "tsv")]
+    Csv,
+    #[value(alias = "ndjson")]
+    Jsonl,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum OutputFormat {
+    /// A line for each case that does not fit, and the totals
+    Text,
+    /// A JSON object for each case
+    Jsonl,
+}
+
+pub(super) fn run(Arguments { net, options }: Arguments) -> Result<(), Status> {
+    let log = options.log.as_path();
+    if is_standard(log) && is_standard(&net.path) {
+        return Err(console().fail(Status::Unusable, "the net and the log cannot both be standard input", None));
+    }
+    let (net, source, mut out) = (net.load()?, open(log)?, io::stdout().lock());
+    let format = options.format.or_else(|| Format::from_str(&extension(log)?, true).ok()).map(|format| match format {
+        Format::Xes => logs::Format::Xes,
+        Format::Csv => logs::Format::Csv,
+        Format::Jsonl => logs::Format::JsonLines,
+    });
+    let style = match options.output_format {
+        OutputFormat::Text => Style::Text,
+        OutputFormat::Jsonl => Style::JsonLines,
+    };
+    let mut replay = attempt(None, |_| Replay::new(&net, options.max_markings.get() as usize, style, &mut out))?;
+    let reading = logs::read(source, format, &Fields { case: options.case, activity: options.activity }, &mut replay);
+    let Conclusion { tally, limit, written } = replay.finish(reading.is_ok());
+    written.or_else(|error| console().unwritable(&error))?;
+    let undecided = limit.map(|problem| fail(Status::RunFailed, &problem, None));
+    match reading {
+        Err(Failure::Problem(problem)) => Err(fail(Status::RunFailed, &problem, Some(log))),
+        Err(Failure::Line(line)) => {
+            console().bad_line(&name_of(log), &line);
+            Err(Status::RunFailed)
+        }
+        Ok(()) | Err(Failure::OutputClosed) => {
+            undecided.or((tally.deviating > 0).then_some(Status::Violation)).map_or(Ok(()), Err)
+        }
+    }
+}
