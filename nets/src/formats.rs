@@ -6,7 +6,6 @@ mod tessla;
 
 use std::io::Read;
 
-use tessla_ir::encoding::decode_mixed;
 use tessla_traces::{Decoded, Source};
 
 use crate::{Net, Problem};
@@ -42,7 +41,7 @@ pub fn read(source: Source, warnings: &mut Vec<Problem>) -> Result<Net, Problem>
     if bytes.len() as u64 > MOST_FILE_BYTES {
         return Err(Problem::new(format!("the net exceeds the limit of {MOST_FILE_BYTES} bytes")));
     }
-    let mut net = if is_xml { pnml::read(&bytes, warnings)? } else { acset::read(&decode_mixed(&bytes), warnings)? };
+    let mut net = if is_xml { pnml::read(&bytes, warnings)? } else { acset::read(&bytes, warnings)? };
     net.transitions.iter_mut().try_for_each(|transition| transition.merge_arcs())?;
     net.check_capacities()?;
     Ok(net)

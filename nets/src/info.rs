@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 use tessla_traces::inert;
 
 use crate::formats::inert_json;
-use crate::names::Names;
+use crate::names::{Names, times};
 use crate::reachability::{Exploration, Outcome, Path, Witness, explore};
 use crate::{Marking, Net, Problem, TransitionId};
 
@@ -159,7 +159,8 @@ impl<'n> Info<'n> {
     }
 
     fn firings(&self, firings: &[TransitionId]) -> String {
-        joined(&self.transitions(firings), " → ", "no firing")
+        let run = |run: &[TransitionId]| times(run.len() as u64, &self.names.transitions[run[0]]);
+        joined(&firings.chunk_by(TransitionId::eq).map(run).collect::<Vec<_>>(), " → ", "no firing")
     }
 }
 

@@ -48,12 +48,21 @@ impl From<Problem> for Failure {
 
 /// Feeds `replay`, whose findings are written whenever the log would keep it waiting. Without a format, the
 /// first character decides.
-pub fn read(source: Source, format: Option<Format>, fields: &Fields, replay: &mut Replay) -> Result<(), Failure> {
+pub fn read(
+    source: Source,
+    format: Option<Format>,
+    fields: &Fields,
+    replay: &mut Replay,
+    warnings: &mut Vec<Problem>,
+) -> Result<(), Failure> {
     const MOST_BLANK_BYTES: usize = 1 << 20;
     let (mut text, mut start, mut block) = (Decoded::new(source), Vec::new(), [0; 4096]);
     while first_sign(&start).is_none() && start.len() < MOST_BLANK_BYTES {
         match text.read(&mut block).map_err(unreadable)? {
-            0 => return Ok(()),
+            0 => {
+                warnings.push(Problem::new("the log is empty"));
+                return Ok(());
+            }
             count => start.extend_from_slice(&block[..count]),
         }
     }
@@ -64,9 +73,9 @@ pub fn read(source: Source, format: Option<Format>, fields: &Fields, replay: &mu
     });
     let text = Decoded::plain(Box::new(Cursor::new(start).chain(text)));
     match format {
-        Format::Xes => xes::read(text, fields, replay),
-        Format::Csv => records::read(text, RecordFormat::Csv, fields, replay),
-        Format::JsonLines => records::read(text, RecordFormat::JsonLines, fields, replay),
+        Format::Xes => xes::read(text, fields, replay, warnings),
+        Format::Csv => records::read(text, RecordFormat::Csv, fields, replay, warnings),
+        Format::JsonLines => records::read(text, RecordFormat::JsonLines, fields, replay, warnings),
     }
 }
 
@@ -74,4 +83,4 @@ fn unreadable(error: std::io::Error) -> Problem {
     Problem::new(format!("cannot read on: {error}"))
 }
 
-const FIELD_HELP: &str = "`--case` and `--activity` say where a log has them";
+const FIELD_HELP: &str = "`--case` and `--activity` name the fields";

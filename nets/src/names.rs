@@ -8,7 +8,7 @@ use crate::Net;
 /// The keywords of TeSSLa, and the names that a generated monitor must not hide.
 const RESERVED: &str = "def in out as type module import include liftable extern where if then else static strict \
     lazy return __root__ _ true false Set Some None Events Int Violation PetriNetStructure PetriNetMonitoring \
-    addPlace addTransition emptyNet toTokenCntMonitor net tokens filter";
+    addPlace addTransition emptyNet toTokenCntMonitor tokens filter";
 
 /// The names that have been given out.
 #[derive(Default)]
@@ -91,6 +91,10 @@ impl Names {
     /// The places that hold tokens, as `p` or `2 × p`.
     pub(crate) fn of_marking(&self, marking: &[u64]) -> Vec<String> {
         let marked = self.places.iter().zip(marking).filter(|(_, tokens)| **tokens > 0);
-        marked.map(|(name, tokens)| if *tokens == 1 { name.clone() } else { format!("{tokens} × {name}") }).collect()
+        marked.map(|(name, tokens)| times(*tokens, name)).collect()
     }
+}
+
+pub(crate) fn times(count: u64, name: &str) -> String {
+    if count == 1 { name.to_owned() } else { format!("{count} × {name}") }
 }

@@ -18,6 +18,11 @@ impl Problem {
         Problem { message: message.into(), line: None, help: None }
     }
 
+    pub(crate) fn guessed_encoding() -> Problem {
+        Problem::new("bytes that are not UTF-8 were read as Latin-1")
+            .help("if names look wrong, save the file as UTF-8")
+    }
+
     pub(crate) fn at(self, line: u64) -> Problem {
         Problem { line: Some(line), ..self }
     }

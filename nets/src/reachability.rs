@@ -1,4 +1,4 @@
-//! Explores the reachability graph breadth first, so that each path it reports is a shortest one.
+//! Explores the reachability graph breadth first, so that the path to a marking is a shortest one.
 //!
 //! A net is unbounded exactly if some marking has more tokens than one on the path to it, and nowhere fewer:
 //! the firings between the two can then be repeated for ever.
@@ -12,6 +12,8 @@ use crate::{Marking, Net, PlaceId, Problem, Transition, TransitionId};
 /// The markings may take this much memory for each state that is allowed, or in any case [`LEAST_BYTES`].
 const BYTES_PER_STATE: usize = 200;
 const LEAST_BYTES: usize = 1 << 28;
+/// Up to this effort every state is compared with its ancestors, which gives the shortest witness.
+const FREE_COMPARISONS: usize = 1_000_000;
 
 /// What is known about the reachable markings.
 #[derive(Debug)]
@@ -177,7 +179,7 @@ impl Explorer {
     /// the others need no look. The effort is kept in proportion, or deep graphs would take quadratic time.
     fn witness(&mut self, state: usize, last: TransitionId) -> Option<Witness> {
         let gain: i64 = self.changes[last].iter().map(|(_, change)| change).sum();
-        if gain <= 0 || self.comparisons > 2_000_000 + 2 * state {
+        if self.comparisons > FREE_COMPARISONS + if gain > 0 { FREE_COMPARISONS + 2 * state } else { 0 } {
             return None;
         }
         let mut ancestor = state;

@@ -140,6 +140,10 @@ impl<'w> Replay<'w> {
         }
     }
 
+    pub(crate) fn tally(&self) -> Tally {
+        self.tally
+    }
+
     /// Writes what has been found, and says whether the output still takes it.
     pub(crate) fn flush(&mut self) -> bool {
         self.report.flush()
@@ -153,8 +157,10 @@ impl<'w> Replay<'w> {
         }
         let limit = self.first_undecided.map(|case| {
             let markings = counted(self.automaton.most_markings() as u64, "marking");
-            Problem::new(format!("case {case} is undecided: silent transitions lead beyond the limit of {markings}"))
-                .help("`--max-markings` raises it; `net info` shows whether they can make tokens without end")
+            Problem::new(format!(
+                "case {case} is undecided: the search for its firings exceeds the limit of {markings}"
+            ))
+            .help("`--max-markings` raises it; `net info` shows whether the net makes tokens without end")
         });
         Conclusion { tally: self.tally, limit, written: self.report.finish(self.tally) }
     }
@@ -172,4 +178,25 @@ pub struct Conclusion {
 }
 
 #[cfg(test)]
-mod tests;
+mod tests {
+    use super::*;
+    use crate::{Arc, Place, Transition};
+
+    #[test]
+    fn open_cases_keep_their_markings_when_the_cache_is_emptied() {
+        let arcs = vec![Arc { place: 0, weight: 1 }];
+        let put = Transition { name: "put".to_owned(), outputs: arcs.clone(), ..Transition::default() };
+        let take = Transition { name: "take".to_owned(), inputs: arcs, ..Transition::default() };
+        let net = Net { places: vec![Place::default()], transitions: vec![put, take], ..Net::default() };
+        let mut out = Vec::new();
+        let mut replay = Replay::new(&net, 10, Style::Text, &mut out).unwrap();
+        for (case, activity, count) in [("a", "put", 300), ("b", "put", 2), ("a", "take", 300), ("b", "take", 3)] {
+            for _ in 0..count {
+                replay.cache_limit = 0;
+                replay.event(case.as_bytes(), activity.as_bytes(), 1);
+            }
+        }
+        assert!(replay.automaton.bytes() < 200);
+        assert_eq!(replay.finish(true).tally, Tally { events: 605, fitting: 1, deviating: 1, undecided: 0 });
+    }
+}

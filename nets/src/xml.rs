@@ -46,6 +46,10 @@ impl<R: Read> Xml<R> {
         self.reader.get_mut().line()
     }
 
+    pub(crate) fn warning(&self) -> Option<Problem> {
+        self.reader.get_ref().has_guessed.then(Problem::guessed_encoding)
+    }
+
     #[inline]
     pub(crate) fn next<'b>(&mut self, buffer: &'b mut Vec<u8>) -> Result<Piece<'b>, Problem> {
         self.piece(buffer).map_err(|problem| problem.at(self.line()))

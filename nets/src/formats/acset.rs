@@ -2,6 +2,7 @@
 
 use foldhash::HashMap;
 use serde_json::{Map, Value, json};
+use tessla_ir::encoding::decode_mixed;
 
 use super::inert_json;
 use crate::net::{MOST_TOKENS, amount};
@@ -29,7 +30,9 @@ struct Table<'j> {
     positions: HashMap<u64, usize>,
 }
 
-pub(super) fn read(text: &str, warnings: &mut Vec<Problem>) -> Result<Net, Problem> {
+pub(super) fn read(bytes: &[u8], warnings: &mut Vec<Problem>) -> Result<Net, Problem> {
+    let text = decode_mixed(bytes);
+    warnings.extend((text.as_bytes() != bytes).then(Problem::guessed_encoding));
     let text = text.trim_start_matches('\u{FEFF}').trim_end_matches(['\0', '\x1A']);
     let document: Row = serde_json::from_str(text).map_err(|error| {
         let message = error.to_string();

@@ -44,7 +44,7 @@ struct Reader<'x> {
 }
 
 pub(super) fn read(bytes: &[u8], warnings: &mut Vec<Problem>) -> Result<Net, Problem> {
-    let root = tree::parse(bytes)?;
+    let root = tree::parse(bytes, warnings)?;
     let nets: Vec<&Element> = if root.is("net") { vec![&root] } else { root.children_named("net").collect() };
     let Some(first) = nets.first() else {
         let message = format!("this is no PNML: its root element {} holds no `net`", quoted(&root.name));

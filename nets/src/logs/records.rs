@@ -10,15 +10,27 @@ use crate::Problem;
 use crate::problem::quoted;
 use crate::replay::Replay;
 
-pub(super) fn read(text: Decoded, format: Format, fields: &Fields, replay: &mut Replay) -> Result<(), Failure> {
+pub(super) fn read(
+    text: Decoded,
+    format: Format,
+    fields: &Fields,
+    replay: &mut Replay,
+    warnings: &mut Vec<Problem>,
+) -> Result<(), Failure> {
     let mut reader = reader(format, fields)?;
     let (mut chunks, mut chunk) = (Chunks::new(text, 0, reader.has_rows()), Chunk::default());
-    let (mut records, mut lines, mut has_events) = (Records::default(), 0, false);
+    let (mut records, mut lines) = (Records::default(), 0);
     loop {
         chunks.fill(&mut chunk).map_err(|error| unreadable(error).at(lines + 1))?;
         reader.read(&chunk, &mut records);
-        feed(&records, &chunk, lines, fields, replay)?;
-        has_events |= !records.batch.events.is_empty();
+        feed(&records, &chunk, lines, fields, replay).map_err(|mut line| {
+            let names_field = fields.activity.iter().chain([&fields.case]).any(|field| line.message.contains(field));
+            if names_field && replay.tally().events == 0 {
+                line.message += &format!("; {FIELD_HELP}");
+            }
+            Failure::Line(line)
+        })?;
+
         lines += records.lines as u64;
         if !replay.flush() {
             return Err(Failure::OutputClosed);
@@ -26,7 +38,8 @@ pub(super) fn read(text: Decoded, format: Format, fields: &Fields, replay: &mut 
             break;
         }
     }
-    match has_events || format == Format::Csv {
+    warnings.extend(reader.sightings().has_latin1.then(Problem::guessed_encoding));
+    match replay.tally().events > 0 || format == Format::Csv {
         true => Ok(()),
         false => {
             let (case, activity) = (quoted(&fields.case), quoted(&fields.activity[0]));
@@ -51,13 +64,13 @@ fn reader(format: Format, fields: &Fields) -> Result<RecordReader, Problem> {
 }
 
 /// `lines` have come before the chunk.
-fn feed(records: &Records, chunk: &Chunk, lines: u64, fields: &Fields, replay: &mut Replay) -> Result<(), Failure> {
+fn feed(records: &Records, chunk: &Chunk, lines: u64, fields: &Fields, replay: &mut Replay) -> Result<(), BadLine> {
     let (batch, mut joined) = (&records.batch, Vec::new());
     for record in &records.records {
         let index = lines + u64::from(record.line);
         let (key, events) = match &record.content {
             Content::Bad(position) => {
-                return Err(Failure::Line(BadLine { index, ..records.bad_lines[*position as usize].clone() }));
+                return Err(BadLine { index, ..records.bad_lines[*position as usize].clone() });
             }
             Content::Events { key: Some(key), events } => {
                 (*key, &batch.events[events.start as usize..events.end as usize])
@@ -68,8 +81,8 @@ fn feed(records: &Records, chunk: &Chunk, lines: u64, fields: &Fields, replay: &
         for (field, stream) in fields.activity.iter().zip(0..) {
             let Some(event) = events.iter().find(|event| event.stream == stream) else {
                 let text = chunk.line(record.line as usize).unwrap_or_default();
-                let message = format!("this record has no {} as its activity; {FIELD_HELP}", quoted(field));
-                return Err(Failure::Line(BadLine { index, place: 0..text.len(), text, message, has_time: false }));
+                let message = format!("this record has no {} as its activity", quoted(field));
+                return Err(BadLine { index, place: 0..text.len(), text, message, has_time: false });
             };
             joined.extend((stream > 0).then_some(b'+'));
             batch.with_text(event.payload, |part| joined.extend_from_slice(part));

@@ -57,7 +57,12 @@ impl Read for Flushing<'_, '_, '_> {
     }
 }
 
-pub(super) fn read(text: Decoded, fields: &Fields, replay: &mut Replay) -> Result<(), Failure> {
+pub(super) fn read(
+    text: Decoded,
+    fields: &Fields,
+    replay: &mut Replay,
+    warnings: &mut Vec<Problem>,
+) -> Result<(), Failure> {
     let blank = vec![None; fields.activity.len()];
     let mut reader = Reader {
         fields,
@@ -70,7 +75,8 @@ pub(super) fn read(text: Decoded, fields: &Fields, replay: &mut Replay) -> Resul
         trace_name: None,
         waiting: Vec::new(),
     };
-    let Err(problem) = reader.read(text, &RefCell::new(replay)) else { return Ok(()) };
+    let outcome = reader.read(text, &RefCell::new(replay));
+    let Err(problem) = outcome.map(|warning| warnings.extend(warning)) else { return Ok(()) };
     if let Some(name) = &reader.trace_name {
         replay.end_trace(name, false);
     }
@@ -78,7 +84,8 @@ pub(super) fn read(text: Decoded, fields: &Fields, replay: &mut Replay) -> Resul
 }
 
 impl Reader<'_> {
-    fn read(&mut self, text: Decoded, replay: &RefCell<&mut Replay>) -> Result<(), Problem> {
+    /// Gives the warning about the encoding, if there is one.
+    fn read(&mut self, text: Decoded, replay: &RefCell<&mut Replay>) -> Result<Option<Problem>, Problem> {
         let (mut xml, mut buffer) = (Xml::new(Flushing { text, replay }), Vec::new());
         loop {
             let piece = xml.next(&mut buffer)?;
@@ -87,7 +94,7 @@ impl Reader<'_> {
                 Piece::Open(tag) => self.open(&tag, || xml.line(), replay),
                 Piece::Empty(tag) => self.open(&tag, || xml.line(), replay).and_then(|()| self.close(replay)),
                 Piece::Close => self.close(replay),
-                Piece::End if self.has_log => return Ok(()),
+                Piece::End if self.has_log => return Ok(xml.warning()),
                 Piece::End => Err(Problem::new("this is no XES: it has no `log`")),
                 Piece::Text(_) | Piece::Other => Ok(()),
             };

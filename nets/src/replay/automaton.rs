@@ -5,14 +5,15 @@
 //! that it deviates.
 
 use foldhash::HashMap;
+use unicode_normalization::UnicodeNormalization;
 
 use super::interner::Interner;
 use super::search::{Goal, Search, encode};
 use crate::{Marking, Net, Problem, TransitionId};
 
 /// The markings that a partial state keeps.
-const MOST_PARTIAL_MARKINGS: usize = 64;
-/// Searches from a partial state tend to be endless too, so they get only this fraction of the limit.
+const MOST_PARTIAL_MARKINGS: usize = 256;
+/// Searches from a partial state tend to be endless too, so beyond its own markings they get this fraction of the limit.
 const PARTIAL_SHARE: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -64,7 +65,7 @@ impl Automaton {
         let (without_capacities, extend) = net.without_capacities();
         let (mut labels, mut transitions) = (Interner::default(), Vec::<Vec<_>>::new());
         for (id, transition) in net.transitions.iter().enumerate().filter(|(_, transition)| !transition.is_silent) {
-            let label = labels.intern(transition.name.as_bytes()) as usize;
+            let label = labels.intern(canonical(&transition.name).as_bytes()) as usize;
             transitions.resize_with(labels.len(), Vec::new);
             transitions[label].push(id);
         }
@@ -84,11 +85,10 @@ impl Automaton {
         self.cache.bytes
     }
 
-    /// Names in a net have no white space at their ends, so that of an activity is passed over.
     #[inline]
     pub(super) fn label(&self, activity: &[u8]) -> Option<Label> {
-        let trimmed = || self.labels.find(std::str::from_utf8(activity).ok()?.trim().as_bytes());
-        self.labels.find(activity).or_else(trimmed).map(Label)
+        let respelt = || self.labels.find(canonical(std::str::from_utf8(activity).ok()?).as_bytes());
+        self.labels.find(activity).or_else(respelt).map(Label)
     }
 
     #[inline]
@@ -155,9 +155,14 @@ impl Automaton {
     }
 }
 
+/// White space at the ends, and whether an accent is a character of its own, make no other activity.
+fn canonical(name: &str) -> String {
+    name.trim().nfc().collect()
+}
+
 /// Whether what the search finds from this state is all there is.
 fn search(search: &mut Search, state: &[u8], goal: Goal, most_markings: usize) -> bool {
     let is_partial = state[0] != 0;
-    let limit = if is_partial { most_markings.div_ceil(PARTIAL_SHARE) } else { most_markings };
+    let limit = if is_partial { MOST_PARTIAL_MARKINGS + most_markings / PARTIAL_SHARE } else { most_markings };
     search.run(&state[1..], goal, limit).is_some() && !is_partial
 }

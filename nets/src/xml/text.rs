@@ -20,6 +20,8 @@ pub(super) struct Text<R> {
     kept: usize,
     head: Vec<u8>,
     declared: Option<Decoder>,
+    /// Whether bytes were read as Latin-1 although the file does not declare it.
+    pub(super) has_guessed: bool,
     block: String,
     position: usize,
     /// A position in the block, and its line.
@@ -35,6 +37,7 @@ impl<R: Read> Text<R> {
             kept: 0,
             head: Vec::new(),
             declared: None,
+            has_guessed: false,
             block: String::new(),
             position: 0,
             counted: (0, 1),
@@ -85,6 +88,7 @@ impl<R: Read> Text<R> {
                 let legacy = declared_encoding(&self.head).filter(|_| error.valid_up_to() < used);
                 self.declared = legacy.map(Encoding::new_decoder_without_bom_handling);
                 if self.declared.is_none() {
+                    self.has_guessed |= error.valid_up_to() < used;
                     self.block.push_str(&decode_mixed(&bytes[..used]));
                 }
             }

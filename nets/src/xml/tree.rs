@@ -17,7 +17,7 @@ pub(crate) struct Element {
 }
 
 /// The root element.
-pub(crate) fn parse(bytes: &[u8]) -> Result<Element, Problem> {
+pub(crate) fn parse(bytes: &[u8], warnings: &mut Vec<Problem>) -> Result<Element, Problem> {
     let (mut xml, mut buffer) = (Xml::new(bytes), Vec::new());
     let (mut current, mut outer, mut count) = (Element::default(), Vec::new(), 0);
     loop {
@@ -40,6 +40,7 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<Element, Problem> {
             Piece::End => break,
         }
     }
+    warnings.extend(xml.warning());
     match current.children.get(1) {
         Some(second) => Err(malformed("a second root element follows the first").at(second.line)),
         None => current.children.pop().ok_or_else(|| malformed("it has no element")),

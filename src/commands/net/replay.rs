@@ -75,7 +75,8 @@ pub(super) fn run(Arguments { net, options }: Arguments) -> Result<(), Status> {
         OutputFormat::Jsonl => Style::JsonLines,
     };
     let mut replay = attempt(None, |_| Replay::new(&net, options.max_markings.get() as usize, style, &mut out))?;
-    let reading = logs::read(source, format, &Fields { case: options.case, activity: options.activity }, &mut replay);
+    let fields = Fields { case: options.case, activity: options.activity };
+    let reading = attempt(Some(log), |warnings| Ok(logs::read(source, format, &fields, &mut replay, warnings)))?;
     let Conclusion { tally, limit, written } = replay.finish(reading.is_ok());
     written.or_else(|error| console().unwritable(&error))?;
     let undecided = limit.map(|problem| fail(Status::RunFailed, &problem, None));

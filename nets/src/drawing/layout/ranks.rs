@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use super::Graph;
 
-/// An edge that points to the left is as bad as one that is this many columns longer.
-const BACKWARD_COST: usize = 6;
+/// An edge that points to the left is as bad as one that is this many columns longer, unless it returns to a start.
+const BACKWARD_COST: usize = 30;
 
 pub(super) fn assign(graph: &Graph) -> Vec<usize> {
     let mut successors = vec![Vec::new(); graph.nodes.len()];
@@ -16,9 +16,11 @@ pub(super) fn assign(graph: &Graph) -> Vec<usize> {
     }
     let sources = (0..graph.nodes.len()).filter(|node| !has_predecessor[*node]);
     let roots: Vec<usize> = sources.chain(graph.starts.iter().copied()).collect();
+    let mut penalties = vec![BACKWARD_COST; graph.nodes.len()];
+    graph.starts.iter().for_each(|start| penalties[*start] = 1);
     let cost = |ranks: &Vec<usize>| -> usize {
-        let spans = graph.edges.iter().map(|(from, to)| (ranks[*from], ranks[*to]));
-        spans.map(|(from, to)| from.abs_diff(to) + BACKWARD_COST * usize::from(to < from)).sum()
+        let spans = graph.edges.iter().map(|(from, to)| (ranks[*from], ranks[*to], penalties[*to]));
+        spans.map(|(from, to, penalty)| from.abs_diff(to) + penalty * usize::from(to < from)).sum()
     };
     let sequences = [
         depth_first(&successors, &roots, false),

@@ -1,0 +1,90 @@
+//! The ACSet JSON of AlgebraicPetri.
+
+use proptest::prelude::*;
+use tessla_nets::Rate;
+use tessla_nets::formats::{Format, write};
+
+use crate::models::{self, AWKWARD, assert_same, random_net};
+use crate::{Folder, assert_refused, read};
+
+#[test]
+fn a_repeated_row_is_a_weight_and_names_may_be_arrays_or_missing() {
+    let file = r#"{"S": [{"sname": ["S", ["old", 2]], "concentration": 9.5}, {}], "T": [{"rate": 2}],
+        "I": [{"it": 1, "is": 1}], "O": [{"ot": 1, "os": 2}, {"ot": 1, "os": 1}, {"ot": 1, "os": 2}]}"#;
+    assert_same(&read(file).unwrap().0, "S_old_2=9.5; t1@2: S_old_2 -> S_old_2 2*p2");
+}
+
+#[test]
+fn rows_are_found_by_their_id_where_they_have_one() {
+    let file = r#"{"S": [{"_id": 2, "sname": "b", "concentration": null}, {"_id": 1, "sname": "a"}], "Name": [],
+        "T": [{"_id": 1, "tname": "t", "rate": {"tag": "AttrVar", "val": 1}}], "Rate": [{"_id": 1}],
+        "I": [{"_id": 1, "it": 1, "is": 1}], "O": [{"_id": 1, "ot": 1, "os": 2}]}"#;
+    let (net, warnings) = read(file).unwrap();
+    assert_same(&net, "b a; t: a -> b");
+    assert!(warnings.is_empty());
+}
+
+#[test]
+fn a_rate_is_a_number_a_quotient_or_unusable() {
+    let rate = |json| {
+        read(format!(r#"{{"S":[],"I":[],"O":[],"T":[{{"rate":{json}}}]}}"#)).unwrap().0.transitions.remove(0).rate
+    };
+    for json in ["0.25", r#""2.5e-1""#, r#"":(1 / 4)""#, r#""1//4""#] {
+        assert_eq!(rate(json), Rate::Constant(0.25));
+    }
+    for json in ["-1", r#""beta""#, r#"":(t -> 2)""#, r#""1/0""#, r#""NaN""#, r#""1/2/2""#, "[1]"] {
+        assert!(matches!(rate(json), Rate::Unusable(_)), "{json}");
+    }
+}
+
+#[test]
+fn a_broken_file_is_refused_with_its_cause() {
+    let with = |rest: &str| format!(r#"{{"S": [{{}}], "T": [{{}}], "O": [], {rest}}}"#);
+    for (file, words) in [
+        (with(r#""I": [{"it": 1, "is": 0}]"#), "row 1 of table `I`: `is` is `0`, which is no row of `S`"),
+        (with(r#""I": [{"it": 1e30, "is": 1}]"#), "no row of `T`"),
+        (with(r#""I": [{"it": 1e999}]"#), "out of range"),
+        (with(r#""I": [{"is": 1}]"#), "`it` is missing"),
+        (with(r#""I": [{"it": 1, "is": 1, "weight": 2}]"#), "column `weight` of table `I` is not supported"),
+        (with(r#""I": [], "Inhibitor": [{"t": 1}]"#), "table `Inhibitor` is not supported"),
+        (with(r#""i": []"#), "no table `I`"),
+        (with(&format!(r#""I": {}"#, "[".repeat(1_000_000))), "nesting limit"),
+        (r#"{"S": [{"concentration": -1}], "T": [], "I": [], "O": []}"#.to_owned(), "`-1` is no amount"),
+    ] {
+        assert_refused(&file, words);
+    }
+}
+
+#[test]
+fn converting_says_what_the_format_cannot_hold() {
+    Folder::of("p<2").exits(2, "net convert n.pnml -o n.json").mentions("cannot hold the capacity of place `p`");
+    Folder::of("; t: 1000000000*p ->").exits(2, "net convert n.pnml -o n.json").mentions("a row for each unit");
+    let mut net = models::net("; skip: p -> q");
+    net.transitions[0].is_silent = true;
+    let folder = Folder::with(&net);
+    folder.exits(0, "net convert n.pnml --final p=1 -o n.json").mentions("`tau_`: `skip`").mentions("final marking");
+    assert_same(&read(folder.get("n.json")).unwrap().0, "; tau_skip: p -> q");
+}
+
+#[test]
+fn converting_neither_guesses_a_format_nor_overwrites_its_input() {
+    let folder = Folder::of("p");
+    let before = folder.get("n.pnml");
+    folder.exits(2, "net convert n.pnml -o n.txt").mentions(".pnml, .json, .tessla");
+    folder.exits(2, "net convert n.pnml --output-format json -o ./n.pnml").mentions("also an input");
+    assert_eq!(folder.get("n.pnml"), before);
+    assert_eq!(folder.prints("net convert n.pnml"), before);
+}
+
+proptest! {
+    #[test]
+    fn a_net_survives_acset_json(mut net in random_net(&AWKWARD), amount: f64, rate: f64) {
+        net.places.iter_mut().for_each(|place| place.capacity = None);
+        net.places[0].initial = amount.abs();
+        let rates = [Rate::Constant(rate.abs()), Rate::Unusable("β \"x\"".to_owned())];
+        net.transitions.iter_mut().skip(1).zip(rates).for_each(|(transition, rate)| transition.rate = rate);
+        let text = write(&net, Format::Acset, &mut Vec::new()).unwrap();
+        prop_assert!(!text.contains(|letter: char| letter.is_control() && letter != '\n'), "{}", text);
+        prop_assert_eq!(read(text).unwrap(), (net, Vec::new()));
+    }
+}
