@@ -13,7 +13,7 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 use crate::names::Names;
 use crate::problem::listed;
 use crate::reachability::{self, Outcome};
-use crate::{Net, Problem};
+use crate::{Arc, Net, Problem, Transition};
 
 /// A label is wrapped at this many columns, and cut off after [`MOST_LINES`].
 const MOST_COLUMNS: usize = 20;
@@ -51,6 +51,7 @@ struct Edge {
     from: usize,
     to: usize,
     lines: Vec<String>,
+    is_two_way: bool,
 }
 
 impl Diagram {
@@ -64,13 +65,7 @@ impl Diagram {
             nodes.push(Node { is_start: place.initial > 0.0, is_final, ..node });
         }
         for transition in &net.transitions {
-            let inputs = transition.inputs.iter().map(|arc| (arc.place, nodes.len(), arc.weight));
-            let outputs = transition.outputs.iter().map(|arc| (nodes.len(), arc.place, arc.weight));
-            edges.extend(inputs.chain(outputs).map(|(from, to, weight)| Edge {
-                from,
-                to,
-                lines: (weight > 1).then(|| weight.to_string()).into_iter().collect(),
-            }));
+            edges.extend(edges_of(transition, nodes.len()));
             nodes.push(Node::new(
                 if transition.is_silent { Shape::Silent } else { Shape::Transition },
                 &transition.name,
@@ -109,11 +104,26 @@ impl Diagram {
             names.dedup();
             match wrapped(names.into_iter()) {
                 lines if from == to => nodes[from].loop_lines = lines,
-                lines => edges.push(Edge { from, to, lines }),
+                lines => edges.push(Edge { from, to, lines, is_two_way: false }),
             }
         }
         Ok(Diagram { title: net.name.clone(), nodes, edges, has_named_edges: true })
     }
+}
+
+/// Two opposite arcs of the same weight are one edge.
+fn edges_of(transition: &Transition, node: usize) -> impl Iterator<Item = Edge> {
+    let has =
+        |arcs: &[Arc], arc: &Arc| arcs.binary_search_by_key(&arc.place, |it| it.place).is_ok_and(|at| arcs[at] == *arc);
+    let edge = |from, to, arc: &Arc, is_two_way| Edge {
+        from,
+        to,
+        lines: (arc.weight > 1).then(|| arc.weight.to_string()).into_iter().collect(),
+        is_two_way,
+    };
+    let inputs = transition.inputs.iter().map(move |arc| edge(arc.place, node, arc, has(&transition.outputs, arc)));
+    let outputs = transition.outputs.iter().filter(move |arc| !has(&transition.inputs, arc));
+    inputs.chain(outputs.map(move |arc| edge(node, arc.place, arc, false)))
 }
 
 impl Node {

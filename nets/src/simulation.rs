@@ -19,6 +19,8 @@ use crate::{Net, Problem, Rate};
 const USUAL_STEPS: u64 = 1000;
 /// The rows after the first, if only one of the interval and the end is given.
 const USUAL_INTERVALS: f64 = 100.0;
+/// Between two rows, unless the steps are given. A population that explodes would never reach the next.
+const MOST_UNSEEN_STEPS: u64 = 100_000_000;
 
 /// How time passes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -195,16 +197,25 @@ fn write_trace(
 
 /// A row for each firing, or for each sample: the state after all firings up to its time.
 fn write_rows(plan: &Plan, firings: &mut Firings, table: &mut Table<impl Write>) -> Result<(), Failure> {
-    let mut samples = plan.samples().peekable();
+    let (mut samples, mut seen) = (plan.samples().peekable(), 0);
     loop {
         if plan.every.is_none() {
             table.row(firings.time(), firings)?;
+        } else if plan.steps.is_none() && firings.steps() - seen > MOST_UNSEEN_STEPS {
+            let message = format!(
+                "the limit of {MOST_UNSEEN_STEPS} firings between two rows is reached at time {:.6e}",
+                firings.time()
+            );
+            return Err(Problem::new(message)
+                .help("`--steps` sets a limit of your own; `--ode` suits large numbers")
+                .into());
         }
         let next = plan.next_time(firings)?;
         // Unless the steps have run out, the last state is known to last until the end.
         let known = plan.until.filter(|_| plan.steps != Some(firings.steps())).unwrap_or(firings.time());
         while let Some(time) = samples.next_if(|time| next.map_or(*time <= known, |next| *time < next)) {
             table.row(time, firings)?;
+            seen = firings.steps();
         }
         match next {
             Some(_) => firings.fire()?,

@@ -13,11 +13,11 @@ impl Diagram {
         for (id, node) in self.nodes.iter().enumerate() {
             text += &format!("  n{id} [{}];\n", attributes(node));
         }
-        let edges = self.edges.iter().map(|edge| (edge.from, edge.to, &edge.lines));
-        let loops = self.nodes.iter().enumerate().map(|(id, node)| (id, id, &node.loop_lines));
-        for (from, to, lines) in edges.chain(loops.filter(|(.., lines)| !lines.is_empty())) {
+        let edges = self.edges.iter().map(|edge| (edge.from, edge.to, edge.is_two_way, &edge.lines));
+        let loops = self.nodes.iter().enumerate().map(|(id, node)| (id, id, false, &node.loop_lines));
+        for (from, to, is_two_way, lines) in edges.chain(loops.filter(|(.., lines)| !lines.is_empty())) {
             let label = if lines.is_empty() { String::new() } else { format!(" [label={}]", string(lines)) };
-            text += &format!("  n{from} -> n{to}{label};\n");
+            text += &format!("  n{from} -> n{to}{label}{};\n", if is_two_way { " [dir=both]" } else { "" });
         }
         text + "}\n"
     }

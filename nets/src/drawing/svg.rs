@@ -28,15 +28,17 @@ impl Diagram {
   font-family="Helvetica, Arial, sans-serif" font-size="{FONT_SIZE}" text-anchor="middle" fill="{INK}">
 <title>{}</title>
 <defs><marker id="arrow" markerUnits="userSpaceOnUse" markerWidth="9" markerHeight="8" refX="1" refY="4" orient="auto">
-<path d="M0 0.5L9 4L0 7.5z" fill="{EDGE_COLOUR}"/></marker></defs>
+<path d="M0 0.5L9 4L0 7.5z" fill="{EDGE_COLOUR}"/></marker>
+<marker id="back" markerUnits="userSpaceOnUse" markerWidth="9" markerHeight="8" refX="8" refY="4" orient="auto">
+<path d="M9 0.5L0 4L9 7.5z" fill="{EDGE_COLOUR}"/></marker></defs>
 <rect width="{width}" height="{height}" fill="white"/>
 "#,
             escaped(&inert(&self.title))
         );
         let (mut labels, ports) = (String::new(), self.ports(&layout));
         for (position, edge) in self.edges.iter().enumerate() {
-            let points = self.points(&layout, &layout.routes[position], ports[position]);
-            svg += &arrow(&curve(&points));
+            let points = self.points(&layout, &layout.routes[position], ports[position], edge.is_two_way);
+            svg += &arrow(&curve(&points), edge.is_two_way);
             labels += &match layout.labels.get(position).map(|spot| layout.spots[*spot]) {
                 Some(Spot { x, y, .. }) => text((x, y - 2.0 - text_height(&edge.lines) / 2.0), &edge.lines),
                 None => weight(&points, &edge.lines),
@@ -78,14 +80,17 @@ impl Diagram {
     }
 
     /// Where an edge enters and leaves each column. It stops short of its target, to leave room for the arrowhead.
-    fn points(&self, layout: &Layout, route: &[usize], ports: [f64; 2]) -> Vec<Point> {
+    fn points(&self, layout: &Layout, route: &[usize], ports: [f64; 2], is_two_way: bool) -> Vec<Point> {
         let (first, last) = (route[0], route[route.len() - 1]);
         let forward = (layout.spots[last].x - layout.spots[first].x).signum();
         let mut points = Vec::new();
         for slot in route {
             let Spot { x, y, reach } = layout.spots[*slot];
             let (entry, exit, offset) = match *slot {
-                node if node == first => (self.nodes[node].reach(ports[0]), reach, ports[0]),
+                node if node == first => {
+                    let start = self.nodes[node].reach(ports[0]) + if is_two_way { ARROW_LENGTH + 1.0 } else { 0.0 };
+                    (start, reach.max(start + 1.0), ports[0])
+                }
                 node if node == last => {
                     let stop = self.nodes[node].reach(ports[1]) + ARROW_LENGTH + 1.0;
                     (-reach.max(stop + 1.0), -stop, ports[1])
@@ -113,10 +118,10 @@ fn curve(points: &[Point]) -> String {
     path
 }
 
-fn arrow(path: &str) -> String {
-    format!(
-        "<path d=\"{path}\" fill=\"none\" stroke=\"{EDGE_COLOUR}\" stroke-width=\"1.2\" marker-end=\"url(#arrow)\"/>\n"
-    )
+fn arrow(path: &str, is_two_way: bool) -> String {
+    let paint = format!(r#"fill="none" stroke="{EDGE_COLOUR}" stroke-width="1.2""#);
+    let back = if is_two_way { r#" marker-start="url(#back)""# } else { "" };
+    format!("<path d=\"{path}\" {paint} marker-end=\"url(#arrow)\"{back}/>\n")
 }
 
 /// On the edge. Those of two opposite edges stand apart, each nearer to its source.
@@ -152,7 +157,8 @@ fn group(node: &Node, (x, y): Point) -> String {
     if !node.loop_lines.is_empty() {
         let (top, peak, stop) = (y - up, y - up - 1.15 * LOOP_HEIGHT, y - up - ARROW_LENGTH);
         let (left, right) = (x - 9.0, x + 9.0);
-        group += &arrow(&format!("M{left:.1} {top:.1}C{left:.1} {peak:.1} {right:.1} {peak:.1} {right:.1} {stop:.1}"));
+        let path = format!("M{left:.1} {top:.1}C{left:.1} {peak:.1} {right:.1} {peak:.1} {right:.1} {stop:.1}");
+        group += &arrow(&path, false);
         group += &text((x, top - LOOP_HEIGHT - text_height(&node.loop_lines) / 2.0), &node.loop_lines);
     }
     group + "</g>\n"

@@ -19,6 +19,8 @@ pub struct Firings {
     marking: Marking,
     /// A binary tree of sums from position 1, whose second half is the propensities.
     tree: Vec<f64>,
+    /// For each transition, the last step that has updated its propensity.
+    updated: Vec<u64>,
     counts: Vec<u64>,
     steps: u64,
     time: f64,
@@ -40,6 +42,7 @@ impl Firings {
             places: net.places.len(),
             changed: transitions.iter().map(changed).collect(),
             tree: vec![0.0; 2 * transitions.len().next_power_of_two()],
+            updated: vec![0; transitions.len()],
             counts: vec![0; transitions.len()],
             transitions,
             consumers,
@@ -55,11 +58,6 @@ impl Firings {
             set(&mut firings.tree, transition, propensity);
         }
         Ok(firings)
-    }
-
-    /// The tokens on the places of the net.
-    pub fn marking(&self) -> &[u64] {
-        &self.marking[..self.places]
     }
 
     pub(super) fn has_rates(&self) -> bool {
@@ -126,12 +124,15 @@ impl Firings {
         let (id, transition) = (node - leaves, &self.transitions[node - leaves]);
         let overflow = || Problem::new(format!("{} makes more tokens than can be counted", quoted(&transition.name)));
         transition.fire(&mut self.marking).ok_or_else(overflow)?;
-        for affected in self.changed[id].iter().flat_map(|place| &self.consumers[*place]) {
-            let propensity = self.propensity(*affected);
-            set(&mut self.tree, *affected, propensity);
-        }
         self.counts[id] += 1;
         (self.steps, self.time) = (self.steps + 1, self.due);
+        for affected in self.changed[id].iter().flat_map(|place| &self.consumers[*place]) {
+            if std::mem::replace(&mut self.updated[*affected], self.steps) != self.steps {
+                let propensity = self.propensity(*affected);
+                set(&mut self.tree, *affected, propensity);
+            }
+        }
+
         Ok(id)
     }
 }

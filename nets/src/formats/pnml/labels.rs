@@ -209,7 +209,9 @@ impl Labels {
     fn check_label(&mut self, node: &Element, label: &Element, known: &str) -> Result<(), Problem> {
         let name = label.name.to_ascii_lowercase();
         let is_count = matches!(&*name, "initialmarking" | "marking" | "inscription" | "capacity");
-        let is_number = |part: &Element| ["text", "value", "graphics", "toolspecific"].iter().any(|it| part.is(it));
+        let has_text = label.child("text").or(label.child("value")).is_some();
+        let is_number =
+            |part: &Element| part.is("graphics") || part.is("toolspecific") || has_text && !part.is("structure");
         if matches!(&*name, "hlinitialmarking" | "hlinscription") || is_count && !label.children.iter().all(is_number) {
             return Err(unsupported(node, "coloured nets", &format!("has a structured {}", quoted(&label.name))));
         } else if is_count && node.children_named(&name).nth(1).is_some() {
