@@ -30,7 +30,7 @@ pub(crate) struct Cli {
 pub(crate) enum Command {
     /// Monitor a file or standard input (the default)
     #[command(visible_alias = "interpreter", after_help = EXIT_STATUSES)]
-    Run(run::Arguments),
+    Run(Box<run::Arguments>),
     /// Report a specification's errors and warnings, and list its streams
     Check(check::Arguments),
     /// Show the dataflow graph, the streams or the annotations of a specification
@@ -46,6 +46,6 @@ pub(crate) enum Command {
 
 pub(crate) fn parse() -> Command {
     let Cli { command, specification, options } = Cli::parse();
-    let default = || Some(Command::Run(run::Arguments { specification: specification?, options }));
+    let default = || Some(Command::Run(Box::new(run::Arguments { specification: specification?, options })));
     command.or_else(default).expect("clap requires a subcommand or a specification")
 }

@@ -2,23 +2,15 @@
 //! then its start. `EVENTS` and `ROUNDS` in the environment change the size.
 
 mod baseline;
+mod process;
 mod traces;
 
 use std::fs::File;
 use std::io::{self, BufWriter};
 use std::path::Path;
 use std::process::{Command, Stdio};
-use std::time::Instant;
 
-use wait4::Wait4;
-
-const MONITOR: &str = env!("CARGO_BIN_EXE_tessla-rs");
-
-struct Cost {
-    wall: f64,
-    cpu: f64,
-    mebibytes: f64,
-}
+use process::{MONITOR, measure, median};
 
 fn main() -> io::Result<()> {
     let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
@@ -38,20 +30,6 @@ fn main() -> io::Result<()> {
     let mean = |column: usize| (ratios.iter().map(|row| row[column].ln()).sum::<f64>() / ratios.len() as f64).exp();
     println!("| geometric mean | | | {:.2} | {:.2} | |", mean(0), mean(1));
     if words.is_empty() { starts(folder.path()) } else { Ok(()) }
-}
-
-fn measure(command: &mut Command, trace: &Path, output: impl Into<Stdio>) -> io::Result<Cost> {
-    let (trace, start) = (File::open(trace)?, Instant::now());
-    let ended = command.stdin(trace).stdout(output).spawn()?.wait4()?;
-    assert!(ended.status.success(), "{command:?} failed");
-    let cpu = (ended.rusage.utime + ended.rusage.stime).as_secs_f64();
-    Ok(Cost { wall: start.elapsed().as_secs_f64(), cpu, mebibytes: ended.rusage.maxrss as f64 / f64::from(1 << 20) })
-}
-
-fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<f64> = values.collect();
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
 }
 
 /// Prints a workload's row, and gives its wall and CPU ratios.

@@ -21,8 +21,10 @@ pub struct Report {
     pub graph: std::sync::Arc<Graph>,
     /// The input's name in messages.
     pub input: String,
-    /// Whether it read the input from its start, and found lines in it.
-    pub has_read_all: bool,
+    /// Whether it went on from a state file, and so saw only a part of the input.
+    pub is_continued: bool,
+    /// Whether any record had a time.
+    pub has_records: bool,
     /// The input events that it took.
     pub events: u64,
     /// The outputs that count as violations.

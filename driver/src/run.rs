@@ -213,12 +213,13 @@ impl Run<'_> {
         if matches!(ending, Ending::Complete | Ending::Stopped) && self.state.is_none() {
             self.monitors.gather_timers(&mut pending);
         }
-        let Run { input, sightings, monitors, events, position, .. } = self;
+        let Run { input, sightings, monitors, events, order, .. } = self;
         let report = Report {
             ending,
             graph,
             input: input.name,
-            has_read_all: !is_continued && position.lines > 0,
+            is_continued,
+            has_records: order.is_some_and(|order| order.newest.is_some()),
             events,
             violations: monitors.output.violations,
             keys: monitors.key_count(),

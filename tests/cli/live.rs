@@ -1,48 +1,21 @@
 //! A monitor on a pipe that stays open.
 
-use std::io::{BufRead, BufReader, Write};
-use std::process::{Child, ChildStdin, Stdio};
-use std::sync::mpsc::{Receiver, channel};
+use std::process::Stdio;
 use std::time::Duration;
 
 use crate::Project;
+use crate::logs::{events, log};
+use crate::process::Process;
 
-/// Reached only if a test fails.
-const DEADLINE: Duration = Duration::from_secs(60);
-
-struct Live {
-    child: Child,
-    input: ChildStdin,
-    lines: Receiver<String>,
-}
-
-impl Live {
-    fn start(project: &Project, arguments: &str) -> Live {
-        let mut child = project.command(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-        let ((sender, lines), output) = (channel(), BufReader::new(child.stdout.take().unwrap()));
-        std::thread::spawn(move || output.lines().try_for_each(|line| sender.send(line.unwrap())));
-        Live { input: child.stdin.take().unwrap(), child, lines }
-    }
-
-    #[track_caller]
-    fn answers(&mut self, input: &str, line: &str) {
-        self.input.write_all(input.as_bytes()).unwrap();
-        assert_eq!(self.lines.recv_timeout(DEADLINE).unwrap(), line);
-    }
-}
-
-impl Drop for Live {
-    fn drop(&mut self) {
-        let _ = self.child.kill().and_then(|()| self.child.wait());
-    }
-}
+const HEARTBEAT: &str =
+    "@Match(r\"beat (\\d)\")\nin beat: Events[Int]\nout beat\n@Violation\nout Expect.heartbeat(beat, 100ms) as dead";
 
 #[test]
 fn outputs_come_as_soon_as_their_timestamp_is_complete() {
     let project =
         Project::new("in a: Events[Int]\nin b: Events[Int]\nout merge(a, b) as m\nout delay(const(5, b), b) as late");
     for engine in ["native", "interpreter"] {
-        let mut live = Live::start(&project, &format!("spec.tessla --engine {engine}"));
+        let mut live = Process::start(&project, &format!("spec.tessla --engine {engine}"));
         live.answers("1: a = 1\n2: b = 2\n2: a", "1: m = 1");
         live.answers(" = 3\n", "2: m = 3");
         live.answers("7:\n", "7: late = ()");
@@ -53,11 +26,57 @@ fn outputs_come_as_soon_as_their_timestamp_is_complete() {
 #[test]
 fn a_line_after_a_flood_is_answered_at_once_and_a_stop_does_not_wait_for_more() {
     let project = Project::new("in x: Events[Int]\nout filter(x, x < 0) as negative\nout filter(x, x == -2) as end");
-    let mut live = Live::start(&project, "spec.tessla --threads 3 --stop-on end");
+    let mut live = Process::start(&project, "spec.tessla --threads 3 --stop-on end");
     let flood: String = (0..200_000).map(|time| format!("{time}: x = 1\n")).collect();
     live.answers(&format!("{flood}200000: x = -1\n"), "200000: negative = -1");
     live.answers("200001: x = -2\n", "200001: negative = -2");
-    assert_eq!(live.child.wait().unwrap().code(), Some(0));
+    live.outcome().is(0, "200001: end = -2\n");
+}
+
+#[test]
+fn a_timer_fires_while_a_live_input_is_silent() {
+    let project = Project::new(HEARTBEAT);
+    let mut live = Process::start(&project, "spec.tessla --live");
+    live.answers(&log(&["01.000 beat 1"]), &events(&["01Z: beat = 1", "01.1Z: dead = ()"]));
+    live.answers(&log(&["01.050 beat 2"]), &events(&["01.100000001Z: beat = 2", "01.200000001Z: dead = ()"]));
+    live.close().is(1, "").says("a late record");
+}
+
+#[test]
+fn the_clock_of_a_live_trace_completes_its_timestamps_and_releases_what_was_held() {
+    let project = Project::new("in a: Events[Int]\nin b: Events[Int]\nout a\nout delay(a, a) as late");
+    let mut live = Process::start(&project, "spec.tessla --live -t 1ms --lateness 5");
+    live.answers("9: a = 20\n7: a = 50\n", "7: a = 50\n9: a = 20\n29: late = ()");
+    project.run("spec.tessla --live", "1: a = 1").is(0, "1: a = 1\n").says("--base-time");
+}
+
+#[test]
+fn a_pipe_is_live_by_itself_only_if_it_bears_the_present_time() {
+    let project = Project::new(HEARTBEAT);
+    let (mut old, mut present) = (Process::start(&project, "spec.tessla"), Process::start(&project, "spec.tessla"));
+    old.answers(&log(&["01.000 beat 1"]), &events(&["01Z: beat = 1"]));
+    let now = jiff::Timestamp::now();
+    present.answers(
+        &format!("{now:.9} beat 1\n"),
+        &format!("{now}: beat = 1\n{}: dead = ()", now + Duration::from_millis(100)),
+    );
+    old.answers(&log(&["01.050 beat 2"]), &events(&["01.05Z: beat = 2"]));
+}
+
+#[test]
+fn with_the_time_of_arrival_a_source_that_never_speaks_is_noticed() {
+    assert!(Process::start(&Project::new(HEARTBEAT), "spec.tessla --time arrival").next_line().contains("Z: dead"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_signal_ends_the_run_with_what_was_held_back_and_its_status() {
+    let project = Project::new("in a: Events[Int]\nin b: Events[Int]\n@Violation\nout a");
+    for signal in ["INT", "TERM"] {
+        let mut live = Process::start(&project, "spec.tessla --live");
+        live.answers("1: a = 1\n2: a = 2\n", "1: a = 1");
+        live.signal(signal).is(1, "2: a = 2\n").is_quiet();
+    }
 }
 
 #[test]

@@ -2,11 +2,20 @@
 
 mod commands;
 mod examples;
+#[cfg(unix)]
+mod follow;
 mod growth;
+mod keys;
 mod live;
+mod logs;
+mod process;
 mod running;
+mod state;
 mod threads;
+mod writing;
 
+use std::fs::File;
+use std::io::Write;
 use std::path::PathBuf;
 use std::process::Command;
 
@@ -29,10 +38,25 @@ impl Project {
         project
     }
 
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
     fn write(&self, name: &str, content: impl AsRef<[u8]>) -> PathBuf {
-        let path = self.0.path().join(name);
-        std::fs::write(&path, content).unwrap();
-        path
+        std::fs::write(self.path(name), content).unwrap();
+        self.path(name)
+    }
+
+    fn append(&self, name: &str, text: &str) {
+        File::options().append(true).open(self.path(name)).unwrap().write_all(text.as_bytes()).unwrap();
+    }
+
+    fn rename(&self, name: &str, new_name: &str) {
+        std::fs::rename(self.path(name), self.path(new_name)).unwrap();
+    }
+
+    fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
     }
 
     fn command(&self, arguments: &str) -> Command {

@@ -2,6 +2,8 @@
 
 #![allow(dead_code, reason = "each test program uses a part")]
 
+mod fleets;
+
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
@@ -35,7 +37,7 @@ impl Files<'_> {
     }
 
     /// The output, with a last line for an error, after checking that the interpreter gives it for the
-    /// graph as it was expanded, and both engines for the optimised one.
+    /// graph as it was expanded, both engines for the optimised one, and fleets that pass the state around.
     pub(crate) fn run(&self, trace: &str) -> String {
         let (plain, optimised) = (self.graph(true), self.graph(false));
         let expected = run(&plain, Monitor::interpreted(plain.clone()), trace);
@@ -45,6 +47,13 @@ impl Files<'_> {
             let actual = run(&optimised, monitor, trace);
             let difference = actual.lines().zip(expected.lines()).find(|(actual, expected)| actual != expected);
             assert!(actual == expected, "{engine} differs, at {difference:?}, on\n{}\n{trace}", self.0[0].1);
+        }
+        if let Some(actual) = fleets::run(&optimised, trace) {
+            assert!(
+                actual == expected,
+                "the fleets differ, with\n{actual}\nfor\n{expected}\non\n{}\n{trace}",
+                self.0[0].1
+            );
         }
         expected
     }

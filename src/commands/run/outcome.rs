@@ -27,6 +27,10 @@ impl Narrator<'_> {
             console.warn(&format!("{input} has bytes that are not UTF-8; they were read as Latin-1"), None);
         }
         match &self.report.ending {
+            Ending::Complete if self.report.is_continued => {}
+            Ending::Complete if !self.report.has_records && self.format != Format::Trace => {
+                console.warn(&format!("{input} has no record with a time"), None)
+            }
             Ending::Complete => {
                 self.warn_of_silent_inputs(&self.report.sightings);
                 self.report.pending.iter().for_each(|timer| self.warn_of_timer(timer));
@@ -143,10 +147,8 @@ impl Narrator<'_> {
             Format::Trace if !undeclared.is_empty() => {
                 format!("the trace has {}, which the specification does not declare{guess}", list(others().collect()))
             }
-            Format::JsonLines if self.report.has_read_all => "`@Field` names an input's path".to_owned(),
-            Format::Log if self.report.has_read_all && silent.len() == declared.len() => {
-                "no line matches any `@Match`".to_owned()
-            }
+            Format::JsonLines => "`@Field` names an input's path".to_owned(),
+            Format::Log if silent.len() == declared.len() => "no line matches any `@Match`".to_owned(),
             _ => return,
         };
         self.specification.console.warn(&title, Some(&inert(&help)));

@@ -37,16 +37,17 @@ pub(super) fn payload(text: &str, name: &str, ty: &Type, numerals: Numerals, bat
 
 pub(super) fn value(text: &str, ty: &Type, numerals: Numerals) -> Result<Value, Unfit> {
     let trimmed = text.trim();
+    let plainly = |unfit: Unfit| without_typography(trimmed).map_or(Err(unfit), |plain| value(&plain, ty, numerals));
     match ty {
         Type::Unit => Ok(Value::Unit),
         Type::String => Ok(text.into()),
         Type::Bool if trimmed == "1" || trimmed.eq_ignore_ascii_case("true") => Ok(Value::Bool(true)),
         Type::Bool if trimmed == "0" || trimmed.eq_ignore_ascii_case("false") => Ok(Value::Bool(false)),
         Type::Bool => Err("this is neither `true` nor `false`".to_owned()),
-        Type::Int => trimmed.parse().map(Value::Int).or_else(|_| unusual_integer(trimmed, numerals)),
+        Type::Int => trimmed.parse().map(Value::Int).or_else(|_| unusual_integer(trimmed, numerals)).or_else(plainly),
         Type::Float => match fast_float2::parse(trimmed) {
             Ok(number) if numerals.mark != Some(DecimalMark::Comma) => Ok(Value::Float(number)),
-            _ => fast_float2::parse(&*with_point(trimmed, numerals)?).map(Value::Float).map_err(|_| no_number()),
+            _ => unusual_float(trimmed, numerals).or_else(plainly),
         },
         Type::Option(content) if trimmed != "None" && !trimmed.starts_with("Some(") => {
             value(text, content, numerals).map(|content| Value::option(Some(content)))
@@ -57,6 +58,19 @@ pub(super) fn value(text: &str, ty: &Type, numerals: Numerals) -> Result<Value, 
 
 fn no_number() -> Unfit {
     "this is no number".to_owned()
+}
+
+/// The number without a typographic minus, and without spaces or apostrophes between its groups, if it has any.
+fn without_typography(text: &str) -> Option<String> {
+    let plain = text.replacen('\u{2212}', "-", 1);
+    let whole = plain.trim_start_matches(['-', '+']).split([',', '.']).next()?;
+    let separator = [' ', '\u{A0}', '\u{202F}', '\''].into_iter().find(|separator| is_grouped(whole, *separator));
+    Some(separator.map_or(plain.clone(), |separator| plain.replace(separator, "")))
+        .filter(|plain| plain != text && text.len() < 100)
+}
+
+fn unusual_float(text: &str, numerals: Numerals) -> Result<Value, Unfit> {
+    fast_float2::parse(&*with_point(text, numerals)?).map(Value::Float).map_err(|_| no_number())
 }
 
 /// One that is large, hexadecimal, grouped, or has a fraction of zeros.

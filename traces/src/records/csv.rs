@@ -167,10 +167,8 @@ impl Job for Quick<'_, '_> {
             } else if bytes[start] == b'"' {
                 (start, stop) = (start + 1, stop - 1);
                 (start < stop && scan::find(scanner, bytes, start, end, b'"') == stop).then_some(())?;
-                (!header.has_literals
-                    || column.kind == Kind::Ignored && !text[start..stop].contains('\\')
-                    || !text[start..stop].contains(['\\', '$']))
-                .then_some(())?;
+                let is_special = |byte: &u8| *byte == b'\r' || header.has_literals && matches!(byte, b'\\' | b'$');
+                (!bytes[start..stop].iter().any(is_special)).then_some(())?;
             } else if header.has_literals && column.kind == Kind::Ignored && text[start..stop].contains(['(', '{', '"'])
             {
                 return None;

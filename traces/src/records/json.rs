@@ -50,14 +50,29 @@ impl JsonLines {
     }
 
     pub(super) fn read(&mut self, row: &mut Row) -> Result<(), Complaint> {
-        let (line, wanted) = (row.text, &*self.wanted);
-        match line.trim_ascii_start().as_bytes() {
+        match row.text.trim_ascii_start().as_bytes() {
             [] => return Ok(()),
             [b'{', ..] => {}
-            _ => return Err(row.complain(line, "expected a JSON object, whole on one line")),
+            [b'[', ..] => {
+                return Err(row.complain(row.text, "expected a JSON object; `jq -c '.[]'` makes lines of an array"));
+            }
+            _ => return Err(row.complain(row.text, "expected a JSON object, whole on one line")),
         }
+        let Err(error) = self.find(row.text) else { return self.take(row.text, row) };
+        let line = with_quoted_constants(row.text);
+        self.find(&line).map_err(|_| malformed(row.text, &error))?;
+        self.take(&line, row)
+    }
+
+    #[inline]
+    fn find(&mut self, line: &str) -> serde_json::Result<()> {
         self.found.fill(None);
-        wanted.paths.find(line, &mut self.found).map_err(|error| malformed(line, &error))?;
+        self.wanted.paths.find(line, &mut self.found)
+    }
+
+    /// Makes a record of what was found in `line`.
+    fn take(&self, line: &str, row: &mut Row) -> Result<(), Complaint> {
+        let wanted = &*self.wanted;
         let field =
             |place: Place| self.found[place].map(|(start, end)| &line[start..end]).filter(|json| *json != "null");
 
@@ -81,6 +96,24 @@ impl JsonLines {
         let key = wanted.key.as_ref().and_then(|(place, _)| field(*place)).map(values::text);
         row.add_keyed_record(wanted.key.as_ref().map(|(_, path)| path.as_str()), key.as_deref())
     }
+}
+
+/// Python and others write `NaN` and `Infinity` bare, which JSON does not allow.
+#[cold]
+fn with_quoted_constants(line: &str) -> String {
+    let (mut quoted, mut rest, mut is_in_string) = (String::new(), line, false);
+    while let Some(first) = rest.chars().next() {
+        let constant =
+            ["NaN", "Infinity", "-Infinity"].into_iter().find(|name| !is_in_string && rest.starts_with(name));
+        let length = match constant {
+            Some(name) => name.len(),
+            None => rest.ceil_char_boundary(1 + usize::from(first == '\\')),
+        };
+        let quote = if constant.is_some() { "\"" } else { "" };
+        quoted.extend([quote, &rest[..length], quote]);
+        (rest, is_in_string) = (&rest[length..], is_in_string != (first == '"'));
+    }
+    quoted
 }
 
 #[cold]

@@ -1,0 +1,31 @@
+//! What one run of a process costs.
+
+use std::fs::File;
+use std::io;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use wait4::Wait4;
+
+pub(crate) const MONITOR: &str = env!("CARGO_BIN_EXE_tessla-rs");
+
+pub(crate) struct Cost {
+    pub(crate) wall: f64,
+    pub(crate) cpu: f64,
+    pub(crate) mebibytes: f64,
+}
+
+pub(crate) fn measure(command: &mut Command, trace: &Path, output: impl Into<Stdio>) -> io::Result<Cost> {
+    let (trace, start) = (File::open(trace)?, Instant::now());
+    let ended = command.stdin(trace).stdout(output).spawn()?.wait4()?;
+    assert!(matches!(ended.status.code(), Some(0 | 1)), "{command:?} failed");
+    let cpu = (ended.rusage.utime + ended.rusage.stime).as_secs_f64();
+    Ok(Cost { wall: start.elapsed().as_secs_f64(), cpu, mebibytes: ended.rusage.maxrss as f64 / f64::from(1 << 20) })
+}
+
+pub(crate) fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}

@@ -1,0 +1,83 @@
+//! A monitor that runs beside the test.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::process::{Child, ChildStdin, Stdio};
+use std::sync::mpsc::{Receiver, channel};
+use std::time::{Duration, Instant};
+
+use crate::{Outcome, Project};
+
+/// Reached only if a test fails.
+const DEADLINE: Duration = Duration::from_secs(60);
+
+pub(crate) struct Process {
+    pub(crate) child: Child,
+    input: Option<ChildStdin>,
+    lines: Receiver<String>,
+}
+
+impl Process {
+    pub(crate) fn start(project: &Project, arguments: &str) -> Process {
+        let mut command = project.command(arguments);
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let ((sender, lines), output) = (channel(), BufReader::new(child.stdout.take().unwrap()));
+        std::thread::spawn(move || output.lines().try_for_each(|line| sender.send(line.unwrap() + "\n")));
+        Process { input: child.stdin.take(), child, lines }
+    }
+
+    pub(crate) fn send(&mut self, input: &str) {
+        self.input.as_mut().unwrap().write_all(input.as_bytes()).unwrap();
+    }
+
+    pub(crate) fn next_line(&mut self) -> String {
+        self.lines.recv_timeout(DEADLINE).unwrap()
+    }
+
+    #[track_caller]
+    pub(crate) fn prints(&mut self, lines: &str) {
+        lines.lines().for_each(|line| assert_eq!(self.next_line().trim_end(), line));
+    }
+
+    #[track_caller]
+    pub(crate) fn answers(&mut self, input: &str, lines: &str) {
+        self.send(input);
+        self.prints(lines);
+    }
+
+    /// Ends the input, and gives the rest of what the process does.
+    pub(crate) fn close(mut self) -> Outcome {
+        self.input = None;
+        self.outcome()
+    }
+
+    #[cfg(unix)]
+    pub(crate) fn signal(self, name: &str) -> Outcome {
+        let command = format!("kill -s {name} {}", self.child.id());
+        assert!(std::process::Command::new("sh").args(["-c", &command]).status().unwrap().success());
+        self.outcome()
+    }
+
+    /// Waits for the end, and gives the output that has not been looked at.
+    pub(crate) fn outcome(mut self) -> Outcome {
+        wait_until(|| self.child.try_wait().unwrap().is_some());
+        let mut stderr = String::new();
+        self.child.stderr.take().unwrap().read_to_string(&mut stderr).unwrap();
+        Outcome { status: self.child.wait().unwrap().code().unwrap_or(-1), stdout: self.lines.iter().collect(), stderr }
+    }
+}
+
+impl Drop for Process {
+    /// On Unix, this is `kill -9`.
+    fn drop(&mut self) {
+        let _ = self.child.kill().and_then(|()| self.child.wait());
+    }
+}
+
+#[track_caller]
+pub(crate) fn wait_until(mut condition: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !condition() {
+        assert!(start.elapsed() < DEADLINE, "waited in vain");
+        std::thread::sleep(Duration::from_millis(2));
+    }
+}

@@ -1,0 +1,62 @@
+//! A state file that holds another graph than the compiler now makes, as one of an earlier release will.
+
+#[path = "../engines/random.rs"]
+mod random;
+#[path = "../engines/streams.rs"]
+mod streams;
+#[path = "../support/mod.rs"]
+mod support;
+#[path = "../engines/values.rs"]
+mod values;
+
+use std::path::Path;
+
+use clap::Parser;
+use random::Random;
+use support::Files;
+use tessla_compiler::Options;
+use tessla_driver::{Settings, Specification};
+
+#[derive(Parser)]
+struct Arguments {
+    #[command(flatten)]
+    options: tessla_driver::Options,
+}
+
+/// Runs on `trace`, and gives the output file.
+fn run(text: &str, is_optimised: bool, trace: &str, folder: &Path) -> String {
+    let options = Options { base_time: "1ms".parse().ok(), skips_optimiser: !is_optimised, ..Options::default() };
+    let compilation = Files(&[("random.tessla", text)]).compile(&options);
+    let specification = Specification {
+        graph: compilation.graph.unwrap().into(),
+        lower: is_optimised.then_some(tessla_compiler::lower),
+        files: compilation.sources.user_files().collect(),
+        tick: None,
+        needs_calendar: false,
+    };
+    let [input, state, output] = ["trace", "state", "output"].map(|name| folder.join(name).display().to_string());
+    std::fs::write(&input, trace).unwrap();
+    let arguments = Arguments::parse_from(["", &input, "--state", &state, "--output", &output]);
+    let settings = Settings::new(&specification.graph, &arguments.options).unwrap();
+    tessla_driver::run(&specification, &settings, &|notice| panic!("{notice:?}")).unwrap();
+    std::fs::read_to_string(output).unwrap()
+}
+
+#[test]
+fn a_run_goes_on_with_the_graph_in_its_state_file() {
+    let mut with_later_outputs = 0;
+    for seed in 0..60 {
+        let (text, trace) = streams::specification_and_trace(&mut Random::new(seed));
+        let lines: Vec<&str> = trace.split_inclusive('\n').collect();
+        let time = |at: usize| lines[at].split(':').next();
+        let Some(middle) = (lines.len() / 2..lines.len()).find(|at| *at > 0 && time(at - 1) != time(*at)) else {
+            continue;
+        };
+        let [unbroken, broken] = [(); 2].map(|()| tempfile::tempdir().unwrap());
+        let first = run(&text, seed % 2 == 0, &lines[..middle].concat(), broken.path());
+        let whole = run(&text, seed % 2 == 1, &trace, broken.path());
+        assert_eq!(whole, run(&text, true, &trace, unbroken.path()), "seed {seed}:\n{text}");
+        with_later_outputs += usize::from(whole.len() > first.len());
+    }
+    assert!(with_later_outputs > 20);
+}

@@ -1,0 +1,51 @@
+//! Runs a trace on fleets, and moves the monitor by snapshot to another number or engine after each timestamp.
+
+use std::sync::Arc;
+
+use tessla_ir::batch::{Batch, Event};
+use tessla_ir::graph::Graph;
+use tessla_runtime::{Fleet, RunError, Step};
+use tessla_traces::{Chunk, Escaping, OutputFormat, Parser, Printer};
+
+/// A snapshot copies the whole state, so this is for short traces.
+const MOST_TIMESTAMPS: usize = 500;
+
+/// The output as [`super::run`] gives it. `None` for a trace that is long, or that a fleet's caller would refuse.
+pub(super) fn run(graph: &Arc<Graph>, trace: &str) -> Option<String> {
+    let (mut batch, mut outputs, mut error) = (Batch::default(), Batch::default(), String::new());
+    Parser::new(&graph.inputs, true).parse(&Chunk::of(trace.as_bytes()), &mut batch);
+    let is_sound = |pair: &[Event]| {
+        pair[0].time < pair[1].time || pair[0].time == pair[1].time && pair[0].stream < Event::UNDECLARED
+    };
+    batch.events.windows(2).all(is_sound).then_some(())?;
+    let mut fleets = [Fleet::new(graph.clone(), Some(tessla_compiler::lower)), Fleet::new(graph.clone(), None)];
+    fleets[0].be_patient();
+    fleets[0].prepare();
+    let (mut rest, mut time) = (&batch.events[..], 0);
+    for turn in 0.. {
+        let (own, later) = rest.split_at(rest.partition_point(|event| event.time == time));
+        let events: Vec<Event> = own.iter().filter(|event| event.stream < Event::UNDECLARED).copied().collect();
+        let is_repeated = |at: usize| events[..at].iter().any(|event| event.stream == events[at].stream);
+        (turn < MOST_TIMESTAMPS && !(0..events.len()).any(is_repeated)).then_some(())?;
+        let place = |turn: usize| (usize::from(turn % 5 >= 3), turn / 2 % 3);
+        let ((engine, member), (next_engine, next_member)) = (place(turn), place(turn + 1));
+        let (step, fleet) = (Step { member, time, events: &events, batch: &batch }, &mut fleets[engine]);
+        let due = match if turn == 0 { fleet.start(step, &mut outputs) } else { fleet.step(step, &mut outputs) } {
+            Ok(due) => due,
+            Err(fault) => {
+                error = super::describe(&RunError { fault, time, line: None });
+                break;
+            }
+        };
+        let Some(next) = later.first() else { break };
+        if place(turn) != place(turn + 1) {
+            let snapshot = fleet.snapshot(member);
+            fleet.remove(member);
+            assert_eq!(fleets[next_engine].restore(next_member, snapshot), due);
+        }
+        (rest, time) = (later, due.min(next.time as u64) as i64);
+    }
+    let mut text = Vec::new();
+    let length = Printer::new(&graph.outputs, OutputFormat::Trace(Escaping::Codes)).print((&outputs).into(), &mut text);
+    Some(String::from_utf8_lossy(&text[..length]).into_owned() + &error)
+}
