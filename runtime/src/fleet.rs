@@ -22,6 +22,8 @@ pub struct Fleet {
     members: Members,
     compilation: Option<Compilation>,
     state: EngineState,
+    /// Room for the events of a step.
+    events: Vec<Event>,
 }
 
 enum Members {
@@ -48,7 +50,7 @@ impl Fleet {
     pub fn new(graph: Arc<Graph>, lower: Option<Lower>) -> Fleet {
         let compilation = lower.map(|lower| Compilation::start(graph.clone(), lower, || ()));
         let state = if lower.is_some() { EngineState::Compiling } else { EngineState::Interpreter };
-        Fleet { graph, members: Members::Interpreted(Vec::new()), compilation, state }
+        Fleet { graph, members: Members::Interpreted(Vec::new()), compilation, state, events: Vec::new() }
     }
 
     /// Makes the next [`Fleet::prepare`] wait for the machine code, however long that takes.
@@ -105,7 +107,7 @@ impl Fleet {
     pub fn step(&mut self, step: Step, outputs: &mut Batch) -> Result<u64, Fault> {
         match &mut self.members {
             Members::Native(tenants, _) => {
-                tenants.engine_of(step.member).with_stack(|engine| evaluate(engine, step, outputs))
+                tenants.engine_of(step.member).with_stack(|engine| engine.step(step, &mut self.events, outputs))
             }
             Members::Interpreted(all) => evaluate(started(all, step.member), step, outputs),
         }
@@ -158,9 +160,7 @@ fn started(all: &mut [Option<Interpreter>], member: usize) -> &mut Interpreter {
     all[member].as_mut().expect("a monitor is started before it is used")
 }
 
-#[inline]
-fn evaluate(engine: &mut impl Engine, step: Step, outputs: &mut Batch) -> Result<u64, Fault> {
-    engine.begin(step.time);
+fn evaluate(engine: &mut Interpreter, step: Step, outputs: &mut Batch) -> Result<u64, Fault> {
     for event in step.events {
         engine.receive(&Event { time: step.time, ..*event }, step.batch);
     }

@@ -22,8 +22,8 @@ use tessla_ir::batch::{Batch, Event};
 use tessla_ir::graph::Graph;
 use tessla_ir::word::FIRST_ERROR;
 
-use crate::Fault;
 use crate::timeline::{Engine, Moment};
+use crate::{Fault, Step};
 use dispatch::Dispatcher;
 use lookahead::{Lookahead, WINDOW};
 use state::{Header, State};
@@ -33,6 +33,9 @@ use word::Word;
 const STACK_BYTES: usize = 400 << 20;
 /// Kept free for helpers.
 const STACK_MARGIN: usize = 1 << 20;
+
+/// Machine code evaluates a timestamp when it sees a later one, and -1 is the latest without its sign.
+const LATER: Event = Event { time: -1, payload: 0, stream: Event::TIME_REACHED, line: 0 };
 
 /// The stack that an engine needs.
 #[derive(Clone, Copy, Debug)]
@@ -89,6 +92,51 @@ impl Native {
         })
     }
 
+    /// Evaluates one whole timestamp. `events` is room for a copy of its events.
+    #[inline]
+    pub(crate) fn step(&mut self, step: Step, events: &mut Vec<Event>, outputs: &mut Batch) -> Result<u64, Fault> {
+        self.begin(step.time);
+        events.clear();
+        events.extend(step.events.iter().map(|event| Event { time: step.time, ..*event }));
+        events.push(LATER);
+        let earlier_outputs = outputs.events.len();
+        self.enter(step.batch, outputs);
+        self.run(events);
+        self.fault(earlier_outputs, outputs).map_or(Ok(self.next_due()), Err)
+    }
+
+    /// Tells machine code where things are.
+    #[inline]
+    fn enter(&mut self, inputs: &Batch, outputs: &mut Batch) {
+        let state = &mut self.state;
+        if self.code.segments.is_empty() {
+            state.set(Header::Awake, state.raw(Header::Awake as usize) | self.dispatcher.take_first_word());
+        }
+        state.set(Header::Dispatcher, (&raw mut self.dispatcher).expose_provenance() as i64);
+        let context = state.context();
+        (context.horizon, context.inputs, context.outputs) = (FIRST_ERROR, inputs, &raw mut *outputs);
+    }
+
+    /// Runs the loop over a batch, after [`Native::enter`], and gives the number of events that it took.
+    #[inline]
+    fn run(&mut self, events: &[Event]) -> usize {
+        let range = events.as_ptr_range();
+        // SAFETY: The state was laid out for the program that this code was compiled from, the range
+        // is a slice, and the batches and the dispatcher that the state points to outlive the call.
+        unsafe { (self.code.run)(self.state.address(), range.start, range.end).offset_from_unsigned(range.start) }
+    }
+
+    /// The fault of the current timestamp, whose outputs are taken back if it voids them.
+    #[inline]
+    fn fault(&mut self, earlier_outputs: usize, outputs: &mut Batch) -> Option<Fault> {
+        let (now, fault) = (self.state.raw(Header::Now as usize), self.state.context().fault?);
+        if fault.voids_outputs() {
+            let complete = outputs.events[earlier_outputs..].partition_point(|event| event.time < now);
+            outputs.events.truncate(earlier_outputs + complete);
+        }
+        Some(fault)
+    }
+
     /// Gives an event to each timer under `node` of the tree that is due.
     fn fire_timers(&mut self, node: usize, now: Timestamp) {
         if self.state.raw(self.earliest_due + node) != now {
@@ -120,40 +168,26 @@ impl Engine for Native {
         batch: &Batch,
         outputs: &mut Batch,
     ) -> (usize, Option<Fault>) {
-        let (state, earlier_outputs) = (&mut self.state, outputs.events.len());
-        if self.code.segments.is_empty() {
-            state.set(Header::Awake, state.raw(Header::Awake as usize) | self.dispatcher.take_first_word());
-        }
-        state.set(Header::Dispatcher, (&raw mut self.dispatcher).expose_provenance() as i64);
-        let context = state.context();
-        (context.horizon, context.inputs, context.outputs) = (FIRST_ERROR, batch, &raw mut *outputs);
-        let (mut taken, is_prefetching) = (0, self.lookahead.is_useful(state, events));
+        let earlier_outputs = outputs.events.len();
+        self.enter(batch, outputs);
+        let (mut taken, is_prefetching) = (0, self.lookahead.is_useful(&self.state, events));
         loop {
             let (window, later) =
                 events[taken..].split_at((events.len() - taken).min(if is_prefetching { WINDOW } else { usize::MAX }));
-            self.lookahead.prefetch(state, &later[..later.len().min(WINDOW)]);
-            let range = window.as_ptr_range();
-            // SAFETY: The state was laid out for the program that this code was compiled from, the range
-            // is a slice, and the batches and the dispatcher that the state points to outlive the call.
-            let count =
-                unsafe { (self.code.run)(state.address(), range.start, range.end).offset_from_unsigned(range.start) };
+            self.lookahead.prefetch(&self.state, &later[..later.len().min(WINDOW)]);
+            let count = self.run(window);
             taken += count;
             if count < window.len() || later.is_empty() {
                 break;
             }
         }
         self.lookahead.count(taken);
-        let [now, is_evaluated] = [Header::Now, Header::IsEvaluated].map(|field| state.raw(field as usize));
+        let [now, is_evaluated] = [Header::Now, Header::IsEvaluated].map(|field| self.state.raw(field as usize));
         let newest = events[..taken].iter().rev().take_while(|event| event.time == now);
         let received = newest.filter(|event| event.stream < Event::UNDECLARED).count()
             + if now == moment.now { moment.received } else { 0 };
         *moment = Moment { now, is_evaluated: is_evaluated != 0, received };
-        let fault = state.context().fault;
-        if fault.is_some_and(Fault::voids_outputs) {
-            let complete = outputs.events[earlier_outputs..].partition_point(|event| event.time < now);
-            outputs.events.truncate(earlier_outputs + complete);
-        }
-        (taken, fault)
+        (taken, self.fault(earlier_outputs, outputs))
     }
 
     fn receive(&mut self, event: &Event, batch: &Batch) -> bool {
@@ -168,11 +202,9 @@ impl Engine for Native {
         is_first
     }
 
-    /// Machine code evaluates a timestamp when it sees a later one, and -1 is the latest without its sign.
     fn evaluate(&mut self, now: Timestamp, outputs: &mut Batch) -> Result<(), Fault> {
-        let later = Event { time: -1, payload: 0, stream: Event::TIME_REACHED, line: 0 };
         let mut moment = Moment { now, is_evaluated: false, received: 0 };
-        self.run_ahead(&mut moment, &[later], &Batch::default(), outputs).1.map_or(Ok(()), Err)
+        self.run_ahead(&mut moment, &[LATER], &Batch::default(), outputs).1.map_or(Ok(()), Err)
     }
 
     fn next_due(&self) -> u64 {

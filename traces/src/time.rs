@@ -7,6 +7,7 @@ mod calendar;
 mod forms;
 mod numbers;
 mod pattern;
+mod recent;
 mod span;
 
 use std::fmt;
@@ -15,6 +16,7 @@ use std::str::FromStr;
 pub use calendar::{Bearings, Calendar, Zone};
 use forms::{Days, Place};
 use pattern::Pattern;
+use recent::RecentMinute;
 pub use span::Span;
 use tessla_ir::Timestamp;
 
@@ -83,6 +85,7 @@ pub(crate) struct TimeReader {
     /// The nanoseconds that the last digit of the newest calendar time stands for.
     pub(crate) resolution: i64,
     days: Days,
+    minute: RecentMinute,
 }
 
 impl FromStr for TimeFormat {
@@ -145,7 +148,7 @@ impl Spelling {
 
 impl TimeReader {
     pub(crate) fn new(format: TimeFormat, spelling: Option<Spelling>) -> TimeReader {
-        TimeReader { format, spelling, resolution: SECOND, days: Days::default() }
+        TimeReader { format, spelling, resolution: SECOND, days: Days::default(), minute: RecentMinute::default() }
     }
 
     pub(crate) fn counts_ticks(&self) -> bool {
@@ -153,7 +156,14 @@ impl TimeReader {
     }
 
     /// The time that fills `text`.
+    #[inline]
     pub(crate) fn field(&mut self, text: &str) -> Result<Stamp, String> {
+        let Some((stamp, resolution)) = self.minute.read(text.as_bytes()) else { return self.unfamiliar_field(text) };
+        self.resolution = resolution;
+        Ok(stamp)
+    }
+
+    fn unfamiliar_field(&mut self, text: &str) -> Result<Stamp, String> {
         const HELP: &str = "give its form with `--time-format`";
         let bytes = text.as_bytes();
         match &self.format {
@@ -180,7 +190,12 @@ impl TimeReader {
             }
             Some(Spelling::Dates) if is_whole => return Err(format!("other times are dates, but not this; {HELP}")),
             _ => match forms::read(bytes, Place::Field).filter(|(_, length)| *length == bytes.len()) {
-                Some((written, _)) => Some(self.date(written)),
+                Some((written, _)) => Some(self.date(written).inspect(|stamp| {
+                    written
+                        .after_minutes
+                        .into_iter()
+                        .for_each(|rest| self.minute.note(bytes, bytes.len() - rest, *stamp))
+                })),
                 None => self.number(bytes, 9),
             },
         };

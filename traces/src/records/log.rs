@@ -1,8 +1,11 @@
 //! Lines of text, from which regexes pick the events.
 
+mod pattern;
+mod quick;
+
 use std::sync::Arc;
 
-use regex::{CaptureLocations, Regex};
+use pattern::{Groups, Pattern};
 use tessla_ir::batch::Batch;
 use tessla_ir::graph::{Annotation, Stream};
 use tessla_ir::{Type, Value};
@@ -25,17 +28,9 @@ pub(super) struct Log {
 }
 
 #[derive(Clone)]
-struct Pattern {
-    regex: Regex,
-    groups: CaptureLocations,
-    needs_groups: bool,
-    is_found: bool,
-}
-
-#[derive(Clone)]
 enum Time {
     Search,
-    Group(Pattern, usize),
+    Group(Box<Pattern>, usize),
     Arrival,
 }
 
@@ -46,14 +41,7 @@ struct Feed {
     ty: Type,
     pattern: usize,
     key: Option<usize>,
-    /// The group of the value, or one for each of its members. A unit has none.
     groups: Groups,
-}
-
-enum Groups {
-    None,
-    Whole(usize),
-    Members(Vec<usize>),
 }
 
 impl Log {
@@ -64,7 +52,7 @@ impl Log {
                 input.annotations_named("Match").filter_map(|annotation| Some((annotation, annotation.text()?)));
             for (annotation, regex) in matches {
                 let at_annotation = |(message, help)| misfit(Some(annotation), message, help);
-                let pattern = patterns.iter().position(|known| known.regex.as_str() == regex).unwrap_or(patterns.len());
+                let pattern = patterns.iter().position(|known| known.source() == regex).unwrap_or(patterns.len());
                 if pattern == patterns.len() {
                     patterns.push(Pattern::new(regex).map_err(at_annotation)?);
                 }
@@ -84,10 +72,11 @@ impl Log {
             TimeSource::Arrival => Time::Arrival,
             TimeSource::Named(regex) => {
                 let unusable = |(message, help)| misfit(None, format!("for the time, {message}"), help);
-                let pattern = Pattern { needs_groups: true, ..Pattern::new(regex).map_err(unusable)? };
+                let mut pattern = Pattern::new(regex).map_err(unusable)?;
+                pattern.needs_groups = true;
                 let named = super::TIME_NAMES.iter().chain(&["value"]).find_map(|name| pattern.group(name));
-                let group = named.unwrap_or(usize::from(pattern.regex.captures_len() > 1));
-                Time::Group(pattern, group)
+                let group = named.unwrap_or(pattern.first_group());
+                Time::Group(Box::new(pattern), group)
             }
         };
         let numerals = Numerals { mark: reading.decimal_mark, expects_commas: false };
@@ -95,18 +84,18 @@ impl Log {
     }
 
     pub(super) fn read(&mut self, row: &mut Row) -> Result<(), Complaint> {
-        let line = row.text;
+        let (line, is_ascii) = (row.text, row.text.is_ascii());
         match &mut self.time {
             Time::Search => {
                 row.stamp = row.times.search(line).map_err(|(part, message)| row.complain(part, message))?
             }
             Time::Group(pattern, group) => {
-                pattern.search(line);
+                pattern.search(line, is_ascii);
                 pattern.text(line, *group).map_or(Ok(()), |time| row.read_time(time.trim(), time))?;
             }
             Time::Arrival => {}
         }
-        self.patterns.iter_mut().for_each(|pattern| pattern.search(line));
+        self.patterns.iter_mut().for_each(|pattern| pattern.search(line, is_ascii));
         self.fed.clear();
         self.fed.extend((0..self.feeds.len()).filter(|feed| self.patterns[self.feeds[*feed].pattern].is_found));
         let key_of = |feed: &Feed| self.patterns[feed.pattern].text(line, feed.key?);
@@ -134,62 +123,6 @@ impl Log {
 
 fn misfit(annotation: Option<&Annotation>, message: String, help: String) -> Misfit {
     Misfit { message, site: annotation.map(|annotation| annotation.site.clone()), help: Some(help) }
-}
-
-impl Pattern {
-    /// An error is a message and its help.
-    fn new(regex: &str) -> Result<Pattern, (String, String)> {
-        let regex = Regex::new(regex).map_err(|error| {
-            let text = error.to_string();
-            let (shown, cause) = text.rsplit_once("\nerror: ").unwrap_or(("", &text));
-            (format!("the regex is not valid: {cause}"), shown.replace("regex parse error:", "the place:"))
-        })?;
-        Ok(Pattern { groups: regex.capture_locations(), regex, needs_groups: false, is_found: false })
-    }
-
-    fn group(&self, name: &str) -> Option<usize> {
-        self.regex.capture_names().position(|known| known == Some(name))
-    }
-
-    fn key_group(&self, key: &str) -> Result<usize, (String, String)> {
-        let help = || format!("mark it in the regex as `(?<{key}>…)`");
-        self.group(key).ok_or_else(|| (format!("this regex has no group `{key}` for the key"), help()))
-    }
-
-    fn value_groups(&self, input: &Stream, key: Option<usize>) -> Result<Groups, (String, String)> {
-        let others = || self.regex.capture_names().enumerate().skip(1).filter(|(group, _)| Some(*group) != key);
-        let only = |groups: Vec<(usize, _)>| (groups.len() == 1).then(|| groups[0].0);
-        let members: Option<Vec<_>> = input.ty.members().iter().map(|(name, _)| self.group(name)).collect();
-        let whole = self.group("value").or(only(others().collect()));
-        match (&input.ty, members, whole) {
-            (Type::Unit, ..) => Ok(Groups::None),
-            (Type::Record(_), Some(members), _) => Ok(Groups::Members(members)),
-            (_, _, Some(group)) => Ok(Groups::Whole(group)),
-            (Type::Record(members), ..) => {
-                let missing = members.iter().find(|(name, _)| self.group(name).is_none()).map_or("", |(name, _)| name);
-                let message = format!("this regex has no group for the member `{missing}` of `{}`", input.name);
-                Err((message, format!("mark it as `(?<{missing}>…)`")))
-            }
-            _ => only(others().filter(|(_, name)| name.is_some()).collect()).map(Groups::Whole).ok_or_else(|| {
-                let problem = if others().count() == 0 { "no group" } else { "several groups that could stand" };
-                let message = format!("this regex has {problem} for the value of `{}`", input.name);
-                (message, "mark the value as `(?<value>…)`".to_owned())
-            }),
-        }
-    }
-
-    #[inline]
-    fn search(&mut self, line: &str) {
-        self.is_found = match self.needs_groups {
-            true => self.regex.captures_read(&mut self.groups, line).is_some(),
-            false => self.regex.is_match(line),
-        };
-    }
-
-    #[inline]
-    fn text<'l>(&self, line: &'l str, group: usize) -> Option<&'l str> {
-        self.groups.get(group).filter(|_| self.is_found).map(|(start, end)| &line[start..end])
-    }
 }
 
 impl Feed {

@@ -30,6 +30,8 @@ pub(super) struct Written {
     /// Seconds ahead of UTC.
     pub(super) offset: Option<i64>,
     pub(super) resolution: i64,
+    /// The length of the text from its seconds on, if it has them.
+    pub(super) after_minutes: Option<usize>,
 }
 
 /// The date that was seen last and its day since 1970, since a log stays on one for long.
@@ -165,6 +167,7 @@ impl Cursor<'_> {
     fn clock(&mut self, written: &mut Written) -> Option<()> {
         let hour = self.number(1, 2)?;
         let (minute, second) = (self.sixtieths()?, self.attempt(Cursor::sixtieths));
+        written.after_minutes = second.map(|_| self.rest.len() + 2);
         if second.is_none() && self.place == Place::Line {
             return None;
         }

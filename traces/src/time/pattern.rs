@@ -75,7 +75,7 @@ fn stamp(mut parts: BrokenDownTime) -> Result<Stamp, String> {
         clock: [time.hour(), time.minute(), time.second()].map(i64::from),
         nanosecond: time.subsec_nanosecond().into(),
         offset: parts.offset().map(|offset| offset.seconds().into()),
-        resolution: SECOND,
+        ..Written::default()
     };
     written.stamp(&mut Days::default())
 }

@@ -56,6 +56,34 @@ fn the_usual_forms_are_recognised_alone_and_in_a_line() {
 }
 
 #[test]
+fn a_time_does_not_depend_on_the_one_before() {
+    let ends = [
+        "00",
+        "07.5",
+        "59,123456789",
+        "07.1234567891",
+        "60",
+        "07.",
+        "7",
+        "075",
+        "07Z",
+        "07.25Z",
+        "08+01:00",
+        "08+02:00",
+        "09 PM",
+    ];
+    let texts = ["10:00:", "10:01:"].iter().flat_map(|start| ends.map(|end| format!("2025-03-01 {start}{end}")));
+    let texts: Vec<String> = texts.chain(["07".to_owned()]).collect();
+    for (first, second) in texts.iter().flat_map(|first| texts.iter().map(move |second| (first, second))) {
+        assert_eq!(
+            fields("auto", "UTC", &[first, second])[1],
+            fields("auto", "UTC", &[second])[0],
+            "{first}, {second}"
+        );
+    }
+}
+
+#[test]
 fn a_time_in_a_line_stands_by_itself() {
     for (line, expected) in [
         ("api.log.1.2017-05-16T13:55:31 2017-05-16 00:00:00.008 INFO", "2017-05-16T00:00:00.008Z"),

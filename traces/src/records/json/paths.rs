@@ -91,7 +91,10 @@ impl Search<'_> {
 impl Node {
     #[inline]
     fn step(&self, name: &[u8]) -> Option<Place> {
-        self.steps.iter().find(|(known, _)| **known == *name).map(|(_, place)| *place)
+        self.steps
+            .iter()
+            .find(|(known, _)| known.len() == name.len() && known.first() == name.first() && **known == *name)
+            .map(|(_, place)| *place)
     }
 }
 

@@ -16,7 +16,7 @@ type Unfit<'j> = (&'j str, String);
 #[inline]
 pub(super) fn text(json: &str) -> Cow<'_, str> {
     match json.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
-        Some(inner) if inner.contains('\\') => {
+        Some(inner) if inner.bytes().fold(false, |found, byte| found | (byte == b'\\')) => {
             // Bytes allow half a surrogate pair, which a logger leaves when it cuts a message short.
             let unescaped = serde_json::Deserializer::from_str(json).deserialize_bytes(Unescaped);
             unescaped.map_or(inner.into(), Cow::Owned)
