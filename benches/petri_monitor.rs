@@ -49,9 +49,12 @@ fn main() -> io::Result<()> {
     let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
     let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().expect("a number"));
     let (firings, rounds, folder) = (setting("FIRINGS", 4_000_000), setting("ROUNDS", 5), tempfile::tempdir()?);
-    let (trace, [spec_path, trace_path]) = (trace(firings), ["net.tessla", "trace"].map(|name| folder.path().join(name)));
+    let (trace, [spec_path, trace_path]) =
+        (trace(firings), ["net.tessla", "trace"].map(|name| folder.path().join(name)));
     std::fs::write(&trace_path, &trace)?;
-    println!("| Workload | Text to machine code, ms | Outputs a firing | M firings/s, monitor | M firings/s, process |");
+    println!(
+        "| Workload | Text to machine code, ms | Outputs a firing | M firings/s, monitor | M firings/s, process |"
+    );
     println!("| --- | ---: | ---: | ---: | ---: |");
     for workload in WORKLOADS.iter().filter(|it| words.is_empty() || words.iter().any(|word| word == it.name)) {
         let specification = specification(workload);

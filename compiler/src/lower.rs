@@ -5,6 +5,7 @@
 
 mod body;
 mod emitter;
+mod generalise;
 mod ownership;
 mod primitives;
 mod regions;
@@ -58,7 +59,11 @@ pub fn lower(graph: &Graph) -> Option<Program> {
     while let Some((entry, id)) = lowering.unlowered.pop() {
         lowering.program.procedures[id.index()] = body::lower_procedure(Emitter::new(&mut lowering), entry);
     }
-    (!lowering.is_too_large()).then_some(lowering.program)
+    if lowering.is_too_large() {
+        return None;
+    }
+    generalise::generalise_segments(&mut lowering.program);
+    Some(lowering.program)
 }
 
 impl Lowering<'_> {

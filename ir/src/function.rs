@@ -82,6 +82,15 @@ impl Hash for Constant {
 }
 
 impl Function {
+    /// Replaces each function that this one calls or makes a closure of.
+    pub fn map_callees(&mut self, replacement: impl Fn(FunctionId) -> FunctionId) {
+        for term in &mut self.terms {
+            if let Op::Call(callee, _) | Op::Closure(callee) = &mut term.op {
+                *callee = replacement(*callee);
+            }
+        }
+    }
+
     /// The term that gives the result.
     pub fn result(&self) -> TermId {
         TermId::new(self.terms.len() - 1)

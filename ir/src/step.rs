@@ -245,6 +245,18 @@ pub enum Instruction {
     Emit(usize),
 }
 
+impl Statement {
+    /// Calls `action` with each instruction in this and its arguments, in order.
+    pub fn visit(&mut self, action: &mut impl FnMut(&mut Instruction, &mut [Operand])) {
+        match self {
+            Statement::Do { instruction, arguments, .. } => action(instruction, arguments),
+            Statement::If { then, otherwise, .. } => {
+                crate::with_stack(|| then.iter_mut().chain(otherwise).for_each(|statement| statement.visit(action)))
+            }
+        }
+    }
+}
+
 impl Instruction {
     /// Whether this takes over the reference of the argument at `position`.
     pub fn consumes(&self, position: usize) -> bool {

@@ -14,7 +14,12 @@ use crate::types::Signature;
 impl Expander<'_> {
     /// The error stands where the name is written, for a library may find the fault long after that call.
     #[cold]
-    pub(super) fn refusal(&mut self, signature: &Signature, arguments: &[Lazy], site: Span) -> Expanded<Box<Diagnostic>> {
+    pub(super) fn refusal(
+        &mut self,
+        signature: &Signature,
+        arguments: &[Lazy],
+        site: Span,
+    ) -> Expanded<Box<Diagnostic>> {
         let values = arguments.iter().zip(&signature.parameters).map(|(value, ty)| self.known_value(value, ty, site));
         let values = values.collect::<Expanded<Vec<_>>>()?;
         let [Value::String(message), Value::String(name), Value::List(known)] = &values[..] else {
@@ -26,7 +31,8 @@ impl Expander<'_> {
             Some(literal) => Diagnostic::error(literal, &**message).also(site, "found in this call"),
             None => Diagnostic::error(site, &**message),
         };
-        let known = known.iter().filter_map(|other| if let Value::String(other) = other { Some(&**other) } else { None });
+        let known =
+            known.iter().filter_map(|other| if let Value::String(other) = other { Some(&**other) } else { None });
         Ok(error.maybe_help(suggestion(name, known)).into())
     }
 

@@ -54,7 +54,10 @@ pub(super) fn allocate(graph: &Graph, clocks: &Clocks, schedule: &Schedule, prog
     if !program.timers.is_empty() {
         program.timer_tree = Some(add_slots(program, vec![SlotKind::Time; 2 * program.timers.len() - 1]));
     }
-    for (id, node) in graph.nodes() {
+    // In the order of the work, so that segments which are alike find their slots laid out alike.
+    let mut nodes: Vec<_> = graph.nodes().collect();
+    nodes.sort_by_key(|(id, _)| schedule.positions[id.index()]);
+    for (id, node) in nodes {
         let own = &mut storage[id.index()];
         if own.is_source || !(needs_stamp[id.index()] || own.has_value()) {
             continue;

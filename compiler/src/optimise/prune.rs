@@ -27,10 +27,8 @@ pub(super) fn prune(graph: &mut Graph) {
             *function = FunctionId::new(positions[function.index()]);
         }
     }
-    for term in graph.functions.iter_mut().flat_map(|function| &mut function.terms) {
-        if let Op::Call(function, _) | Op::Closure(function) = &mut term.op {
-            *function = FunctionId::new(positions[function.index()]);
-        }
+    for function in &mut graph.functions {
+        function.map_callees(|callee| FunctionId::new(positions[callee.index()]));
     }
 }
 

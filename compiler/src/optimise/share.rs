@@ -1,18 +1,14 @@
 //! Replaces nodes by earlier ones that have the same events.
 
 use foldhash::HashMap;
-use tessla_ir::function::FunctionId;
+use tessla_ir::function::{Function, FunctionId};
 use tessla_ir::graph::{Graph, NodeId, Operator};
 
 use super::redirect;
 use crate::clocks::Clocks;
 
 pub(super) fn share_equal_nodes(graph: &mut Graph) {
-    let mut first_functions = HashMap::default();
-    let functions = graph.functions.iter().enumerate();
-    let functions: Vec<_> =
-        functions.map(|(index, function)| *first_functions.entry(function).or_insert(FunctionId::new(index))).collect();
-
+    let functions = share_equal_functions(&mut graph.functions);
     let mut replacements: Vec<_> = graph.nodes().map(|(id, _)| id).collect();
     let mut first_nodes = HashMap::default();
     for index in 0..graph.nodes.len() {
@@ -26,6 +22,21 @@ pub(super) fn share_equal_nodes(graph: &mut Graph) {
             .unwrap_or_else(|| *first_nodes.entry(node.clone()).or_insert(NodeId::new(index)));
     }
     redirect(graph, &replacements);
+}
+
+/// Gives the replacement of each function. A loop is made after its caller, so going backwards finds equal loops
+/// first, and then the callers that this makes equal.
+fn share_equal_functions(functions: &mut [Function]) -> Vec<FunctionId> {
+    let itself = FunctionId::new(functions.len());
+    let (mut replacements, mut known): (Vec<_>, _) =
+        ((0..functions.len()).map(FunctionId::new).collect(), HashMap::default());
+    for (index, function) in functions.iter().enumerate().rev() {
+        let mut shape = function.clone();
+        shape.map_callees(|callee| if callee.index() == index { itself } else { replacements[callee.index()] });
+        replacements[index] = *known.entry(shape).or_insert(FunctionId::new(index));
+    }
+    functions.iter_mut().for_each(|function| function.map_callees(|callee| replacements[callee.index()]));
+    replacements
 }
 
 fn same_as_operand(graph: &Graph, operator: &Operator) -> Option<NodeId> {

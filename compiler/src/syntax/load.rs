@@ -130,7 +130,8 @@ impl Reader<'_> {
                 ))
             } else {
                 self.depth += 1;
-                let included = if *is_bundled { self.bundled(path).map(|()| Vec::new()) } else { self.relative(path, folder) };
+                let included =
+                    if *is_bundled { self.bundled(path).map(|()| Vec::new()) } else { self.relative(path, folder) };
                 self.depth -= 1;
                 included
             };

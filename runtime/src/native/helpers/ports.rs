@@ -18,6 +18,16 @@ pub(in crate::native) extern "C" fn stored_item(context: &mut Context, input: us
 }
 
 pub(in crate::native) extern "C" fn emit_word(context: &mut Context, now: Timestamp, output: usize, word: Borrowed) {
+    let events = &context.outputs().events;
+    // With no call but this tail call, the usual case saves no registers.
+    if !word::is_plain(word.bits()) || events.len() == events.capacity() {
+        return emit_unusual_word(context, now, output, word);
+    }
+    context.push_output(now, output, word.bits());
+}
+
+#[inline(never)]
+extern "C" fn emit_unusual_word(context: &mut Context, now: Timestamp, output: usize, word: Borrowed) {
     match word::is_plain(word.bits()) {
         true => context.push_output(now, output, word.bits()),
         false => context.emit(now, output, std::slice::from_ref(&word)),
