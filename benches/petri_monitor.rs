@@ -1,5 +1,7 @@
 //! `cargo bench --bench petri_monitor [-- WORKLOAD...]` times the Petri-net library on nets of 200 places and
 //! 200 transitions. `FIRINGS` and `ROUNDS` in the environment change the size.
+//!
+//! The monitor's rate is that of one thread on parsed events. The process also compiles, reads and prints.
 
 #[path = "../tests/engines/random.rs"]
 #[allow(dead_code, reason = "the tests use the rest")]
@@ -25,39 +27,42 @@ struct Workload {
     name: &'static str,
     /// The input places of each transition, and as many output places.
     arcs: usize,
+    /// A slow workload gets only one in so many of the firings.
+    share: usize,
     /// Each is an output for every place, with `#` for its number.
     outputs: &'static [&'static str],
 }
 
 const BOUNDS: &[&str] = &[r#"tokens.overflow("p#")"#, r#"tokens.underflow("p#")"#];
 const WORKLOADS: [Workload; 8] = [
-    Workload { name: "ring-counts", arcs: 1, outputs: &[r#"tokens.tokenCnt("p#")"#] },
-    Workload { name: "ring-bounds", arcs: 1, outputs: BOUNDS },
-    Workload { name: "mesh-counts", arcs: 2, outputs: &[r#"tokens.tokenCnt("p#")"#] },
-    Workload { name: "mesh-bounds", arcs: 2, outputs: BOUNDS },
+    Workload { name: "ring-counts", arcs: 1, share: 1, outputs: &[r#"tokens.tokenCnt("p#")"#] },
+    Workload { name: "ring-bounds", arcs: 1, share: 1, outputs: BOUNDS },
+    Workload { name: "mesh-counts", arcs: 2, share: 1, outputs: &[r#"tokens.tokenCnt("p#")"#] },
+    Workload { name: "mesh-bounds", arcs: 2, share: 1, outputs: BOUNDS },
     Workload {
         name: "mesh-violations",
         arcs: 2,
+        share: 1,
         outputs: &[r#"unitIf(tokens.overflow("p#") || tokens.underflow("p#"))"#],
     },
-    Workload { name: "mesh-illegal", arcs: 2, outputs: &[r#"unitIf(tokens.illegal("t#"))"#] },
-    Workload { name: "mesh-times", arcs: 2, outputs: &[r#"times.avgTime("p#")"#, r#"times.maxTime("p#")"#] },
-    Workload { name: "mesh-tracking", arcs: 2, outputs: &[r#"tracking.timeToPlace("t0", "p#")"#] },
+    Workload { name: "mesh-illegal", arcs: 2, share: 1, outputs: &[r#"unitIf(tokens.illegal("t#"))"#] },
+    Workload { name: "mesh-times", arcs: 2, share: 5, outputs: &[r#"times.avgTime("p#")"#, r#"times.maxTime("p#")"#] },
+    Workload { name: "mesh-tracking", arcs: 2, share: 25, outputs: &[r#"tracking.timeToPlace("t0", "p#")"#] },
 ];
 
 fn main() -> io::Result<()> {
     let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
     let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().expect("a number"));
-    let (firings, rounds, folder) = (setting("FIRINGS", 4_000_000), setting("ROUNDS", 5), tempfile::tempdir()?);
-    let (trace, [spec_path, trace_path]) =
-        (trace(firings), ["net.tessla", "trace"].map(|name| folder.path().join(name)));
-    std::fs::write(&trace_path, &trace)?;
+    let (firings, rounds, folder) = (setting("FIRINGS", 10_000_000), setting("ROUNDS", 5), tempfile::tempdir()?);
+    let [spec_path, trace_path] = ["net.tessla", "trace"].map(|name| folder.path().join(name));
     println!(
         "| Workload | Text to machine code, ms | Outputs a firing | M firings/s, monitor | M firings/s, process |"
     );
     println!("| --- | ---: | ---: | ---: | ---: |");
     for workload in WORKLOADS.iter().filter(|it| words.is_empty() || words.iter().any(|word| word == it.name)) {
-        let specification = specification(workload);
+        let firings = firings / workload.share;
+        let (specification, trace) = (specification(workload), trace(firings));
+        std::fs::write(&trace_path, &trace)?;
         std::fs::write(&spec_path, &specification)?;
         let (mut compiling, mut stepping, mut running, mut outputs) = (Vec::new(), Vec::new(), Vec::new(), 0);
         for _ in 0..rounds {
@@ -72,7 +77,7 @@ fn main() -> io::Result<()> {
         }
         let [monitor, process] = [stepping, running].map(|seconds| firings as f64 / 1e6 / median(seconds));
         let (milliseconds, outputs) = (1e3 * median(compiling), outputs as f64 / firings as f64);
-        println!("| {} | {milliseconds:.0} | {outputs:.1} | {monitor:.1} | {process:.1} |", workload.name);
+        println!("| {} | {milliseconds:.0} | {outputs:.1} | {monitor:.2} | {process:.2} |", workload.name);
     }
     Ok(())
 }
@@ -84,7 +89,8 @@ fn in_this_process(specification: &str, trace: &str) -> (f64, f64, usize) {
     let mut monitor = support::native(&graph);
     let mut feed = |text: &str| {
         let (mut inputs, mut outputs, mut position, mut count) = (Batch::default(), Batch::default(), 0, 0);
-        Parser::new(&graph.inputs, Format::Trace, true).parse(&Chunk::of(text.as_bytes()), &mut inputs);
+        let parsed = Parser::new(&graph.inputs, Format::Trace, true).parse(&Chunk::of(text.as_bytes()), &mut inputs);
+        assert_eq!(parsed.bad_line, None);
         let start = Instant::now();
         while let Progress::PausedAt(next) = monitor.feed(&inputs, position, 0, &mut outputs).expect("no error") {
             (position, count) = (next, count + outputs.events.len());

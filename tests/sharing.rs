@@ -1,0 +1,66 @@
+//! What the compiler does only once, or not at all, gives the same events and messages.
+
+#[path = "support/mod.rs"]
+mod support;
+
+use support::Files;
+use tessla_compiler::Options;
+
+#[test]
+fn instances_that_share_code_keep_their_own_constants() {
+    let step = "def f(x: Events[Int], n: Int, name: String, rate: Float) =
+        slift1(x, (v) => (v * n + v / n, if v > n then name else \"-\", intToFloat(v) *. rate))\n";
+    let instance = |n: i64| format!("in x{n}: Events[Int]\nout f(x{n}, {}, \"s{n}\", {n}.5) as y{n}\n", n % 2 + 2);
+    let bound = |n: i64| format!("out x{n} + {} as z{n}\n", (n - 20) << 57);
+    let specification = format!("{step}{}", (0..40).map(|n| instance(n) + &bound(n)).collect::<String>());
+    let trace: String = (0..40).map(|n| format!("{}: x{n} = 3\n", n + 1)).collect();
+    let events = |n: i64| {
+        let (number, name) = if n % 2 == 0 { (7, format!("s{n}")) } else { (10, "-".to_owned()) };
+        let (time, rate) = (n + 1, 3.0 * (n as f64 + 0.5));
+        format!("{time}: y{n} = ({number}, {name}, {rate})\n{time}: z{n} = {}\n", 3 + ((n - 20) << 57))
+    };
+    let files = Files(&[("spec.tessla", &specification)]);
+    assert_eq!(files.run(&trace), (0..40).map(events).collect::<String>());
+    let program = tessla_compiler::lower(&files.graph(false)).unwrap();
+    assert!(program.constants.len() >= 3 * 40, "the names, rates and bounds are not in slots");
+}
+
+#[test]
+fn equal_loops_are_one_function() {
+    let functions = |instances: usize| {
+        let instance = |n| format!("in x{n}: Events[List[Int]]\nout total(x{n}) as y{n}\n");
+        let total = "liftable def total(items: List[Int]) = List.fold(items, 0, (sum, item) => sum + item)\n";
+        let specification = format!("{total}{}", (0..instances).map(instance).collect::<String>());
+        let files = Files(&[("spec.tessla", &specification)]);
+        assert_eq!(files.run("1: x0 = List(1, 2)\n2: x1 = List(4, 5)"), "1: y0 = 3\n2: y1 = 9\n");
+        files.graph(false).functions.len()
+    };
+    assert_eq!(functions(9), functions(2));
+}
+
+#[test]
+fn a_module_that_only_an_included_file_mentions_is_there() {
+    let files = [
+        ("spec.tessla", "include \"other\"\nin x: Events[Int]\nout calm(x) as y"),
+        ("other", "def calm(e: Events[Int]) = Reactive.debounce(e, 2)"),
+    ];
+    assert_eq!(Files(&files).run("1: x = 7\n5:"), "3: y = 7\n");
+}
+
+#[test]
+fn help_knows_the_modules_that_nothing_mentions() {
+    for (call, help) in [("Windwo.count", "did you mean `Window`?"), ("debounce", "has `Reactive.debounce`")] {
+        let specification = format!("in x: Events[Int]\nout {call}(x, 1)");
+        let messages = support::messages(&Files(&[("spec.tessla", &specification)]).compile(&Options::default()));
+        assert!(messages.contains(help) && messages.matches("error").count() == 1, "{messages}");
+    }
+}
+
+#[test]
+fn a_file_that_is_parsed_on_demand_names_all_its_modules() {
+    for file in tessla_stdlib::STANDARD.iter().filter(|file| !file.on_demand.is_empty()) {
+        let statements = file.text.lines().filter(|line| line.starts_with(char::is_alphabetic));
+        let expected: Vec<_> = file.on_demand.iter().map(|module| format!("module {module} {{")).collect();
+        assert_eq!(statements.collect::<Vec<_>>(), expected, "{}", file.name);
+    }
+}
