@@ -57,10 +57,11 @@ fn help_knows_the_modules_that_nothing_mentions() {
 }
 
 #[test]
-fn a_file_that_is_parsed_on_demand_names_all_its_modules() {
+fn a_file_that_is_parsed_on_demand_declares_nothing_that_would_not_demand_it() {
     for file in tessla_stdlib::STANDARD.iter().filter(|file| !file.on_demand.is_empty()) {
-        let statements = file.text.lines().filter(|line| line.starts_with(char::is_alphabetic));
-        let expected: Vec<_> = file.on_demand.iter().map(|module| format!("module {module} {{")).collect();
-        assert_eq!(statements.collect::<Vec<_>>(), expected, "{}", file.name);
+        for statement in file.text.lines().filter(|line| line.starts_with(char::is_alphabetic)) {
+            let name = statement.split(' ').nth(1).unwrap();
+            assert!(file.on_demand.iter().any(|word| name.contains(word)), "{}: {statement}", file.name);
+        }
     }
 }

@@ -10,11 +10,11 @@ use tessla_ir::graph::{Graph, Operator};
 use tessla_ir::snapshot::{Snapshot, Timer};
 use tessla_ir::{Timestamp, Value};
 
-use crate::Fault;
 use crate::compilation::{Compilation, EngineState, Lower};
 use crate::interpreter::Interpreter;
 use crate::native::{Stack, Tenants};
 use crate::timeline::Engine;
+use crate::Fault;
 
 /// Monitors of one graph. After a fault it must not be stepped again.
 pub struct Fleet {

@@ -7,16 +7,16 @@ pub struct File {
     pub name: &'static str,
     /// The TeSSLa source.
     pub text: &'static str,
-    /// The modules that make up the file, if it is worth parsing only once a source mentions one of them.
+    /// Every use of the file spells one of these, so it is parsed only once a source does. If none, it always is.
     pub on_demand: &'static [&'static str],
 }
 
 macro_rules! files {
-    ($($name:literal $(for $($module:literal)|+)?),*) => {
+    ($($name:literal $(for $($word:literal)|+)?),*) => {
         &[$(File {
             name: concat!("stdlib/", $name, ".tessla"),
             text: include_str!(concat!("../tessla/", $name, ".tessla")),
-            on_demand: &[$($($module),+)?],
+            on_demand: &[$($($word),+)?],
         }),*]
     };
 }
@@ -38,7 +38,7 @@ pub const STANDARD: &[File] = files![
     "window" for "Window",
     "expect" for "Expect",
     "reactive" for "Reactive",
-    "annotations"
+    "annotations" for "@"
 ];
 
 /// The name of the file that adds members to the modules of TeSSLa 1.2.

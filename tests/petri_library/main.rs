@@ -31,22 +31,14 @@ fn check(text: &str) {
 }
 
 #[test]
-fn structure() {
+fn nets_are_described_and_counted() {
     check(include_str!("structure.cases"));
-}
-
-#[test]
-fn counting() {
     check(include_str!("counting.cases"));
 }
 
 #[test]
-fn times() {
+fn tokens_are_timed_and_tracked() {
     check(include_str!("times.cases"));
-}
-
-#[test]
-fn tracking() {
     check(include_str!("tracking.cases"));
 }
 

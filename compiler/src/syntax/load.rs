@@ -54,7 +54,7 @@ pub(crate) fn load(
 
 /// A mention in a comment or a string counts too, which costs only time.
 fn is_mentioned(file: &tessla_stdlib::File, sources: &Sources) -> bool {
-    sources.texts().any(|text| file.on_demand.iter().any(|module| text.contains(module)))
+    sources.texts().any(|text| file.on_demand.iter().any(|word| text.contains(word)))
 }
 
 impl Loaded {

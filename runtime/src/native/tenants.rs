@@ -63,8 +63,7 @@ impl Tenants {
     /// Makes a vacant monitor the template as if that had started at `start`, and gives its earliest due time.
     pub(crate) fn copy_template(&mut self, member: usize, start: Timestamp) -> u64 {
         self.engine_of(member);
-        let (Native { state, code, .. }, template) =
-            (&mut self.engine, words_at(&mut self.pages, TEMPLATE, self.width));
+        let (Native { state, code, .. }, template) = (&mut self.engine, words_at(&mut self.pages, TEMPLATE, self.width));
         for ((slot, word), kind) in state.variable_slots().iter_mut().zip(template).zip(&code.program.slots) {
             *slot = if *kind == SlotKind::Time && *word != NEVER { word.wrapping_add(start) } else { *word };
         }
