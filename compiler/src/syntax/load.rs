@@ -54,7 +54,7 @@ pub(crate) fn load(
 
 /// A mention in a comment or a string counts too, which costs only time.
 fn is_mentioned(file: &tessla_stdlib::File, sources: &Sources) -> bool {
-    sources.texts().any(|text| file.on_demand.iter().any(|module| text.contains(module)))
+    sources.texts().any(|text| file.on_demand.iter().any(|word| text.contains(word)))
 }
 
 impl Loaded {
@@ -130,7 +130,8 @@ impl Reader<'_> {
                 ))
             } else {
                 self.depth += 1;
-                let included = if *is_bundled { self.bundled(path).map(|()| Vec::new()) } else { self.relative(path, folder) };
+                let included =
+                    if *is_bundled { self.bundled(path).map(|()| Vec::new()) } else { self.relative(path, folder) };
                 self.depth -= 1;
                 included
             };
