@@ -200,7 +200,9 @@ impl Job for Quick<'_, '_> {
             };
             row.add_event(column.streams[0], payload);
         }
-        let is_plain = next == end + 1 && row.stamp != Stamp::Missing && !matches!(bytes[0], b'#' | b'-' | b' ');
+        // Without a time, only its text tells a repeated header from a row.
+        let is_row = if header.time.is_some() { row.stamp != Stamp::Missing } else { text != header.line };
+        let is_plain = next == end + 1 && is_row && !matches!(bytes[0], b'#' | b'-' | b' ');
         is_plain.then(|| row.add_keyed_record(wanted.key.as_deref(), key).ok())?
     }
 }
