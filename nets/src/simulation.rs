@@ -111,14 +111,11 @@ impl<'n> Simulation<'n> {
     pub fn run(self, out: &mut impl Write, warnings: &mut Vec<Problem>) -> Result<(), Failure> {
         let Simulation { net, plan, process } = self;
         match process {
+            Process::Firings(mut firings) if plan.columns.is_empty() => {
+                write_trace(net, &plan, &mut firings, out, warnings)?
+            }
             Process::Firings(mut firings) => {
-                match plan.columns.is_empty() {
-                    true => write_trace(net, &plan, &mut firings, out, warnings)?,
-                    false => write_rows(&plan, &mut firings, &mut Table::new(net, &plan.columns, out)?)?,
-                }
-                if firings.is_dead() && plan.columns.is_empty() {
-                    writeln!(out, "# no transition can fire")?;
-                }
+                write_rows(&plan, &mut firings, &mut Table::new(net, &plan.columns, out)?)?
             }
             Process::Ode(mut solver) => {
                 let mut table = Table::new(net, &plan.columns, out)?;
@@ -177,6 +174,11 @@ fn write_trace(
     const MOST_TIMESTAMP: f64 = 1e18;
     let endings: Vec<String> = Names::of_streams(net).0.transitions.iter().map(|it| format!(": {it} = 1\n")).collect();
     let (ticks, mut last, mut delayed) = (if firings.has_rates() { plan.ticks } else { 1.0 }, 0, 0);
+    if firings.is_dead() {
+        warnings.push(
+            Problem::new("no transition can fire at the start").help("`--initial PLACE=N` puts tokens on a place"),
+        );
+    }
     while let Some(time) = plan.next_time(firings)? {
         if time * ticks > MOST_TIMESTAMP {
             let problem = Problem::new(format!("the time {time:?} is too late for a timestamp"));

@@ -37,7 +37,8 @@ proptest! {
         let arcs: usize = net.transitions.iter().map(|it| it.inputs.len() + it.outputs.len()).sum();
         prop_assert_eq!(diagram.svg().unwrap().matches("=\"url(#").count(), arcs);
         let bare = diagram.dot().replace("\\\\", "").replace("\\\"", "").split('"').step_by(2).collect::<String>();
-        prop_assert_eq!((bare.matches("->").count() + bare.matches("dir=both").count(), bare.matches("shape=").count()), (arcs, net.places.len() + net.transitions.len()));
+        prop_assert_eq!(bare.matches("->").count() + bare.matches("dir=both").count(), arcs);
+        prop_assert_eq!(bare.matches("shape=").count(), net.places.len() + net.transitions.len());
         for diagram in [diagram].into_iter().chain(Diagram::of_reachability(&net, 20)) {
             let svg = diagram.svg().unwrap();
             prop_assert!(!svg.contains("<script") && !svg.contains("NaN"));

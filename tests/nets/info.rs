@@ -77,7 +77,8 @@ proptest! {
             let before = after(&net, &initial, &witness.prefix);
             let again = after(&net, &before, &witness.cycle.repeat(9));
             let grown: Vec<usize> = (0..before.len()).filter(|place| again[*place] > before[*place]).collect();
-            prop_assert!(!grown.is_empty() && grown == witness.places && before.iter().zip(&again).all(|(old, new)| old <= new));
+            prop_assert!(!grown.is_empty() && grown == witness.places);
+            prop_assert!(before.iter().zip(&again).all(|(old, new)| old <= new));
             return Ok(());
         }
         prop_assert_eq!(&found.outcome, &Outcome::Complete);
@@ -89,8 +90,8 @@ proptest! {
         let all = || layers.iter().flatten();
         prop_assert_eq!((found.states, found.edges), (all().count() as u64, all().map(degree).sum()));
         prop_assert_eq!(found.dead_markings, all().filter(|marking| degree(marking) == 0).count() as u64);
-        let bounds: Marking = (0..initial.len()).map(|place| all().map(|marking| marking[place]).max().unwrap()).collect();
-        prop_assert_eq!(found.bounds, bounds);
+        let bounds = (0..initial.len()).map(|place| all().map(|marking| marking[place]).max().unwrap());
+        prop_assert_eq!(found.bounds, bounds.collect::<Marking>());
         let distance = layers.iter().position(|layer| layer.iter().any(|marking| degree(marking) == 0));
         prop_assert_eq!(found.deadlock.as_ref().map(|path| path.firings.len()), distance);
         if let Some(path) = found.deadlock {

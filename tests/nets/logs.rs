@@ -47,7 +47,7 @@ fn each_format_gives_the_same_verdicts() {
         let utf16: Vec<u8> = log.encode_utf16().flat_map(u16::to_le_bytes).collect();
         assert_eq!(verdicts(&replay(1, utf16, "")), "2:false 1:true 3:false");
     }
-    assert_eq!(verdicts(&replay(0, format!("{HEADER}c,a\nc,b\n"), "")), "c:true");
+    assert_eq!(verdicts(&replay(0, format!("{HEADER}c,a\n{HEADER}c,b\n"), "")), "c:true");
 }
 
 #[test]

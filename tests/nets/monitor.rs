@@ -27,7 +27,7 @@ fn markings(events: &str, steps: usize) -> Vec<String> {
 #[track_caller]
 fn assert_agrees(folder: &Folder, seed: u64) {
     folder.prints("net convert n.pnml -o n.tessla");
-    folder.prints(&format!("net simulate n.pnml --seed {seed} --steps 40 -o n.trace"));
+    folder.exits(0, &format!("net simulate n.pnml --seed {seed} --steps 40 -o n.trace"));
     let csv = folder.prints(&format!("net simulate n.pnml --seed {seed} --steps 40 --output-format csv"));
     let expected: Vec<&str> = csv.lines().skip(1).collect();
     for engine in ["native", "interpreter"] {

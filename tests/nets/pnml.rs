@@ -14,7 +14,8 @@ fn document(content: &str) -> String {
 /// The net `p → t`, with these labels.
 fn labelled(place: &str, transition: &str, arc: &str) -> String {
     document(&format!(
-        "<place id='p'>{place}</place><transition id='t'>{transition}</transition><arc id='a' source='p' target='t'>{arc}</arc>"
+        "<place id='p'>{place}</place><transition id='t'>{transition}</transition>\
+        <arc id='a' source='p' target='t'>{arc}</arc>"
     ))
 }
 
@@ -28,8 +29,8 @@ fn assert_reads(file: &str, notation: &str) {
 #[test]
 fn pages_and_references_make_one_flat_net() {
     let pages = "<page id='g'><arc id='a' source='r2' target='rt'/><referencePlace id='r2' ref='r1'/>
-        <page id='h'><place id='p'/><referenceTransition id='rt' ref='t'/><arc id='a' source='r1' target='t'/></page></page>
-        <page id='i'><referencePlace id='r1' ref='p'/><transition id='t'/>
+        <page id='h'><place id='p'/><referenceTransition id='rt' ref='t'/><arc id='a' source='r1' target='t'/>
+        </page></page><page id='i'><referencePlace id='r1' ref='p'/><transition id='t'/>
         <toolspecific tool='x'><place id='ghost'/></toolspecific></page>";
     assert_reads(&document(pages), "; t: 2*p ->");
     assert_reads("<x:pnml xmlns:x='u'><x:net><x:place id='p'/></x:net></x:pnml>", "p");
@@ -101,6 +102,7 @@ fn what_cannot_be_honoured_is_refused_by_name() {
         (document("<transition id='t' guard='x &gt; 1'/>"), "guards"),
         (labelled("", &delay("<cn>4</cn>"), ""), "time Petri nets"),
         (document(&(ranked("s", 1) + &ranked("t", 2))), "priorities"),
+        (document(&(ranked("s", 1) + "<transition id='t'/>")), "priorities"),
     ] {
         assert_refused(&file, &format!("{feature} are not supported"));
     }

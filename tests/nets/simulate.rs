@@ -95,13 +95,14 @@ fn a_seed_decides_the_trace() {
 #[test]
 fn each_firing_has_a_timestamp_of_its_own() {
     let printed = Folder::of("p=3; t@1000: p ->").exits(0, "net simulate n.pnml --ticks 1").mentions("3 of 3 firings");
-    assert_eq!(printed.out, "1: t = 1\n2: t = 1\n3: t = 1\n# no transition can fire\n");
+    assert_eq!(printed.out, "1: t = 1\n2: t = 1\n3: t = 1\n");
 }
 
 #[test]
 fn what_a_method_lacks_is_named() {
     let folder = Folder::of("p=1<2; t@1: p -> q; u: q -> p");
     folder.exits(0, "net simulate n.pnml").mentions("the same chance, since there is no rate for `u`");
+    folder.exits(0, "net simulate n.pnml --initial p=0").mentions("no transition can fire");
     folder.exits(2, "net simulate n.pnml --stochastic").mentions("no rate for `u`");
     folder.exits(2, "net simulate n.pnml --ode --rate u=1/2").mentions("capacity of place `p`");
     folder.exits(2, "net simulate n.pnml --rate v=1").mentions("no transition `v`");

@@ -3,8 +3,9 @@
 use crate::names::Names;
 use crate::{Arc, Net, Problem};
 
-const PREAMBLE: &str = r#"# An event of an input says how often its transition fires. The outputs are the tokens on each place, and a
-# violation if a transition fires without its tokens or a place exceeds its capacity.
+const PREAMBLE: &str = r#"# An event of an input says how often its transition fires.
+# The outputs are the tokens on each place, and a violation if a transition fires without its tokens or a
+# place exceeds its capacity.
 
 include lib "petri_net:1.0.0"
 import PetriNetStructure

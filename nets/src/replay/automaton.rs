@@ -13,13 +13,17 @@ use crate::{Marking, Net, Problem, TransitionId};
 
 /// The markings that a partial state keeps.
 const MOST_PARTIAL_MARKINGS: usize = 256;
-/// Searches from a partial state tend to be endless too, so beyond its own markings they get this fraction of the limit.
+/// Searches from a partial state tend to be endless too, so they get little more than this fraction of the limit.
 const PARTIAL_SHARE: usize = 32;
+
+const UNEXPLORED: u32 = u32::MAX;
+const IMPOSSIBLE: u32 = u32::MAX - 1;
+const UNDECIDED: u32 = u32::MAX - 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct State(u32);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy)]
 pub(super) struct Label(u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,11 +53,11 @@ pub(super) struct Automaton {
 struct Cache {
     /// A byte for whether the state is partial, and then its markings, encoded and sorted.
     states: Interner,
-    steps: HashMap<(State, Label), Next>,
+    /// For each state and label, the next state or one of the codes. Four bytes keep many states in the CPU's cache.
+    steps: Vec<u32>,
     acceptance: HashMap<State, Option<bool>>,
     enabled: HashMap<State, Enabled>,
-    /// Roughly, the memory of all this.
-    bytes: usize,
+    enabled_bytes: usize,
 }
 
 impl State {
@@ -81,8 +85,10 @@ impl Automaton {
         self.most_markings
     }
 
+    /// Roughly, the memory of the cache.
     pub(super) fn bytes(&self) -> usize {
-        self.cache.bytes
+        let Cache { states, enabled_bytes, .. } = &self.cache;
+        states.bytes() + states.len() * self.labels.len() * size_of::<u32>() + enabled_bytes
     }
 
     #[inline]
@@ -93,28 +99,31 @@ impl Automaton {
 
     #[inline]
     pub(super) fn step(&mut self, state: State, label: Label) -> Next {
-        self.cache.steps.get(&(state, label)).copied().unwrap_or_else(|| self.find_step(state, label))
+        let at = state.0 as usize * self.labels.len() + label.0 as usize;
+        if self.cache.steps.get(at).is_none_or(|next| *next == UNEXPLORED) {
+            self.cache.steps.resize(self.cache.states.len() * self.labels.len(), UNEXPLORED);
+            self.cache.steps[at] = self.find_step(state, label);
+        }
+        match self.cache.steps[at] {
+            IMPOSSIBLE => Next::Impossible,
+            UNDECIDED => Next::Undecided,
+            next => Next::State(State(next)),
+        }
     }
 
     #[cold]
-    fn find_step(&mut self, state: State, label: Label) -> Next {
+    fn find_step(&mut self, state: State, label: Label) -> u32 {
         let goal = Goal::Firing(&self.transitions[label.0 as usize]);
         let is_partial = !search(&mut self.search, self.cache.states.get(state.0), goal, self.most_markings);
         let found = &self.search.found;
         let kept = if is_partial { found.len().min(MOST_PARTIAL_MARKINGS) } else { found.len() };
         let mut markings: Vec<&[u8]> = (0..kept as u32).map(|number| found.get(number)).collect();
         markings.sort_unstable();
-        let before = self.cache.states.bytes();
-        let next = match kept {
-            0 if is_partial => Next::Undecided,
-            0 => Next::Impossible,
-            _ => {
-                Next::State(State(self.cache.states.intern(&[vec![u8::from(is_partial)], markings.concat()].concat())))
-            }
-        };
-        self.cache.steps.insert((state, label), next);
-        self.cache.bytes += self.cache.states.bytes() - before + 48;
-        next
+        match kept {
+            0 if is_partial => UNDECIDED,
+            0 => IMPOSSIBLE,
+            _ => self.cache.states.intern(&[vec![u8::from(is_partial)], markings.concat()].concat()),
+        }
     }
 
     /// Whether silent firings lead to a final marking, if that can be told.
@@ -139,7 +148,7 @@ impl Automaton {
             let names = labels.into_iter().map(|label| String::from_utf8_lossy(self.labels.get(label)).into_owned());
             let mut activities: Vec<String> = names.collect();
             activities.sort_unstable();
-            self.cache.bytes += activities.iter().map(|name| name.len() + size_of::<String>()).sum::<usize>();
+            self.cache.enabled_bytes += activities.iter().map(|name| name.len() + size_of::<String>()).sum::<usize>();
             let enabled = Enabled { activities, may_end: self.accepts(state) == Some(true) };
             self.cache.enabled.insert(state, enabled);
         }
@@ -151,7 +160,6 @@ impl Automaton {
         let old = std::mem::take(&mut self.cache).states;
         self.cache.states.intern(old.get(State::INITIAL.0));
         kept.for_each(|state| state.0 = self.cache.states.intern(old.get(state.0)));
-        self.cache.bytes = self.cache.states.bytes();
     }
 }
 

@@ -27,7 +27,7 @@ pub(super) enum ArcKind {
 #[derive(Default)]
 pub(super) struct Labels {
     pub(super) numbers: Numbers,
-    /// The priority of the first transition that has one, and its name.
+    /// The priority of the first transition that is not timed, and its name.
     priority: Option<(String, String)>,
     has_timed: bool,
     has_immediate: bool,
@@ -115,31 +115,15 @@ impl Labels {
     /// The transition, without its arcs.
     pub(super) fn transition(&mut self, node: &Element) -> Result<Transition, Problem> {
         self.check(node, "rate timed priority delay guard condition type invisible readvariable writevariable")?;
-        let is_open = |delay: &Element| {
-            let bounds = delay.descendants().map(Element::text).filter(|text| !text.is_empty());
-            bounds
-                .into_iter()
-                .enumerate()
-                .all(|(position, bound)| position == 0 && bound == "0" || bound.starts_with("inf"))
-        };
-        let has_structure = node.child("condition").is_some_and(|condition| condition.child("structure").is_some());
-        if has_structure || any_label(node, &["guard", "condition"]).is_some_and(|it| !it.is_empty() && !is_true(it)) {
-            return Err(unsupported(node, "guards", "has one"));
-        } else if node.child("delay").is_some_and(|delay| !is_open(delay)) {
-            return Err(unsupported(node, "time Petri nets", "has a delay"));
-        } else if let Some(ty) =
-            node.child("type").map(content).filter(|ty| !matches!(*ty, "" | "normal" | "and" | "AND"))
-        {
-            return Err(unsupported(node, "special transitions", &format!("has the type {}", quoted(ty))));
-        }
+        check_plain_transition(node)?;
         let is_timed = match any_label(node, &["distributionType"]) {
             Some(distribution) => Some(distribution != "IMMEDIATE"),
             None => label(node, &["timed"]).map(is_true),
         };
         self.has_timed |= is_timed == Some(true);
         self.has_immediate |= is_timed == Some(false);
-        if let Some(priority) = any_label(node, &["priority"]).filter(|_| is_timed != Some(true)) {
-            self.check_priority(node, priority)?;
+        if is_timed != Some(true) {
+            self.check_priority(node, any_label(node, &["priority"]).filter(|text| !text.is_empty()).unwrap_or("0"))?;
         }
         let rate = match (our_label(node, "rate"), label(node, &["rate"])) {
             (Some(rate), _) => Rate::parse(rate),
@@ -232,6 +216,24 @@ impl Labels {
             warnings.push(Problem::new(format!("unknown elements are not read: {names}")).at(*line));
         }
     }
+}
+
+/// Refuses what keeps a transition from firing although it has its tokens.
+fn check_plain_transition(node: &Element) -> Result<(), Problem> {
+    let is_open = |delay: &Element| {
+        let mut bounds = delay.descendants().map(Element::text).filter(|text| !text.is_empty()).enumerate();
+        bounds.all(|(position, bound)| position == 0 && bound == "0" || bound.starts_with("inf"))
+    };
+    let has_structure = node.child("condition").is_some_and(|condition| condition.child("structure").is_some());
+    if has_structure || any_label(node, &["guard", "condition"]).is_some_and(|it| !it.is_empty() && !is_true(it)) {
+        return Err(unsupported(node, "guards", "has one"));
+    } else if node.child("delay").is_some_and(|delay| !is_open(delay)) {
+        return Err(unsupported(node, "time Petri nets", "has a delay"));
+    } else if let Some(ty) = node.child("type").map(content).filter(|ty| !matches!(*ty, "" | "normal" | "and" | "AND"))
+    {
+        return Err(unsupported(node, "special transitions", &format!("has the type {}", quoted(ty))));
+    }
+    Ok(())
 }
 
 fn arc_kind(node: &Element) -> Result<ArcKind, Problem> {
