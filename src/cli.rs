@@ -9,10 +9,10 @@ const EXIT_STATUSES: &str = "\
 Exit status:
   0  done, and no violation
   1  a violation was reported
-  2  wrong usage, or the specification does not load
-  3  bad trace or run-time error; all events of earlier timestamps were printed";
+  2  wrong usage, or the specification or state file does not load
+  3  bad record or run-time error; all events of earlier timestamps were printed";
 
-/// Monitors a trace of timed events against a TeSSLa specification
+/// Monitors a trace, a log, CSV or JSON lines against a TeSSLa specification
 #[derive(Parser)]
 #[command(name = "tessla-rs", version, after_help = EXIT_STATUSES)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true, arg_required_else_help = true)]

@@ -75,10 +75,14 @@ impl Sink {
         Ok((Sink::File(file, written), notice))
     }
 
-    /// Makes what was written last, and says how much that is.
+    pub(crate) fn can_take_back(&self) -> bool {
+        matches!(self, Sink::File(file, _) if file.metadata().is_ok_and(|metadata| metadata.is_file()))
+    }
+
+    /// Makes what was written outlast a power cut, and says how much that is.
     pub(crate) fn secure(&self) -> io::Result<Written> {
         let Sink::File(file, written) = self else { return Ok(Written::default()) };
-        if file.metadata()?.is_file() {
+        if self.can_take_back() {
             file.sync_data()?;
         }
         Ok(written.clone())

@@ -44,7 +44,9 @@ pub(crate) fn run(specification: &Specification, settings: &Settings) -> Result<
         pipeline::Ending::Unwritable(error) => Ending::Unwritable(error),
     });
     let (mut pending, engine) = (Pending::new(graph, &settings.roles), monitor.engine().clone());
-    pending.add(&monitor.timers(), || None);
+    if matches!(ending, Ending::Complete) {
+        pending.add(&monitor.timers(), || None);
+    }
     // Freeing a large state piece by piece would only delay the exit.
     std::mem::forget(monitor);
     Ok(Report {

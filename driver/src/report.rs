@@ -46,10 +46,13 @@ pub struct Report {
 pub enum Ending {
     /// The input did.
     Complete,
-    /// It was asked to, by an option, or by a signal while it was live.
+    /// An option asked for it.
     Stopped,
-    /// A signal came before the end of an input that has one.
-    Interrupted,
+    /// SIGINT or SIGTERM came.
+    Signalled {
+        /// Whether the input was one that has no end of its own.
+        was_live: bool,
+    },
     /// A line cannot be read. Its text may be unknown.
     BadLine(BadLine),
     /// A monitor failed.

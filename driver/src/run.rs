@@ -5,7 +5,7 @@ mod records;
 mod saving;
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use live::Live;
 use tessla_ir::batch::Batch;
@@ -25,6 +25,9 @@ use crate::rules::Rules;
 use crate::state::StateFile;
 use crate::waiting::{Waiter, Wake};
 use crate::{Ending, Listener, Misfit, Notice, Report, Settings, Specification, refusal};
+
+/// How long a run goes on reading after a signal, if its input does not fall silent.
+const GRACE: Duration = Duration::from_millis(200);
 
 struct Run<'r> {
     specification: &'r Specification<'r>,
@@ -124,7 +127,7 @@ impl Run<'_> {
                     timer = self.next_wake();
                 }
                 Wake::Deadline => timer = timer.map(|timer| timer.max(Instant::now() + live::RETRY)),
-                Wake::Signal => return stack.provide(|| self.interrupt()),
+                Wake::Signal => return stack.provide(|| self.interrupt(parcels)),
             }
             self.monitors.output.flush()?;
             if self.has_changed && self.state.as_ref().is_some_and(|state| state.next_save() <= Instant::now()) {
@@ -189,17 +192,34 @@ impl Run<'_> {
         {
             _ = self.use_timescale(false);
         }
-        self.drain(runs_on)?;
-        self.save(true)
+        // The next run can take back what this adds to a file, and so treat a longer input as if it had been whole.
+        if self.monitors.output.sink.can_take_back() {
+            self.save(true).and_then(|()| self.drain(runs_on))
+        } else {
+            self.drain(runs_on).and_then(|()| self.save(true))
+        }
     }
 
     /// With a state file, what is held back stays so, for the next run to go on as this one would have.
-    fn interrupt(&mut self) -> Result<Ending, Ending> {
+    fn interrupt(&mut self, mut parcels: Parcels) -> Result<Ending, Ending> {
+        // What has been written to a pipe can be read only now.
+        let last_call =
+            Instant::now() + if self.input.is_regular && !self.settings.follows { Duration::ZERO } else { GRACE };
+        while Instant::now() < last_call {
+            match parcels.wait(Some(Instant::now() + GRACE / 10)) {
+                Wake::Input(mut parcel) => match self.take_parcel(&mut parcel)? {
+                    Some(ending) => return Ok(ending),
+                    None => parcels.give_back(parcel),
+                },
+                _ if parcels.is_silent() => break,
+                _ => {}
+            }
+        }
         if self.state.is_none() {
             self.drain(false)?;
         }
         self.save(true)?;
-        Ok(if self.live.is_open_ended() { Ending::Stopped } else { Ending::Interrupted })
+        Ok(Ending::Signalled { was_live: self.live.is_open_ended() })
     }
 
     fn report(mut self, ending: Ending, graph: Arc<Graph>, is_continued: bool) -> Report {
@@ -210,7 +230,7 @@ impl Run<'_> {
         self.input.hide_progress();
         self.monitors.notices.show_totals();
         let mut pending = Pending::new(&graph, &self.settings.roles);
-        if matches!(ending, Ending::Complete | Ending::Stopped) && self.state.is_none() {
+        if matches!(ending, Ending::Complete | Ending::Signalled { .. }) && self.state.is_none() {
             self.monitors.gather_timers(&mut pending);
         }
         let Run { input, sightings, monitors, events, order, .. } = self;

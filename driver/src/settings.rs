@@ -101,7 +101,9 @@ impl Settings {
 
     /// Whether the input is known to count ticks before any of it is read.
     pub fn counts_ticks(&self) -> bool {
-        self.reading.format == Format::Trace && self.reading.time_format.is_none()
+        self.reading.format == Format::Trace
+            && self.reading.time_format.is_none()
+            && self.reading.time == TimeSource::Usual
     }
 
     /// How the input is read.
@@ -150,11 +152,11 @@ fn reading(graph: &Graph, options: &Options, input: Option<&Path>) -> Result<Rea
         Some(InputFormat::Log) => Format::Log,
     };
     let time = match choose(graph, "Time", &options.time, text)? {
+        Some(source) if source == "arrival" => TimeSource::Arrival,
         Some(_) if format == Format::Trace => {
             let help = "say what the input is with `--format` or `@@Format`: csv, jsonl or log";
             return Err(refusal("a trace has its time at the start of each line", Some(help)));
         }
-        Some(source) if source == "arrival" => TimeSource::Arrival,
         source => source.filter(|source| !source.is_empty()).map_or(TimeSource::Usual, TimeSource::Named),
     };
     Ok(Reading {

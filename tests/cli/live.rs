@@ -75,7 +75,8 @@ fn a_signal_ends_the_run_with_what_was_held_back_and_its_status() {
     for signal in ["INT", "TERM"] {
         let mut live = Process::start(&project, "spec.tessla --live");
         live.answers("1: a = 1\n2: a = 2\n", "1: a = 1");
-        live.signal(signal).is(1, "2: a = 2\n").is_quiet();
+        live.send("3: a = 3\n");
+        live.signal(signal).is(1, "2: a = 2\n3: a = 3\n").is_quiet();
     }
 }
 

@@ -95,6 +95,12 @@ fn a_line_without_a_time_takes_that_of_the_one_before() {
 }
 
 #[test]
+fn with_the_time_of_arrival_a_trace_needs_no_timestamps() {
+    let output = Project::new(ECHO).run("spec.tessla --time arrival", "x = 1\n7: y = 2\n").stdout;
+    assert_eq!(output.lines().map(|line| line.split_once("Z: ").unwrap().1).collect::<Vec<_>>(), ["x = 1", "y = 2"]);
+}
+
+#[test]
 fn ties_are_spread_kept_together_or_refused() {
     let project = Project::new(&format!("@@Format(\"csv\")\n{ECHO}"));
     let rows = format!("time,x,y\n{}", log(&["01,1,", "01,,2", "01,3,4", "01,,", "02,5,"]));

@@ -47,6 +47,19 @@ fn a_run_goes_on_where_the_last_one_ended_on_either_engine() {
 }
 
 #[test]
+fn runs_on_a_growing_file_give_the_output_of_one_run_wherever_they_end() {
+    let project = Project::new(BUSY);
+    for rows in [0, 1, 2, 30, 31, 77, 200] {
+        project.write("rows", busy_rows(0..rows));
+        project.run("spec.tessla rows --state state -o out", "").is(0, "");
+        assert_eq!(project.read("out"), project.run("spec.tessla rows", "").stdout);
+    }
+    let project = Project::new(&format!("@@Key(\"k\")\n{}", SUM.replace("x=", "(?<k>.)=")));
+    project.run("spec.tessla --state state", log(&["01 a=1"])).is(0, &events(&["01Z: s[a] = 1"]));
+    project.run("spec.tessla --state state", log(&["01 b=1"])).is(0, &events(&["01Z: s[b] = 1"]));
+}
+
+#[test]
 fn a_pipe_or_a_packed_file_is_known_again_by_its_text() {
     let (project, lines) = (Project::new(SUM), ["01 x=1", "02 x=2", "03 x=3"]);
     project.run("spec.tessla --state state", log(&lines[..1])).is(0, &events(&["01Z: s = 1"]));
@@ -104,8 +117,10 @@ fn a_damaged_or_foreign_state_is_refused_and_nothing_is_touched() {
     let later = [&good[..16], &[9], &good[17..good.len() - 4]].concat();
     refuses(&[&later[..], &crc32fast::hash(&later).to_le_bytes()].concat(), "", "format version 9");
     refuses(&good, "-t 1ms", "another base time");
-    project.write("spec.tessla", SUM.replace("13", "14"));
-    refuses(&good, "", "another specification");
+    for other in [SUM.replace("13", "14"), SUM.replace("x=", "y=")] {
+        project.write("spec.tessla", other);
+        refuses(&good, "", "another specification");
+    }
     project.write("spec.tessla", format!("# A comment changes nothing.\n{SUM}"));
     project.run("spec.tessla --state state", log(&["02 x=2"])).is(0, &events(&["02Z: s = 3"]));
     project.run("spec.tessla --state nowhere/state", "").is(2, "").says("cannot write");

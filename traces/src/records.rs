@@ -7,6 +7,7 @@ mod cell;
 mod csv;
 mod json;
 mod log;
+mod row;
 mod trace;
 
 use std::borrow::Cow;
@@ -14,12 +15,12 @@ use std::ops::Range;
 
 pub use cell::DecimalMark;
 pub(crate) use csv::whole_rows;
-use tessla_ir::batch::{Batch, Event};
+use row::Row;
+use tessla_ir::batch::Batch;
 use tessla_ir::encoding::decode_mixed;
 use tessla_ir::graph::{Site, Stream};
 
 use crate::chunks::without_debris;
-use crate::parse::Complaint;
 use crate::time::{Spelling, Stamp, TimeFormat, TimeReader};
 use crate::{BadLine, Chunk, Sightings};
 
@@ -148,21 +149,6 @@ enum Reader {
     Log(log::Log),
 }
 
-/// A line, or a row of several, and where its records go.
-struct Row<'r> {
-    text: &'r str,
-    /// The text and what follows it in the chunk, which vector code may load.
-    padded: &'r [u8],
-    line: u32,
-    /// Set as soon as it has been read.
-    stamp: Stamp,
-    /// The first event that belongs to no record yet.
-    first_event: usize,
-    times: &'r mut TimeReader,
-    sightings: &'r mut Sightings,
-    out: &'r mut Records,
-}
-
 impl RecordReader {
     /// A reader for these inputs.
     pub fn new(inputs: &[Stream], reading: &Reading) -> Result<RecordReader, Misfit> {
@@ -173,7 +159,7 @@ impl RecordReader {
             Format::Log => Reader::Log(log::Log::new(inputs, reading)?),
         };
         let spelling = match (&reading.time_format, reading.format) {
-            _ if reading.time == TimeSource::Arrival && reading.format != Format::Trace => Some(Spelling::Dates),
+            _ if reading.time == TimeSource::Arrival => Some(Spelling::Dates),
             (None, Format::Trace) => Some(Spelling::Ticks),
             (None, _) => None,
             (Some(_), _) => Some(Spelling::Seconds).filter(|_| !matches!(reading.time_format, Some(TimeFormat::Auto))),
@@ -285,66 +271,6 @@ impl Records {
         let content = Content::Bad(self.bad_lines.len() as u32);
         self.records.push(Record { stamp, content, line: bad_line.index as u32 });
         self.bad_lines.push(bad_line);
-    }
-}
-
-impl Row<'_> {
-    /// A complaint about `part`, which is about the whole row unless it is a slice of it.
-    fn complain(&self, part: &str, message: impl Into<String>) -> Complaint {
-        Complaint::about(self.text, part, message)
-    }
-
-    /// Reads `text` as the time, and blames `part` if it is none.
-    #[inline]
-    fn read_time(&mut self, text: &str, part: &str) -> Result<(), Complaint> {
-        self.stamp = self.times.field(text).map_err(|message| self.complain(part, message))?;
-        Ok(())
-    }
-
-    #[inline]
-    fn add_event(&mut self, stream: u32, payload: i64) {
-        self.sightings.declared[stream as usize] = true;
-        self.out.batch.events.push(Event { time: 0, payload, stream, line: self.line });
-    }
-
-    fn has_events(&self) -> bool {
-        self.out.batch.events.len() > self.first_event
-    }
-
-    /// Makes a record of the events that were added since the last one.
-    #[inline]
-    fn add_record(&mut self, key: Option<&str>) {
-        let key = key.map(|key| self.out.batch.store_text(key.as_bytes()));
-        let events = self.first_event as u32..self.out.batch.events.len() as u32;
-        self.first_event = events.end as usize;
-        self.add(Content::Events { key, events });
-    }
-
-    /// [`Row::add_record`], where events need a key if the field for one is named.
-    #[inline]
-    fn add_keyed_record(&mut self, field: Option<&str>, key: Option<&str>) -> Result<(), Complaint> {
-        match (field, key.filter(|key| !key.is_empty())) {
-            (Some(field), None) if self.has_events() => {
-                Err(self.complain(self.text, format!("this record has events, but no `{field}` as their key")))
-            }
-            (_, key) => {
-                self.add_record(key);
-                Ok(())
-            }
-        }
-    }
-
-    #[inline]
-    fn add(&mut self, content: Content) {
-        self.out.records.push(Record { stamp: self.stamp, content, line: self.line });
-    }
-
-    #[cold]
-    fn reject(self, complaint: Complaint) {
-        let records = &mut self.out.records;
-        records.truncate(records.partition_point(|record| record.line < self.line));
-        let has_time = self.stamp != Stamp::Missing;
-        self.out.add_bad_line(self.stamp, complaint.into_bad_line(self.text, self.line, has_time));
     }
 }
 

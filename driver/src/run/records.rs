@@ -114,13 +114,14 @@ impl Run<'_> {
     /// Evaluates all that waits for later records, and with `runs_on` the timers up to `--until`.
     pub(super) fn drain(&mut self, runs_on: bool) -> Result<(), Ending> {
         let Some(order) = &self.order else { return Ok(()) };
-        let last = order.last().max(order.now - 1);
+        let (last, rules) = (order.last().max(order.now - 1), order.rules);
         let end = if runs_on { order.rules.end(last, &order.calendar) } else { last };
         if order.newest.is_none() && (order.rules.is_calendar() || self.state.is_some()) {
             return Ok(());
         }
         self.start_at(last)?;
-        self.pass(end)?;
+        self.move_to(end, None)?;
+        self.monitors.advance(end as u64 + 1, &rules)?;
         self.monitors.close_all()
     }
 

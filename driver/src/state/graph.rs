@@ -7,7 +7,7 @@ use tessla_ir::{Primitive, SiteId, Type};
 use super::{Damage, Reader, Writer};
 use crate::Specification;
 
-/// All that decides the events, and so not the annotations or where the sites are.
+/// All that decides the events, and so not where the sites are. The annotations are there only to be compared.
 pub(super) fn encode(graph: &Graph) -> Vec<u8> {
     let mut out = Writer::new(Vec::new());
     [graph.nodes.len(), graph.functions.len()].into_iter().for_each(|count| out.count(count));
@@ -20,6 +20,13 @@ pub(super) fn encode(graph: &Graph) -> Vec<u8> {
         out.slice(streams, |out, stream| {
             out.text(&stream.name);
             out.count(stream.node.index());
+        });
+    }
+    let annotations = graph.inputs.iter().chain(&graph.outputs).map(|stream| &stream.annotations);
+    for annotations in annotations.chain([&graph.annotations]) {
+        out.slice(annotations, |out, annotation| {
+            out.text(&annotation.name);
+            out.slice(&annotation.arguments, |out, (.., value)| out.value(value));
         });
     }
     out.finish()

@@ -31,12 +31,11 @@ impl Narrator<'_> {
             Ending::Complete if !self.report.has_records && self.format != Format::Trace => {
                 console.warn(&format!("{input} has no record with a time"), None)
             }
-            Ending::Complete => {
-                self.warn_of_silent_inputs(&self.report.sightings);
-                self.report.pending.iter().for_each(|timer| self.warn_of_timer(timer));
+            Ending::Complete => self.warn_of_silent_inputs(&self.report.sightings),
+            Ending::Stopped | Ending::Signalled { was_live: true } => {}
+            Ending::Signalled { .. } => {
+                console.warn(&format!("the run was interrupted before the end of {input}"), None)
             }
-            Ending::Stopped => {}
-            Ending::Interrupted => console.warn(&format!("the run was interrupted before the end of {input}"), None),
             Ending::Unwritable(error) => console.unwritable(error)?,
             Ending::StateUnwritable(path, error) => return fail(format!("cannot write {}: {error}", path.display())),
             Ending::Unreadable(lines, error) => {
@@ -58,6 +57,7 @@ impl Narrator<'_> {
             }
             Ending::Unusable(misfit) => return Err(self.specification.refuse(misfit)),
         }
+        self.report.pending.iter().for_each(|timer| self.warn_of_timer(timer));
         if self.report.violations > 0 { Err(Status::Violation) } else { Ok(()) }
     }
 

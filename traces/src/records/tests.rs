@@ -1,6 +1,7 @@
 use std::io::{Cursor, Read};
 
 use proptest::prelude::*;
+use tessla_ir::batch::Event;
 use tessla_ir::graph::{Annotation, NodeId};
 use tessla_ir::{Type, Value};
 
@@ -119,6 +120,11 @@ fn csv_as_people_save_it_gives_the_records_of_the_clean_file() {
             assert_eq!(read(format, &text), expected, "{:?}", String::from_utf8_lossy(&text));
         }
     }
+}
+
+#[test]
+fn any_number_of_comments_may_stand_above_the_header() {
+    assert_eq!(read(Format::Csv, "# a remark, 5\n".repeat(200) + "t,i\n1,2"), ["1 i=2"]);
 }
 
 #[test]

@@ -11,7 +11,7 @@ use crate::parse::{Complaint, is_idle};
 use crate::records::cell::{DecimalMark, Numerals};
 use crate::records::{Format, Reading, TIME_NAMES, TimeSource, field_of};
 
-/// The lines with text that may stand above the header.
+/// The lines that may stand above the header, beside comments and empty ones.
 const MOST_TITLE_LINES: usize = 50;
 
 /// What the specification and the options ask of a file.
@@ -123,7 +123,8 @@ impl Search {
             Some((&line[without_debris(&line.as_bytes()[..line.len() - 1])], *end))
         });
         let lines = ends.zip(1..).filter(|((line, _), _)| !line.trim_matches([',', ';', '\t', ' ', '"']).is_empty());
-        let lines: Vec<_> = lines.take(MOST_TITLE_LINES + 1 - self.titles).collect();
+        let mut titles = self.titles..=MOST_TITLE_LINES;
+        let lines: Vec<_> = lines.take_while(|((line, _), _)| is_idle(line) || titles.next().is_some()).collect();
         let done = |bytes, lines, line: Option<&str>, is_header| Progress {
             bytes,
             lines,
@@ -136,7 +137,7 @@ impl Search {
             return done(*end, *count, Some(line), true);
         }
         let (mut bytes, mut passed) = (0, 0);
-        for ((line, end), count) in lines {
+        for ((line, end), count) in lines.into_iter().filter(|((line, _), _)| !is_idle(line)) {
             let names = wanted.assess(line).2;
             let is_row =
                 names.len() > 1 && names.iter().any(|name| name.starts_with(|first: char| first.is_ascii_digit()));
@@ -144,7 +145,6 @@ impl Search {
                 _ if has_earlier_header => return done(bytes, passed, None, false),
                 Some((above, true)) if is_row => return done(bytes, passed, Some(above), true),
                 _ if self.titles == MOST_TITLE_LINES => return done(end, count, Some(line), false),
-                _ if is_idle(line) => {}
                 _ => {
                     self.last =
                         Some((line.to_owned(), !is_row && names.iter().filter(|name| !name.is_empty()).count() > 1))
