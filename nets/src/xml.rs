@@ -41,6 +41,12 @@ impl<R: Read> Xml<R> {
         Xml { reader: Reader::from_reader(Text::new(source)), depth: 0 }
     }
 
+    /// For a reader that wants no text: white space between tags is then no piece of its own.
+    pub(crate) fn without_white_space(mut self) -> Xml<R> {
+        self.reader.config_mut().trim_text_start = true;
+        self
+    }
+
     /// The line on which the last piece ends.
     pub(crate) fn line(&mut self) -> u64 {
         self.reader.get_mut().line()

@@ -71,7 +71,7 @@ fn options_name_the_fields() {
 
 #[test]
 fn only_a_trace_itself_and_its_events_count_in_xes() {
-    let (name, decoy) = (attribute("concept:name", "late"), attribute("concept:name", "decoy"));
+    let (name, decoy) = ("<string value='late' key='concept:name'/>", attribute("concept:name", "decoy"));
     let log = [
         format!(
             "<log>{decoy}<global scope='trace'>{decoy}</global><global scope='event'>{}</global>",

@@ -30,7 +30,6 @@ struct Flushing<'f, 'r, 'w> {
 }
 
 /// The attributes of an event that matter.
-#[derive(Clone)]
 struct Event {
     case: Option<String>,
     activity: Vec<Option<String>>,
@@ -86,7 +85,7 @@ pub(super) fn read(
 impl Reader<'_> {
     /// Gives the warning about the encoding, if there is one.
     fn read(&mut self, text: Decoded, replay: &RefCell<&mut Replay>) -> Result<Option<Problem>, Problem> {
-        let (mut xml, mut buffer) = (Xml::new(Flushing { text, replay }), Vec::new());
+        let (mut xml, mut buffer) = (Xml::new(Flushing { text, replay }).without_white_space(), Vec::new());
         loop {
             let piece = xml.next(&mut buffer)?;
             let replay = &mut **replay.borrow_mut();
@@ -120,7 +119,8 @@ impl Reader<'_> {
                 Scope::Trace
             }
             (Some(Scope::Log | Scope::Trace), "event") => {
-                self.event = Event { case: None, activity: self.defaults.clone(), line: line() };
+                self.event.activity.clone_from(&self.defaults);
+                (self.event.case, self.event.line) = (None, line());
                 Scope::Event
             }
             (Some(_), name @ ("trace" | "event")) => {
@@ -134,12 +134,20 @@ impl Reader<'_> {
     }
 
     fn attribute(&mut self, owner: Scope, tag: &BytesStart, replay: &mut Replay) -> Result<(), Problem> {
-        let Some(key) = tag.try_get_attribute("key").map_err(malformed)? else { return Ok(()) };
-        let key = if key.value.contains('&') { value(&key)? } else { key.value };
-        let text = || {
-            let attribute = tag.try_get_attribute("value").map_err(malformed)?;
-            attribute.map(|attribute| Ok(value(&attribute)?.into_owned())).transpose()
+        let mut attributes = tag.attributes();
+        let mut find = |name: &str| {
+            let found = attributes
+                .with_checks(false)
+                .find(|it| it.as_ref().is_ok_and(|it| it.key.into_inner() == name) || it.is_err());
+            // The value usually follows the key, and is then found without starting again.
+            found
+                .transpose()
+                .and_then(|found| if found.is_some() { Ok(found) } else { tag.try_get_attribute(name) })
+                .map_err(malformed)
         };
+        let Some(key) = find("key")? else { return Ok(()) };
+        let key = if key.value.contains('&') { value(&key)? } else { key.value };
+        let mut text = || find("value")?.map(|attribute| Ok(value(&attribute)?.into_owned())).transpose();
         if owner == Scope::Trace {
             if key == self.trace_key && self.trace_name.is_none() {
                 text()?.into_iter().for_each(|name| self.begin_trace(name, replay));
