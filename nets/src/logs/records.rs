@@ -30,7 +30,6 @@ pub(super) fn read(
             }
             Failure::Line(line)
         })?;
-
         lines += records.lines as u64;
         if !replay.flush() {
             return Err(Failure::OutputClosed);
