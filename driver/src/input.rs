@@ -61,6 +61,12 @@ impl Input {
         self.path.as_deref() == Some(path) && self.is_regular || own.zip(path.metadata().ok()).is_some_and(is_same)
     }
 
+    /// Where a first run starts. It names the file, so that rotation cannot take that away before the next save.
+    pub(crate) fn start(&self) -> Position {
+        let metadata = self.file.as_ref().and_then(|file| file.metadata().ok());
+        Position::start(path_text(self.path.as_deref()), metadata.as_ref().map(rotation::id_of))
+    }
+
     /// The bytes of the file as it is.
     pub(crate) fn take_whole(&mut self) -> Source {
         match self.file.take() {
@@ -72,6 +78,11 @@ impl Input {
     pub(crate) fn hide_progress(&self) {
         self.progress.iter().for_each(ProgressBar::finish_and_clear);
     }
+}
+
+fn path_text(path: Option<&Path>) -> String {
+    let absolute = path.map(|path| std::path::absolute(path).unwrap_or(path.to_owned()));
+    absolute.unwrap_or_default().to_string_lossy().into_owned()
 }
 
 fn shown(file: File, progress: Option<&ProgressBar>) -> Source {

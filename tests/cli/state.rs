@@ -98,6 +98,19 @@ fn rotation_while_no_run_is_going_loses_nothing() {
 }
 
 #[test]
+fn a_kill_before_the_first_second_and_then_rotation_lose_nothing() {
+    let project = Project::new(SUM);
+    project.write("log", log(&["01 x=1"]));
+    let process = Process::start(&project, "spec.tessla --follow log --state state -o out");
+    wait_until(|| project.path("state").exists());
+    drop(process);
+    project.rename("log", "log.1");
+    project.write("log", log(&["02 x=2"]));
+    project.run("spec.tessla log --state state -o out", "").is(0, "").is_quiet();
+    assert_eq!(project.read("out"), events(&["01Z: s = 1", "02Z: s = 3"]));
+}
+
+#[test]
 fn a_damaged_or_foreign_state_is_refused_and_nothing_is_touched() {
     let project = Project::new(SUM);
     project.run("spec.tessla --state state -o out", log(&["01 x=1"])).is(0, "");

@@ -10,8 +10,8 @@ use indicatif::ProgressBar;
 use tessla_traces::{Decoded, Source};
 
 use super::follow::{Growing, Watch, Watched};
-use super::rotation::{id_of, is_one_file, neighbours, successor};
-use super::{Input, Position, shown};
+use super::rotation::{Neighbour, id_of, is_one_file, neighbours, successor};
+use super::{Input, Position, path_text, shown};
 use crate::Notice;
 
 /// A file from some position on.
@@ -71,9 +71,11 @@ impl Parts {
             Stage::First(file, None) => return self.part(file.map_or_else(|| self.open(), Ok)?, None).map(Some),
             Stage::After(file) if was_truncated => file,
             Stage::After(file) => {
+                // Opened first, the named file is not lost if it is rotated during the search.
+                let named = self.path.as_ref().and_then(|path| File::open(path).ok());
                 let rotated =
                     self.path.as_ref().zip(file.metadata().ok()).and_then(|(path, own)| successor(path, &own));
-                rotated.map_or_else(|| self.open(), Ok)?
+                rotated.or(named).map_or_else(|| self.open(), Ok)?
             }
         };
         file.rewind()?;
@@ -87,27 +89,21 @@ impl Parts {
         }
     }
 
-    fn path_text(&self) -> String {
-        let absolute = self.path.as_ref().map(|path| std::path::absolute(path).unwrap_or(path.clone()));
-        absolute.unwrap_or_default().to_string_lossy().into_owned()
-    }
-
     /// The file that an earlier run was reading: the same one under any name, or else one with its text.
     fn locate(&self, named: Option<&File>, earlier: &Position) -> Option<(File, bool)> {
-        let is_same_log = self.path_text() == earlier.path;
+        let is_same_log = path_text(self.path.as_deref()) == earlier.path;
         let others = self.path.iter().filter(|_| is_same_log).flat_map(|path| neighbours(path));
         // Without any text to compare, a file that merely has the old one's number must not be taken for it.
         let others = others.filter(|file| earlier.offset > 0 || file.addition.is_some());
         let (same, copies): (Vec<_>, Vec<_>) = others.partition(|file| Some(id_of(&file.metadata)) == earlier.file);
         let copies = copies.iter().filter(|file| file.addition.is_some() && earlier.offset > 0);
-        let files = (same.iter().map(|file| File::open(&file.path)))
-            .chain(named.map(File::try_clone))
-            .chain(copies.map(|file| File::open(&file.path)));
+        let open = |file: &Neighbour| file.open(self.path.as_deref()?);
+        let files = same.iter().map(open).chain(named.map(|file| file.try_clone().ok())).chain(copies.map(open));
         files.flatten().find_map(|file| earlier.is_in(&file).map(|is_plain| (file, is_plain)))
     }
 
     fn anew(&mut self, file: Option<File>, earlier: &Position) -> io::Result<File> {
-        if self.path_text() == earlier.path && self.path.is_some() {
+        if path_text(self.path.as_deref()) == earlier.path && self.path.is_some() && earlier.offset > 0 {
             let title =
                 format!("{} has been replaced since the state was saved, and the old file is gone", earlier.path);
             self.notice = Some(Notice::new(title, Some("the new one is read from its start")));
@@ -141,12 +137,12 @@ impl Parts {
             None => shown(file, self.progress.as_ref()),
         };
         let text = if at.is_some() { Decoded::plain(source) } else { Decoded::new(source) };
-        Ok(Part { text, position: Position::start(self.path_text(), Some(id_of(&own))) })
+        Ok(Part { text, position: Position::start(path_text(self.path.as_deref()), Some(id_of(&own))) })
     }
 
     fn piped(&self, pipe: File, earlier: Option<Position>) -> io::Result<Part> {
         let text = Decoded::new(Box::new(Watched(pipe, self.is_idle.clone())));
-        let start = Position::start(self.path_text(), None);
+        let start = Position::start(path_text(self.path.as_deref()), None);
         let Some(earlier) = earlier else { return Ok(Part { text, position: start }) };
         let (text, is_same) = earlier.skip_in(text)?;
         Ok(Part { text, position: if is_same { earlier } else { start } })

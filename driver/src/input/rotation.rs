@@ -1,6 +1,7 @@
 //! Finds the files that a log has been rotated to.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::fs::{File, Metadata};
 use std::path::{Path, PathBuf};
 
@@ -9,7 +10,7 @@ pub(crate) type FileId = u64;
 
 /// A file beside the log.
 pub(super) struct Neighbour {
-    pub(super) path: PathBuf,
+    path: PathBuf,
     pub(super) metadata: Metadata,
     /// For `app.log.1`, `app.log-20260301.gz` or `app.2.log`, what was added to the log's name.
     pub(super) addition: Option<String>,
@@ -38,7 +39,24 @@ pub(super) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
+/// Rotation renames one file after the other, so the folder is listed until it holds still.
 pub(super) fn neighbours(log: &Path) -> Vec<Neighbour> {
+    const MOST_TRIES: usize = 20;
+    let rotated = |files: &[Neighbour]| {
+        let rotated = files.iter().filter(|file| file.addition.is_some());
+        rotated.map(|file| (file.path.clone(), id_of(&file.metadata))).collect::<BTreeSet<_>>()
+    };
+    let mut files = list_beside(log);
+    for _ in 0..MOST_TRIES {
+        let earlier = std::mem::replace(&mut files, list_beside(log));
+        if rotated(&earlier) == rotated(&files) {
+            break;
+        }
+    }
+    files
+}
+
+fn list_beside(log: &Path) -> Vec<Neighbour> {
     let name = log.file_name().unwrap_or_default().to_string_lossy();
     let (stem, extension) = name.split_at(name.rfind('.').unwrap_or(name.len()));
     let entries = folder_of(log).read_dir().into_iter().flatten().flatten();
@@ -61,11 +79,18 @@ pub(super) fn successor(log: &Path, earlier: &Metadata) -> Option<File> {
     let own = neighbours.iter().find(|file| is_one_file(&file.metadata, earlier));
     let own_age = age(earlier, own.and_then(|own| own.addition.as_deref()));
     let rotated = neighbours.iter().filter(|file| file.is_numbered_after(log) && !is_one_file(&file.metadata, earlier));
-    let ages = rotated.map(|file| (age(&file.metadata, file.addition.as_deref()), &file.path));
-    File::open(ages.filter(|(age, _)| *age > own_age).min()?.1).ok()
+    let age_of = |file: &&Neighbour| age(&file.metadata, file.addition.as_deref());
+    rotated.filter(|file| age_of(file) > own_age).min_by_key(age_of)?.open(log)
 }
 
 impl Neighbour {
+    /// Opens the file, under the name that it has by now.
+    pub(super) fn open(&self, log: &Path) -> Option<File> {
+        let is_this = |metadata: &Metadata| is_one_file(metadata, &self.metadata);
+        let open = |path: &Path| File::open(path).ok().filter(|file| file.metadata().is_ok_and(|own| is_this(&own)));
+        open(&self.path).or_else(|| open(&neighbours(log).iter().find(|file| is_this(&file.metadata))?.path))
+    }
+
     /// Only a number or a date after the whole name shows rotation. Inside the name, it may tell logs apart.
     fn is_numbered_after(&self, log: &Path) -> bool {
         let is_number = |text: &str| !text.is_empty() && text.chars().all(|c| c.is_ascii_digit() || "-_.T".contains(c));
