@@ -205,39 +205,42 @@ impl TimeReader {
     /// The first time in a line that stands by itself. With an error comes the text that is to blame.
     pub(crate) fn search<'l>(&mut self, line: &'l str) -> Result<Stamp, (&'l str, String)> {
         let bytes = line.as_bytes();
-        let starts =
+        let first = bytes.iter().position(|byte| !b" [(<".contains(byte));
+        let mut starts =
             (0..bytes.len()).filter(|at| bytes[*at].is_ascii_alphanumeric() && forms::may_start(&bytes[..*at]));
-        let mut found = None;
-        for start in starts {
-            let rest = &bytes[start..];
-            let is_alone = |length: &usize| forms::may_end(&rest[*length..]);
-            let is_first = || bytes[..start].iter().all(|byte| b" [(<".contains(byte));
-            found = match (&self.format, self.spelling) {
-                (TimeFormat::Pattern(pattern), _) => {
-                    self.resolution = pattern.resolution();
-                    pattern.prefix(bytes, start).filter(|(_, length)| is_alone(length))
-                }
-                (&TimeFormat::Unix(power), _) => {
-                    let length = numbers::length(rest).filter(is_alone).filter(|length| is_first() || *length >= 9);
-                    length.and_then(|length| Some((self.number(&rest[..length], power)?, length)))
-                }
-                (TimeFormat::Auto, spelling) => {
-                    let date = (spelling != Some(Spelling::Seconds)).then(|| forms::read(rest, Place::Line)).flatten();
-                    match date.filter(|(_, length)| is_alone(length)) {
-                        Some((written, length)) => Some((self.date(written), length)),
-                        None if spelling != Some(Spelling::Dates) && is_first() => numbers::length(rest)
-                            .filter(|length| is_alone(length) && rest[..*length].contains(&b'.'))
-                            .and_then(|length| Some((self.number(&rest[..length], 9)?, length))),
-                        None => None,
-                    }
-                }
+        let found = starts.find_map(|start| Some((start, self.time_at(bytes, start, Some(start) == first)?)));
+        let Some((start, (stamp, length))) = found else { return Ok(Stamp::Missing) };
+        stamp.map_err(|message| (line.get(start..start + length).unwrap_or(line), message))
+    }
+
+    /// The time that stands by itself at `start` in a line, and its length. A plain number is one only
+    /// if it is first in the line, or so long that it is hardly anything else.
+    #[inline]
+    fn time_at(&mut self, line: &[u8], start: usize, is_first: bool) -> Option<(Result<Stamp, String>, usize)> {
+        const EPOCH_DIGITS: usize = 9;
+        let (rest, counts_seconds) = (&line[start..], self.spelling == Some(Spelling::Seconds));
+        let is_alone = |length: &usize| forms::may_end(&rest[*length..]);
+        let (length, power) = match &self.format {
+            TimeFormat::Pattern(pattern) => {
+                self.resolution = pattern.resolution();
+                let is_closed = |length: usize| !line[start + length - 1].is_ascii_alphanumeric();
+                return pattern
+                    .prefix(line, start)
+                    .filter(|(_, length)| *length > 0 && (is_closed(*length) || is_alone(length)));
             }
-            .map(|(stamp, length)| stamp.map_err(|message| (line.get(start..start + length).unwrap_or(line), message)));
-            if found.is_some() {
-                break;
+            TimeFormat::Unix(power) => {
+                (numbers::length(rest).filter(|length| is_first || *length >= EPOCH_DIGITS)?, *power)
             }
-        }
-        found.unwrap_or(Ok(Stamp::Missing))
+            TimeFormat::Auto if counts_seconds && !is_first => return None,
+            TimeFormat::Auto => match forms::read(rest, Place::Line) {
+                Some((written, length)) => return is_alone(&length).then(|| (self.date(written), length)),
+                None if is_first && self.spelling != Some(Spelling::Dates) => {
+                    (numbers::length(rest).filter(|length| counts_seconds || rest[..*length].contains(&b'.'))?, 9)
+                }
+                None => return None,
+            },
+        };
+        Some((self.number(&rest[..Some(length).filter(is_alone)?], power)?, length))
     }
 
     fn date(&mut self, written: forms::Written) -> Result<Stamp, String> {

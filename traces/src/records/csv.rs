@@ -98,7 +98,11 @@ impl Csv {
         };
         let cell_at = |position: Option<usize>| position.and_then(|position| cells.get(position).copied());
         if let Some(cell) = cell_at(header.time) {
-            row.read_time(content(cell)?.trim(), cell)?;
+            let (time, date) = (content(cell)?, cell_at(header.date).map(content).transpose()?);
+            row.read_time(time.trim(), cell).or_else(|complaint| match date {
+                Some(date) => row.read_time(&format!("{} {}", date.trim(), time.trim()), text),
+                None => Err(complaint),
+            })?;
         }
         if let Some(extra) = cells.iter().skip(header.columns.len()).find(|cell| !matches!(**cell, "" | "\"\"")) {
             return Err(
@@ -137,7 +141,7 @@ impl Header {
             Kind::String => false,
             _ => self.has_literals,
         });
-        Quoting { has_escapes: self.has_literals || may_nest, may_nest }
+        Quoting { has_escapes: self.has_literals && position < self.columns.len() || may_nest, may_nest }
     }
 }
 

@@ -175,6 +175,11 @@ fn typography_and_the_bare_constants_of_python_are_understood() {
 }
 
 #[test]
+fn a_date_and_a_time_of_day_may_have_a_column_each() {
+    assert_eq!(read(Format::Csv, "Date;Time;i\n02.01.1970;00:00:01;5"), ["Local(86401000000000) i=5"]);
+}
+
+#[test]
 fn one_fraction_among_the_first_times_makes_them_all_seconds() {
     let records = describe(&scalars(), &reading(Format::Csv), Box::new(Cursor::new("t,i\n0,1\n0.5,2\n1,3")));
     assert_eq!(records, ["Seconds(0) i=1", "Seconds(500000000) i=2", "Seconds(1000000000) i=3"]);

@@ -24,16 +24,15 @@ impl FromStr for Pattern {
         const SAMPLE: i64 = 1_700_000_000 * SECOND + 123_456_789;
         let sample = jiff::Timestamp::constant(SAMPLE / SECOND, (SAMPLE % SECOND) as i32)
             .to_zoned_datetime(jiff::tz::TimeZone::UTC);
-        let mut pattern = Pattern { text: text.to_owned(), lead: text.find('%').unwrap_or(0), resolution: SECOND };
         let written = strtime::format(text, &sample).map_err(|error| error.to_string())?;
-        let kept = match pattern.field(&written)? {
+        let kept = match BrokenDownTime::parse(text, &written).map_err(|error| error.to_string()).and_then(stamp)? {
             Stamp::Instant(time) | Stamp::Local(time) | Stamp::Yearless(time) | Stamp::Dateless(time) => time,
             _ => 0,
         };
         let units = [DAY, 3600 * SECOND, 60 * SECOND, SECOND];
         // How many digits a fraction will have is not known, and few logs have less than three.
-        pattern.resolution = units.into_iter().find(|unit| kept % unit == 0).unwrap_or(SECOND / 1000);
-        Ok(pattern)
+        let resolution = units.into_iter().find(|unit| kept % unit == 0).unwrap_or(SECOND / 1000);
+        Ok(Pattern { text: text.to_owned(), lead: text.find('%').unwrap_or(0), resolution })
     }
 }
 

@@ -100,8 +100,15 @@ fn a_time_in_a_line_stands_by_itself() {
         assert_eq!(in_line("auto", line), expected, "{line}");
     }
     assert_eq!(in_line("%y%m%d %H%M%S", "x 081109 203615 148 INFO"), "2008-11-09T20:36:15Z");
-    assert_eq!(in_line("[%d/%m %H:%M:%S]", "a [01/03 10:00:00] b"), "2025-03-01T10:00:00Z");
+    assert_eq!(in_line("[%d/%m %H:%M:%S]", "a [01/03 10:00:00]b"), "2025-03-01T10:00:00Z");
     assert_eq!(in_line("unix-ms", "pid 77 at 1740823200123: up"), "2025-03-01T10:00:00.123Z");
+}
+
+#[test]
+fn a_log_that_counts_seconds_may_leave_a_fraction_out() {
+    let mut reader = TimeReader::new(TimeFormat::Auto, Some(Spelling::Seconds));
+    let stamps = ["18 up", "  see 2025-03-01T10:00:00Z"].map(|line| reader.search(line).unwrap());
+    assert_eq!(stamps, [Stamp::Seconds(18 * SECOND), Stamp::Missing]);
 }
 
 #[test]

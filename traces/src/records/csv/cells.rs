@@ -21,7 +21,9 @@ pub(super) fn split(mut row: &str, separator: u8, quoting: impl Fn(usize) -> Quo
     loop {
         let Quoting { has_escapes, may_nest } = quoting(cells.len());
         let is_held = may_nest || row.trim_start_matches(' ').starts_with('"');
-        let length = |has_escapes| is_held.then(|| balanced_length(row.as_bytes(), separator, has_escapes))?;
+        let length = |has_escapes| {
+            is_held.then(|| balanced_length(row.as_bytes(), separator, Quoting { has_escapes, may_nest }))?
+        };
         let length = length(has_escapes).or_else(|| length(false)).or_else(|| row.find(char::from(separator)));
         let (cell, rest) = row.split_at(length.unwrap_or(row.len()));
         cells.push(cell.trim());
@@ -33,14 +35,14 @@ pub(super) fn split(mut row: &str, separator: u8, quoting: impl Fn(usize) -> Quo
 }
 
 /// The length up to the first separator outside quotes and brackets, if those are all closed.
-fn balanced_length(row: &[u8], separator: u8, has_escapes: bool) -> Option<usize> {
+fn balanced_length(row: &[u8], separator: u8, Quoting { has_escapes, may_nest }: Quoting) -> Option<usize> {
     let (mut depth, mut is_quoted, mut bytes) = (0_usize, false, row.iter().enumerate());
     while let Some((at, byte)) = bytes.next() {
         match *byte {
             b'\\' if is_quoted && has_escapes => _ = bytes.next(),
             b'"' => is_quoted = !is_quoted,
             _ if is_quoted => {}
-            b'(' | b'{' => depth += 1,
+            b'(' | b'{' if may_nest => depth += 1,
             b')' | b'}' => depth = depth.saturating_sub(1),
             byte if byte == separator && depth == 0 => return Some(at),
             _ => {}
@@ -84,7 +86,9 @@ pub(in crate::records) fn row_extent(text: &[u8]) -> (usize, usize) {
 fn known_extent(text: &[u8]) -> Option<(usize, usize)> {
     let first = &text[..memchr::memchr(b'\n', text)?];
     let has_odd_quotes = first.iter().fold(false, |is_odd, byte| is_odd ^ (*byte == b'"'));
-    if !has_odd_quotes || ends_in_quotes(first, false) != Some(true) || balanced_length(first, b'\n', true).is_some() {
+    let is_closed_by_escapes =
+        || balanced_length(first, b'\n', Quoting { has_escapes: true, may_nest: false }).is_some();
+    if !has_odd_quotes || ends_in_quotes(first, false) != Some(true) || is_closed_by_escapes() {
         return Some((first.len(), 1));
     }
     let mut end = first.len();

@@ -30,6 +30,8 @@ pub(super) struct Header {
     pub(super) separator: u8,
     pub(super) columns: Vec<Column>,
     pub(super) time: Option<usize>,
+    /// A column that completes the time, should that be only a time of day.
+    pub(super) date: Option<usize>,
     pub(super) key: Option<usize>,
     pub(super) numerals: Numerals,
     /// Whether a cell may be a value as in a trace. A writer that quotes the header quotes by habit, and means none.
@@ -219,6 +221,7 @@ impl Header {
             separator,
             columns: streams.into_iter().map(column).collect(),
             time,
+            date: names.iter().position(|name| name.eq_ignore_ascii_case("date")).filter(|date| time != Some(*date)),
             key,
             numerals: Numerals { mark: wanted.decimal_mark, expects_commas: separator == b';' },
             has_literals: wanted.allows_literals && !line.contains('"'),
