@@ -16,7 +16,7 @@ use std::time::Instant;
 
 use random::Random;
 use tessla_ir::batch::{Batch, Progress};
-use tessla_traces::{Chunk, Format, Parser};
+use tessla_traces::{Chunk, Parser};
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
@@ -89,7 +89,7 @@ fn in_this_process(specification: &str, trace: &str) -> (f64, f64, usize) {
     let mut monitor = support::native(&graph);
     let mut feed = |text: &str| {
         let (mut inputs, mut outputs, mut position, mut count) = (Batch::default(), Batch::default(), 0, 0);
-        let parsed = Parser::new(&graph.inputs, Format::Trace, true).parse(&Chunk::of(text.as_bytes()), &mut inputs);
+        let parsed = Parser::new(&graph.inputs, true).parse(&Chunk::of(text.as_bytes()), &mut inputs);
         assert_eq!(parsed.bad_line, None);
         let start = Instant::now();
         while let Progress::PausedAt(next) = monitor.feed(&inputs, position, 0, &mut outputs).expect("no error") {

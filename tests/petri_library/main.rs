@@ -9,7 +9,7 @@ use support::Files;
 use tessla_compiler::Options;
 use tessla_ir::batch::{Batch, Event};
 use tessla_runtime::{Fleet, Step};
-use tessla_traces::Printer;
+use tessla_traces::{Escaping, OutputFormat, Printer};
 
 const HEADER: &str = "include lib \"petri_net:1.0.0\"\nimport PetriNetStructure\nimport PetriNetMonitoring\n";
 
@@ -78,7 +78,8 @@ fn a_monitor_that_starts_late_gives_only_its_initial_tokens_the_time_0() {
         let [put, take] = [(0, 2), (1, 3)].map(|(stream, payload)| [Event { time: 0, payload, stream, line: 0 }]);
         fleet.start(Step { member: 0, time: START, events: &put, batch: &batch }, &mut outputs).unwrap();
         fleet.step(Step { member: 0, time: START + 5, events: &take, batch: &batch }, &mut outputs).unwrap();
-        let length = Printer::new(&graph.outputs).print(&outputs, &mut text);
+        let length =
+            Printer::new(&graph.outputs, OutputFormat::Trace(Escaping::Codes)).print((&outputs).into(), &mut text);
         let (half, then) = (START / 2, START + 5);
         let expected = format!(
             "{START}: all = List(0, 0, {START}, {START})\n{START}: mean = {half}\n\
