@@ -5,7 +5,7 @@
 //! those of the template, and then the same, in bytes, for each run of neighbouring slots.
 
 use foldhash::HashMap;
-use tessla_ir::step::{Instruction, Procedure, ProcedureId, Program, Slot, Statement};
+use tessla_ir::step::{Instruction, Procedure, ProcedureId, Program, Slot};
 
 /// Slots at most this far apart belong to one run.
 const MOST_GAP: usize = 3;
@@ -67,14 +67,14 @@ impl Layout {
 /// The segment with its slots and outputs counted from their runs' starts, and those starts.
 fn separate(mut segment: Procedure) -> ((Procedure, Vec<usize>), Layout) {
     let (mut slots, mut first_output) = (Vec::new(), None);
-    visit(&mut segment.body, &mut |instruction| match instruction {
+    visit(&mut segment, |instruction| match instruction {
         Instruction::Emit(output) => *output -= *first_output.get_or_insert(*output),
         other => slots.extend(other.slot_mut().copied()),
     });
     slots.sort_unstable();
     let runs = slots.chunk_by(|a, b| b.index() - a.index() <= MOST_GAP).map(|run| run[0]).collect();
     let (layout, mut runs_used) = (Layout { first_output: first_output.unwrap_or(0), runs }, Vec::new());
-    visit(&mut segment.body, &mut |instruction| {
+    visit(&mut segment, |instruction| {
         if let Some(slot) = instruction.slot_mut() {
             let run = layout.run_of(*slot);
             *slot = Slot::new(slot.index() - layout.runs[run].index());
@@ -84,14 +84,6 @@ fn separate(mut segment: Procedure) -> ((Procedure, Vec<usize>), Layout) {
     ((segment, runs_used), layout)
 }
 
-fn visit(statements: &mut [Statement], action: &mut impl FnMut(&mut Instruction)) {
-    for statement in statements {
-        match statement {
-            Statement::Do { instruction, .. } => action(instruction),
-            Statement::If { then, otherwise, .. } => tessla_ir::with_stack(|| {
-                visit(then, action);
-                visit(otherwise, action);
-            }),
-        }
-    }
+fn visit(segment: &mut Procedure, mut action: impl FnMut(&mut Instruction)) {
+    segment.body.iter_mut().for_each(|statement| statement.visit(&mut |instruction, _| action(instruction)));
 }

@@ -128,6 +128,11 @@ fn any_number_of_comments_may_stand_above_the_header() {
 }
 
 #[test]
+fn a_title_that_names_an_input_is_not_taken_for_the_header() {
+    assert_eq!(describe(&scalars(), &reading(Format::Csv), Box::new(Cursor::new("Channel,i\nt,i\n1,2"))), ["1 i=2"]);
+}
+
+#[test]
 fn only_the_csv_of_traces_knows_escapes_and_expressions() {
     let text = "t,s,i,p\n1,\"C:\\new\",,(1, \"a,b\")\n2,\"say \"\"hi\"\"\",2 + 3,\"(2, \"\"c\"\")\"\n3,\"\"\n";
     assert_eq!(read(Format::TraceCsv, text), ["1 s=C:\new p=(1, a,b)", "2 s=say \"hi\" i=5 p=(2, c)", "3 s="]);

@@ -117,8 +117,8 @@ impl Wanted {
 }
 
 impl Search {
-    /// The header is the line that names the most of what is wanted. If none names anything, it is the line
-    /// above the first that starts with a digit.
+    /// The header is the line that names the most of what is wanted, and of several the first above a row. If none
+    /// names anything, it is the line above the first row.
     pub(super) fn advance(&mut self, text: &str, wanted: &Wanted, has_earlier_header: bool) -> Progress {
         let ends = text.split_inclusive('\n').scan(0, |end, line| {
             *end += line.len();
@@ -132,17 +132,18 @@ impl Search {
             lines,
             outcome: Some(Outcome { line: line.map(str::to_owned), is_header }),
         };
-        let scores = lines.iter().rev().map(|line| (wanted.assess(line.0.0).0, !is_idle(line.0.0), line));
+        let is_above_row = |at: usize| lines.get(at + 1).is_some_and(|next| is_row(&wanted.assess(next.0.0).2));
+        let scores = lines.iter().enumerate().rev().map(|(at, line)| (wanted.assess(line.0.0).0, at, line));
         let least = if has_earlier_header { 1 + usize::from(wanted.time != TimeSource::Arrival) } else { 1 };
-        let best = scores.max_by_key(|(score, is_plain, _)| (*score, *is_plain)).filter(|(score, ..)| *score >= least);
+        let candidates = scores.filter(|(score, ..)| *score >= least);
+        let best = candidates.max_by_key(|(score, at, line)| (*score, !is_idle(line.0.0), is_above_row(*at)));
         if let Some((.., ((line, end), count))) = best {
             return done(*end, *count, Some(line), true);
         }
         let (mut bytes, mut passed) = (0, 0);
         for ((line, end), count) in lines.into_iter().filter(|((line, _), _)| !is_idle(line)) {
             let names = wanted.assess(line).2;
-            let is_row =
-                names.len() > 1 && names.iter().any(|name| name.starts_with(|first: char| first.is_ascii_digit()));
+            let is_row = is_row(&names);
             match &self.last {
                 _ if has_earlier_header => return done(bytes, passed, None, false),
                 Some((above, true)) if is_row => return done(bytes, passed, Some(above), true),
@@ -227,6 +228,10 @@ impl Header {
             has_literals: wanted.allows_literals && !line.contains('"'),
         })
     }
+}
+
+fn is_row(cells: &[String]) -> bool {
+    cells.len() > 1 && cells.iter().any(|cell| cell.starts_with(|first: char| first.is_ascii_digit()))
 }
 
 /// The column of this name, or else of this name in other letter case.
