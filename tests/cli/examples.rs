@@ -33,3 +33,20 @@ fn the_examples_give_their_expected_events() {
         }
     }
 }
+
+/// Each `console` block runs on the specification in the block before it.
+#[test]
+fn the_guide_to_logs_shows_what_its_commands_print() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let guide = read_to_string(root.join("docs/logs.md")).unwrap();
+    let blocks: Vec<&str> = guide.split("```").skip(1).step_by(2).collect();
+    let runs = blocks.windows(2).filter_map(|pair| Some((pair[0], pair[1].strip_prefix("console\n$ tessla-rs ")?)));
+    let check = |(specification, run): &(&str, &str)| {
+        let (project, (command, output)) = (Project::new(""), run.split_once('\n').unwrap());
+        std::fs::create_dir(project.path("specs")).unwrap();
+        project.write("specs/ssh.log", read_to_string(root.join("specs/ssh.log")).unwrap());
+        project.write("ssh.tessla", specification);
+        assert_eq!(project.run(command, "").stdout, output);
+    };
+    assert_eq!(runs.inspect(check).count(), 2);
+}

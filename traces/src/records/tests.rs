@@ -129,7 +129,7 @@ fn any_number_of_comments_may_stand_above_the_header() {
 
 #[test]
 fn a_title_that_names_an_input_is_not_taken_for_the_header() {
-    assert_eq!(describe(&scalars(), &reading(Format::Csv), Box::new(Cursor::new("Channel,i\nt,i\n1,2"))), ["1 i=2"]);
+    assert_eq!(describe(&scalars(), &reading(Format::Csv), Box::new(Cursor::new("Channel,i\nt,i\n1,2\n"))), ["1 i=2"]);
 }
 
 #[test]

@@ -105,8 +105,11 @@ impl Calendar {
                 local.and_then(|local| self.in_zone(local))
             }
             Stamp::Dateless(time) => {
-                let earliest = self.bearings.local.map_or(0, |latest| latest - self.tolerance.max(DAY / 24));
-                earliest.checked_add((time - earliest).rem_euclid(DAY)).and_then(|local| self.in_zone(local))
+                let earliest = self
+                    .bearings
+                    .local
+                    .map_or(0, |latest| latest.saturating_sub(self.tolerance.clamp(DAY / 24, DAY / 2)));
+                earliest.checked_add((time - earliest % DAY).rem_euclid(DAY)).and_then(|local| self.in_zone(local))
             }
         };
         let instant = instant.filter(|instant| *instant >= 0).ok_or(OUT_OF_RANGE)?;
@@ -122,7 +125,7 @@ impl Calendar {
         let year = match self.bearings.local {
             None => self.first_year.unwrap_or_else(|| recent_year(day)),
             Some(latest) => {
-                let earliest = civil(latest - MOST_DAYS_BACK * DAY).date();
+                let earliest = civil(latest.saturating_sub(MOST_DAYS_BACK * DAY)).date();
                 earliest.year() + i16::from(month_and_day(day) < (earliest.month(), earliest.day()))
             }
         };

@@ -137,6 +137,7 @@ fn a_date_without_a_year_goes_on_across_new_year_and_a_time_without_a_date_acros
     let times = fields("auto", "UTC", &["Dec 31 23:59:59", "Jan  1 00:00:01", "Dec 31 23:59:58", "Sep  1 00:00:00"]);
     assert_eq!(times, ["2025-12-31T23:59:59Z", "2026-01-01T00:00:01Z", "2025-12-31T23:59:58Z", "2026-09-01T00:00:00Z"]);
     assert!(fields("auto", "UTC", &["Feb 28 10:00:00", "Feb 29 10:00:00"])[1].contains("--year"));
+    assert_eq!(fields("auto", "UTC", &["1677-09-22 00:12:44", "Dec 31 10:00:00"]), [OUT_OF_RANGE; 2]);
     let times = fields("%H:%M:%S", "UTC", &["23:59:59", "00:00:01", "23:59:58"]);
     assert_eq!(times, ["1970-01-01T23:59:59Z", "1970-01-02T00:00:01Z", "1970-01-01T23:59:58Z"]);
 }
