@@ -1,11 +1,9 @@
 //! Loading a specification, which every subcommand starts with.
 
-use std::fs::File;
-use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use tessla_compiler::{BaseTime, Diagnostic, Loader, MOST_FILE_BYTES, Options, Sources};
+use tessla_compiler::{BaseTime, Diagnostic, FileSystem, Options, Sources};
 use tessla_driver::{Misfit, Settings};
 use tessla_ir::graph::Graph;
 
@@ -61,21 +59,6 @@ impl Specification {
         let may_be_calendar = Settings::check(&self.graph).map_err(|misfit| self.refuse(&misfit))?;
         let note = "an input with calendar times needs none; `@@Format` says that it is a log, CSV or JSON lines";
         if may_be_calendar { Ok(()) } else { self.require_base_time(Some(note)) }
-    }
-}
-
-struct FileSystem;
-
-impl Loader for FileSystem {
-    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        // One byte more than is allowed shows that there is more, even if the file has no end.
-        File::open(path)?.take(MOST_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-        Ok(bytes)
-    }
-
-    fn identity(&self, path: &Path) -> PathBuf {
-        path.canonicalize().unwrap_or_else(|_| path.to_owned())
     }
 }
 

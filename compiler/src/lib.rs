@@ -19,9 +19,8 @@ use std::path::{Path, PathBuf};
 
 pub use diagnostic::{Diagnostic, suggestion};
 pub use growth::{Growth, growth};
-pub use limits::MOST_FILE_BYTES;
 pub use lower::lower;
-pub use source::{Loader, Sources};
+pub use source::{FileSystem, Loader, Sources};
 use tessla_ir::graph::Graph;
 pub use time::BaseTime;
 

@@ -1,7 +1,7 @@
 //! Bounds that turn a runaway specification into an error.
 
 /// Bytes in one source file. A [`crate::Loader`] need not read further than just past this.
-pub const MOST_FILE_BYTES: usize = 1 << 26;
+pub(crate) const MOST_FILE_BYTES: usize = 1 << 26;
 
 /// Files that include each other in a row.
 pub(crate) const INCLUDE_DEPTH: usize = 200;

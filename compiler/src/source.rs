@@ -1,12 +1,14 @@
 //! Source files, and places in them.
 
 use std::borrow::Cow;
-use std::io;
+use std::io::{self, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use tessla_ir::encoding;
 use tessla_ir::graph::Site;
+
+use crate::limits::MOST_FILE_BYTES;
 
 /// How the compiler reads files. It does no other input or output.
 pub trait Loader {
@@ -16,6 +18,22 @@ pub trait Loader {
     /// A path that is the same for all spellings of one file, so that it is included once.
     fn identity(&self, path: &Path) -> PathBuf {
         path.components().collect()
+    }
+}
+
+/// The loader for files on a disk.
+pub struct FileSystem;
+
+impl Loader for FileSystem {
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        // One byte more than is allowed shows that there is more, even if the file has no end.
+        std::fs::File::open(path)?.take(MOST_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+        Ok(bytes)
+    }
+
+    fn identity(&self, path: &Path) -> PathBuf {
+        path.canonicalize().unwrap_or_else(|_| path.to_owned())
     }
 }
 

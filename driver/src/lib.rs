@@ -23,6 +23,7 @@ pub use notices::{Listener, Notice};
 pub use options::Options;
 pub use report::{Ending, PendingTimer, Report};
 pub use settings::Settings;
+pub use state::SavedMonitor;
 use tessla_ir::graph::Graph;
 use tessla_runtime::Lower;
 pub use tessla_traces::records::Misfit;

@@ -61,11 +61,11 @@ impl Compilation {
     }
 
     /// The engine to go on with, and the code if it is the native one.
-    pub(crate) fn outcome(&mut self) -> (EngineState, Option<Code>) {
+    pub(crate) fn outcome(&mut self) -> (EngineState, Option<Arc<Code>>) {
         let wait =
             self.deadline.take().map_or(Duration::ZERO, |deadline| deadline.saturating_duration_since(Instant::now()));
         match self.result.recv_timeout(wait) {
-            Ok(Ok((code, time))) => (EngineState::Native(time), Some(code)),
+            Ok(Ok((code, time))) => (EngineState::Native(time), Some(Arc::new(code))),
             Ok(Err(reason)) => (EngineState::Fallback(reason), None),
             Err(RecvTimeoutError::Timeout) => (EngineState::Compiling, None),
             Err(RecvTimeoutError::Disconnected) => {

@@ -1,6 +1,7 @@
 //! Why a run stops.
 
-use tessla_ir::{Failure, SiteId, Timestamp};
+use tessla_ir::graph::{Graph, Site};
+use tessla_ir::{Failure, SiteId, Timestamp, limits};
 
 /// The end of a run. All outputs of earlier timestamps have been given.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -36,6 +37,29 @@ impl Fault {
     /// Whether the trace is wrong, and not the evaluation of a timestamp.
     pub fn is_in_trace(self) -> bool {
         matches!(self, Fault::TimeWentBack(_) | Fault::SecondEvent(_) | Fault::TimeHasPassed(_))
+    }
+
+    /// The expression that is to blame, the cause, and a note. `None` if the trace is wrong.
+    pub fn explain(self, graph: &Graph) -> Option<(&Site, String, String)> {
+        let endless = "check that the recursion ends".to_owned();
+        let (site, title, note) = match self {
+            Fault::Output(position, Failure { site, cause }) => {
+                (site, cause.to_string(), format!("the error reached the output `{}`", graph.outputs[position].name))
+            }
+            Fault::Delay(_, Failure { site, cause }) => {
+                (site, cause.to_string(), "a timer was to be set to this".to_owned())
+            }
+            Fault::CallDepth(site) => {
+                (site, format!("the recursion is deeper than the limit of {} calls", limits::CALL_DEPTH), endless)
+            }
+            Fault::CallCount(site) => (
+                site,
+                format!("one timestamp takes more than the limit of {} calls", limits::CALLS_PER_TIMESTAMP),
+                endless,
+            ),
+            Fault::TimeWentBack(_) | Fault::SecondEvent(_) | Fault::TimeHasPassed(_) => return None,
+        };
+        Some((&graph.sites[site.index()], title, note))
     }
 
     /// Of a timestamp's faults the lowest is reported, so the order of evaluation does not show.

@@ -13,7 +13,7 @@ use tessla_ir::{Timestamp, Value};
 use crate::Fault;
 use crate::compilation::{Compilation, EngineState, Lower};
 use crate::interpreter::Interpreter;
-use crate::native::{Stack, Tenants};
+use crate::native::{Code, Stack, Tenants};
 use crate::timeline::Engine;
 
 /// Monitors of one graph. After a fault it must not be stepped again.
@@ -45,6 +45,35 @@ pub struct Step<'s> {
     pub batch: &'s Batch,
 }
 
+/// A graph and its machine code, for fleets on any number of threads.
+pub struct Blueprint {
+    graph: Arc<Graph>,
+    code: Option<Arc<Code>>,
+    state: EngineState,
+}
+
+impl Blueprint {
+    /// Waits for the machine code, if there is `lower` to make it from.
+    pub fn new(graph: Arc<Graph>, lower: Option<Lower>) -> Blueprint {
+        let mut compilation = lower.map(|lower| Compilation::start(graph.clone(), lower, || ()));
+        compilation.iter_mut().for_each(Compilation::await_for_ever);
+        let (state, code) = compilation.as_mut().map_or((EngineState::Interpreter, None), Compilation::outcome);
+        Blueprint { graph, code, state }
+    }
+
+    /// The graph.
+    pub fn graph(&self) -> &Arc<Graph> {
+        &self.graph
+    }
+
+    /// A fleet without monitors.
+    pub fn fleet(&self) -> Fleet {
+        let mut fleet = Fleet::new(self.graph.clone(), None);
+        fleet.move_to(self.state.clone(), self.code.clone());
+        fleet
+    }
+}
+
 impl Fleet {
     /// Monitors on the interpreter, or with `lower` on machine code as soon as that is ready.
     pub fn new(graph: Arc<Graph>, lower: Option<Lower>) -> Fleet {
@@ -65,26 +94,28 @@ impl Fleet {
 
     /// Moves to machine code if that has become ready. Steps are quicker inside the stack that this gives.
     pub fn prepare(&mut self) -> Stack {
-        if let (Some(compilation), Members::Interpreted(interpreters)) = (&mut self.compilation, &mut self.members) {
-            let (state, code) = compilation.outcome();
-            if let Some(code) = code {
-                let mut tenants = Box::new(Tenants::new(code, self.graph.clone()));
-                let opening = opening(&self.graph).map(|(interpreter, outputs)| {
-                    tenants.set_template(&interpreter);
-                    outputs
-                });
-                for (member, interpreter) in interpreters.drain(..).enumerate() {
-                    interpreter.iter().for_each(|interpreter| tenants.take_over(member, interpreter));
-                }
-                self.members = Members::Native(tenants, opening);
-            }
+        if let Some((state, code)) = self.compilation.as_mut().map(Compilation::outcome) {
             self.compilation.take_if(|_| state != EngineState::Compiling);
-            self.state = state;
+            self.move_to(state, code);
         }
         match &self.members {
             Members::Native(tenants, _) => tenants.stack(),
             Members::Interpreted(_) => Stack::ORDINARY,
         }
+    }
+
+    fn move_to(&mut self, state: EngineState, code: Option<Arc<Code>>) {
+        self.state = state;
+        let (Some(code), Members::Interpreted(interpreters)) = (code, &mut self.members) else { return };
+        let mut tenants = Box::new(Tenants::new(code, self.graph.clone()));
+        let opening = opening(&self.graph).map(|(interpreter, outputs)| {
+            tenants.set_template(&interpreter);
+            outputs
+        });
+        for (member, interpreter) in interpreters.drain(..).enumerate() {
+            interpreter.iter().for_each(|interpreter| tenants.take_over(member, interpreter));
+        }
+        self.members = Members::Native(tenants, opening);
     }
 
     /// Evaluates a new monitor's first timestamp, its "time 0", and gives when its earliest timer is due.

@@ -12,6 +12,6 @@ mod timeline;
 
 pub use compilation::{EngineState, Lower};
 pub use error::{Fault, RunError};
-pub use fleet::{Fleet, Step};
+pub use fleet::{Blueprint, Fleet, Step};
 pub use monitor::Monitor;
 pub use native::Stack;

@@ -56,7 +56,7 @@ pub(crate) struct Native {
     lookahead: Lookahead,
     /// Where the earliest due time is in the state.
     earliest_due: usize,
-    code: Code,
+    code: Arc<Code>,
 }
 
 // SAFETY: Words count references without atomics, but all that share an object belong to this one
@@ -64,7 +64,7 @@ pub(crate) struct Native {
 unsafe impl Send for Native {}
 
 impl Native {
-    pub(crate) fn new(code: Code, graph: Arc<Graph>) -> Native {
+    pub(crate) fn new(code: Arc<Code>, graph: Arc<Graph>) -> Native {
         let state = State::new(&code.program, graph);
         let earliest_due = code.program.timer_tree.map_or(Header::NeverDue as usize, |root| state.position(root));
         Native {

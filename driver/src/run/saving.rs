@@ -6,7 +6,7 @@ use tessla_traces::time::Spelling;
 use super::Run;
 use crate::input::Position;
 use crate::output::Written;
-use crate::state::{Damage, Earlier, Reader, Writer};
+use crate::state::{DAMAGED, Damage, Earlier, Reader, Writer, refuse};
 use crate::{Ending, Misfit, refusal};
 
 const SPELLINGS: [Spelling; 3] = [Spelling::Ticks, Spelling::Seconds, Spelling::Dates];
@@ -49,8 +49,8 @@ impl Run<'_> {
         self.monitors.fleet.be_patient();
         self.monitors.fleet.prepare();
         let path = self.settings.state.as_deref().unwrap_or("".as_ref());
-        self.read_progress(&mut earlier.progress()).map_err(|obstacle| match obstacle {
-            Obstacle::Damage => crate::state::refuse(path, "is damaged"),
+        self.read_progress(&mut earlier.content()).map_err(|obstacle| match obstacle {
+            Obstacle::Damage => refuse(path, DAMAGED),
             Obstacle::Options(Ending::Unusable(misfit)) => misfit,
             Obstacle::Options(_) => {
                 refusal(format!("the times in {} are not of the kind that is asked for", path.display()), None)

@@ -38,6 +38,9 @@ pub(crate) struct Code {
     module: Option<JITModule>,
 }
 
+// SAFETY: Nothing is changed after compiling. The module is only kept, to free its memory.
+unsafe impl Sync for Code {}
+
 struct Compiled {
     id: FuncId,
     bytes: Vec<u8>,
@@ -84,7 +87,7 @@ impl Code {
 
 impl Drop for Code {
     fn drop(&mut self) {
-        // SAFETY: Nothing runs the code any more; its addresses were kept only by the engine that owns this.
+        // SAFETY: Nothing runs the code any more; its addresses were kept only by the engines that shared this.
         self.module.take().into_iter().for_each(|module| unsafe { module.free_memory() });
     }
 }

@@ -26,7 +26,7 @@ pub(crate) struct Tenants {
 }
 
 impl Tenants {
-    pub(crate) fn new(code: Code, graph: Arc<Graph>) -> Tenants {
+    pub(crate) fn new(code: Arc<Code>, graph: Arc<Graph>) -> Tenants {
         let mut engine = Native::new(code, graph);
         let width = engine.state.variable_slots().len();
         Tenants { engine, pages: vec![new_page(width)], resident: TEMPLATE, width }

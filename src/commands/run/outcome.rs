@@ -2,7 +2,6 @@
 
 use tessla_compiler::{Diagnostic, suggestion};
 use tessla_driver::{Ending, PendingTimer, Report};
-use tessla_ir::limits;
 use tessla_runtime::{EngineState, Fault, RunError};
 use tessla_traces::records::Format;
 use tessla_traces::{BadLine, Sightings, inert};
@@ -64,52 +63,22 @@ impl Narrator<'_> {
     fn run_error(&self, error: &RunError, text: &str, key: Option<&str>) {
         let (RunError { fault, line, .. }, Report { graph, timescale, .. }) = (error.clone(), self.report);
         let (Specification { console, sources, .. }, time) = (self.specification, timescale.show(error.time));
-        let in_trace = |message: String| {
-            let line = BadLine {
-                index: line.unwrap_or(0),
-                text: text.to_owned(),
-                place: 0..text.len(),
-                message,
-                has_time: true,
-            };
-            console.bad_line(&self.report.input, &line);
-        };
         let input = |position: usize| &graph.inputs[position].name;
-        let endless = "check that the recursion ends".to_owned();
-        let (site, title, note) = match fault {
-            Fault::TimeWentBack(later) => {
-                return in_trace(format!("timestamp {time} comes after {later}, but time cannot go back"));
-            }
-            Fault::SecondEvent(position) => {
-                return in_trace(format!("`{}` has a second event at time {time}", input(position)));
-            }
+        let message = match fault {
+            Fault::TimeWentBack(later) => format!("timestamp {time} comes after {later}, but time cannot go back"),
+            Fault::SecondEvent(position) => format!("`{}` has a second event at time {time}", input(position)),
             Fault::TimeHasPassed(position) => {
-                return in_trace(format!(
-                    "`{}` has an event at time {time}, after a line said that time has passed it",
-                    input(position)
-                ));
+                format!("`{}` has an event at time {time}, after a line said that time has passed it", input(position))
             }
-            Fault::Output(position, failure) => (
-                failure.site,
-                failure.cause.to_string(),
-                format!("the error reached the output `{}`", graph.outputs[position].name),
-            ),
-            Fault::Delay(_, failure) => {
-                (failure.site, failure.cause.to_string(), "a timer was to be set to this".to_owned())
+            _ => {
+                let Some((site, title, note)) = fault.explain(graph) else { return };
+                let diagnostic = Diagnostic::at_site(site, format!("{} at time {time}{}", inert(&title), for_key(key)));
+                let reached = line.map(|line| format!("the input had reached {}:{}", self.report.input, line + 1));
+                return console.diagnostic(&reached.into_iter().fold(diagnostic.note(note), Diagnostic::note), sources);
             }
-            Fault::CallDepth(site) => {
-                (site, format!("the recursion is deeper than the limit of {} calls", limits::CALL_DEPTH), endless)
-            }
-            Fault::CallCount(site) => (
-                site,
-                format!("one timestamp takes more than the limit of {} calls", limits::CALLS_PER_TIMESTAMP),
-                endless,
-            ),
         };
-        let title = format!("{} at time {time}{}", inert(&title), for_key(key));
-        let reached = line.map(|line| format!("the input had reached {}:{}", self.report.input, line + 1));
-        let diagnostic = Diagnostic::at_site(&graph.sites[site.index()], title).note(note);
-        console.diagnostic(&reached.into_iter().fold(diagnostic, Diagnostic::note), sources);
+        let (index, place) = (line.unwrap_or(0), 0..text.len());
+        console.bad_line(&self.report.input, &BadLine { index, text: text.to_owned(), place, message, has_time: true });
     }
 
     fn warn_of_timer(&self, PendingTimer { output, due, key, monitors }: &PendingTimer) {

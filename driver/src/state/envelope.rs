@@ -1,0 +1,99 @@
+//! What stands around a saved state: its kind and version, its specification and graph, and a checksum.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use tessla_ir::graph::Graph;
+
+use super::{Damage, Reader, Writer, graph};
+use crate::Specification;
+
+const VERSION: u32 = 1;
+pub(crate) const DAMAGED: &str = "is damaged";
+
+/// What a saved state must belong to.
+pub(super) struct Owner<'o> {
+    /// The first bytes, which tell the kind of state.
+    pub(super) magic: &'static [u8],
+    pub(super) specification: &'o Specification<'o>,
+    pub(super) key: &'o str,
+}
+
+/// The bytes that each state of one graph starts with.
+pub(super) struct Envelope(Vec<u8>);
+
+/// What a saved state held.
+pub(crate) struct Earlier {
+    pub(crate) graph: Arc<Graph>,
+    bytes: Vec<u8>,
+    content: Range<usize>,
+}
+
+impl Earlier {
+    /// What was saved after the graph.
+    pub(crate) fn content(&self) -> Reader<'_> {
+        Reader::new(&self.bytes[self.content.clone()])
+    }
+}
+
+impl Envelope {
+    /// The whole state, with the content that `write` adds.
+    pub(super) fn seal(&self, write: impl FnOnce(&mut Writer)) -> Vec<u8> {
+        let mut out = Writer::new(self.0.clone());
+        write(&mut out);
+        let mut bytes = out.finish();
+        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+        bytes
+    }
+}
+
+impl Owner<'_> {
+    pub(super) fn envelope(&self, graph: &Graph) -> Envelope {
+        let mut out = Writer::new([self.magic, &VERSION.to_le_bytes()].concat());
+        self.identity().iter().for_each(|part| out.bytes(part));
+        out.bytes(&graph::encode(graph));
+        out.sites(&graph.sites, self.specification);
+        Envelope(out.finish())
+    }
+
+    /// An error is the end of a sentence about the state.
+    pub(super) fn open(&self, bytes: Vec<u8>) -> Result<Earlier, String> {
+        let (specification, identity, damaged) = (self.specification, self.identity(), |_: Damage| DAMAGED);
+        let versioned =
+            bytes.strip_prefix(self.magic).ok_or("is damaged, or was not saved by tessla-rs for this use")?;
+        let (version, rest) = versioned.split_first_chunk().ok_or(DAMAGED)?;
+        let (content, checksum) = rest.split_last_chunk().ok_or(DAMAGED)?;
+        let (version, end) = (u32::from_le_bytes(*version), bytes.len() - checksum.len());
+        if crc32fast::hash(&bytes[..end]) != u32::from_le_bytes(*checksum) {
+            return Err("is damaged: its checksum does not match".to_owned());
+        } else if version != VERSION {
+            return Err(format!("has format version {version}, and this release knows version {VERSION}"));
+        }
+        let mut input = Reader::new(content);
+        let mut part = || input.bytes().map_err(damaged);
+        let (text, tick, key, stored) = (part()?, part()?, part()?, part()?);
+        let is_same_graph = stored == graph::encode(&specification.graph);
+        if text != identity[0] && !is_same_graph {
+            return Err("belongs to another specification".to_owned());
+        } else if tick != identity[1] {
+            return Err("was saved with another base time".to_owned());
+        } else if key != identity[2] {
+            return Err("was saved with another key".to_owned());
+        }
+        let sites = input.sites(specification, text == identity[0]).map_err(damaged)?;
+        let graph = match is_same_graph {
+            true => specification.graph.clone(),
+            false => Arc::new(graph::decode(stored, sites, &specification.graph).map_err(damaged)?),
+        };
+        let content = end - input.remaining()..end;
+        Ok(Earlier { graph, bytes, content })
+    }
+
+    /// The text of the user's files, the base time and the key.
+    fn identity(&self) -> [Vec<u8>; 3] {
+        let mut texts = Writer::new(Vec::new());
+        self.specification.files.iter().for_each(|(_, text)| texts.text(text));
+        let tick = self.specification.tick.map(|tick| tick.to_string()).unwrap_or_default();
+        [texts.finish(), tick.into_bytes(), self.key.into()]
+    }
+}
