@@ -3,18 +3,11 @@
 use clap::{Parser, Subcommand};
 
 use crate::commands::{check, compile_core, net, run};
-use crate::specification;
-
-const EXIT_STATUSES: &str = "\
-Exit status:
-  0  done, and no violation
-  1  a violation was reported
-  2  wrong usage, or the specification or state file does not load
-  3  bad record or run-time error; all events of earlier timestamps were printed";
+use crate::{Status, specification};
 
 /// Monitors a trace, a log, CSV or JSON lines against a TeSSLa specification
 #[derive(Parser)]
-#[command(name = "tessla-rs", version, after_help = EXIT_STATUSES)]
+#[command(name = "tessla-rs", version, after_help = Status::HELP)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true, arg_required_else_help = true)]
 #[command(args_override_self = true)]
 pub(crate) struct Cli {
@@ -29,7 +22,7 @@ pub(crate) struct Cli {
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Monitor a file or standard input (the default)
-    #[command(visible_alias = "interpreter", after_help = EXIT_STATUSES)]
+    #[command(visible_alias = "interpreter", after_help = Status::HELP)]
     Run(Box<run::Arguments>),
     /// Report a specification's errors and warnings, and list its streams
     Check(check::Arguments),

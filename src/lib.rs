@@ -21,6 +21,7 @@
 //! ```
 
 mod embed;
+mod runnable;
 
 pub use embed::error::Error;
 pub use embed::monitor::{Event, Monitor};

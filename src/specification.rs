@@ -1,14 +1,11 @@
 //! Loading a specification, which every subcommand starts with.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use tessla_compiler::{BaseTime, Diagnostic, FileSystem, Options, Sources};
-use tessla_driver::{Misfit, Settings};
-use tessla_ir::graph::Graph;
+use tessla_driver::{Console, Settings, Specification, Status};
 
-use crate::Status;
-use crate::console::Console;
+use crate::runnable::runnable;
 
 const MOST_DIAGNOSTICS: usize = 50;
 
@@ -29,46 +26,35 @@ pub(crate) struct Arguments {
     no_diagnostics: bool,
 }
 
-pub(crate) struct Specification {
-    pub(crate) graph: Arc<Graph>,
-    pub(crate) base_time: Option<BaseTime>,
-    /// The error for a time unit, should the input turn out to count ticks.
-    pub(crate) assumption: Option<Diagnostic>,
-    pub(crate) sources: Sources,
+/// A specification for the interpreter.
+pub(crate) struct Loaded {
+    pub(crate) specification: Specification,
     pub(crate) console: Console,
+    sources: Sources,
 }
 
-impl Specification {
-    /// Shows why the specification cannot be run as asked for.
-    pub(crate) fn refuse(&self, Misfit { message, site, help }: &Misfit) -> Status {
-        let Some(site) = site else { return self.console.fail(Status::Unusable, message, help.as_deref()) };
-        let error = help.iter().fold(Diagnostic::at_site(site, message), Diagnostic::help);
-        self.console.diagnostic(&error, &self.sources);
-        Status::Unusable
-    }
-
-    /// Fails if time units were taken for nanoseconds, for an input that counts ticks.
-    pub(crate) fn require_base_time(&self, note: Option<&str>) -> Result<(), Status> {
-        let Some(error) = self.assumption.clone() else { return Ok(()) };
-        self.console.diagnostic(&note.into_iter().fold(error, Diagnostic::note), &self.sources);
-        Err(Status::Unusable)
+impl Loaded {
+    pub(crate) fn show(&self, diagnostic: &Diagnostic) {
+        self.console.show_rendered(|in_colour| diagnostic.render(&self.sources, in_colour));
     }
 
     /// Checks what the specification says of its input, without one.
     pub(crate) fn check_annotations(&self) -> Result<(), Status> {
-        let may_be_calendar = Settings::check(&self.graph).map_err(|misfit| self.refuse(&misfit))?;
+        let Loaded { specification, console, .. } = self;
+        let may_be_calendar =
+            Settings::check(&specification.graph).map_err(|misfit| specification.refuse(*console, &misfit))?;
         let note = "an input with calendar times needs none; `@@Format` says that it is a log, CSV or JSON lines";
-        if may_be_calendar { Ok(()) } else { self.require_base_time(Some(note)) }
+        if may_be_calendar { Ok(()) } else { specification.require_base_time(*console, Some(note)) }
     }
 }
 
 /// Compiles the specification and shows its diagnostics.
-pub(crate) fn load(arguments: &Arguments) -> Result<Specification, Status> {
+pub(crate) fn load(arguments: &Arguments) -> Result<Loaded, Status> {
     load_with(arguments, Options::default())
 }
 
 /// [`load`], with `others` for the options that have no flag.
-pub(crate) fn load_with(arguments: &Arguments, others: Options) -> Result<Specification, Status> {
+pub(crate) fn load_with(arguments: &Arguments, others: Options) -> Result<Loaded, Status> {
     let console = Console::new(arguments.no_diagnostics);
     let options = Options {
         base_time: arguments.base_time,
@@ -82,11 +68,11 @@ pub(crate) fn load_with(arguments: &Arguments, others: Options) -> Result<Specif
         compilation.diagnostics.sort_by_key(|diagnostic| !diagnostic.is_error());
     }
     for diagnostic in compilation.diagnostics.iter().take(MOST_DIAGNOSTICS) {
-        console.diagnostic(diagnostic, &compilation.sources);
+        console.show_rendered(|in_colour| diagnostic.render(&compilation.sources, in_colour));
     }
     if hidden > 0 {
         console.warn(&format!("{hidden} more messages are not shown"), None);
     }
-    let tessla_compiler::Compilation { graph, base_time, assumption, sources, .. } = compilation;
-    Ok(Specification { graph: Arc::new(graph.ok_or(Status::Unusable)?), base_time, assumption, sources, console })
+    let specification = runnable(&mut compilation).ok_or(Status::Unusable)?;
+    Ok(Loaded { specification, console, sources: compilation.sources })
 }

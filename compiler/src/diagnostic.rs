@@ -2,6 +2,7 @@
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use tessla_ir::graph::Site;
+pub(crate) use tessla_ir::suggestion;
 
 use crate::source::{Sources, Span};
 
@@ -69,6 +70,12 @@ impl Diagnostic {
         self.is_error
     }
 
+    /// Its title, place and help.
+    pub fn into_parts(self) -> (String, Option<Site>, Option<String>) {
+        let site = self.span().map(Span::site);
+        (self.title, site, self.help)
+    }
+
     pub(crate) fn span(&self) -> Option<Span> {
         self.labels.first().map(|(span, _)| *span)
     }
@@ -98,16 +105,6 @@ impl Diagnostic {
         group = group.elements(self.help.iter().map(|help| Level::HELP.message(help)));
         if in_colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
     }
-}
-
-/// "did you mean …?", if one of `known` is close to `name`.
-pub fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
-    let (wanted, allowed) = (name.to_lowercase(), name.chars().count() / 3);
-    let comparable =
-        known.into_iter().filter(|other| other.len().abs_diff(name.len()) <= 4 * allowed && other.len() < 200);
-    let distances = comparable.map(|other| (strsim::osa_distance(&wanted, &other.to_lowercase()), other));
-    let (_, closest) = distances.filter(|(distance, _)| *distance <= allowed).min()?;
-    Some(format!("did you mean `{closest}`?"))
 }
 
 /// "1 argument", "2 arguments".

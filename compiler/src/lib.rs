@@ -17,7 +17,7 @@ mod types;
 
 use std::path::{Path, PathBuf};
 
-pub use diagnostic::{Diagnostic, suggestion};
+pub use diagnostic::Diagnostic;
 pub use growth::{Growth, growth};
 pub use lower::lower;
 pub use source::{FileSystem, Loader, Sources};

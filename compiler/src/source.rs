@@ -1,12 +1,12 @@
 //! Source files, and places in them.
 
-use std::borrow::Cow;
 use std::io::{self, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use tessla_ir::encoding;
 use tessla_ir::graph::Site;
+pub(crate) use tessla_ir::graph::SourceFile as File;
 
 use crate::limits::MOST_FILE_BYTES;
 
@@ -45,14 +45,6 @@ pub struct Sources {
     files: Vec<File>,
 }
 
-#[derive(Debug)]
-pub(crate) struct File {
-    pub(crate) name: String,
-    pub(crate) text: Cow<'static, str>,
-    /// Errors inside a library file are reported at the user's call.
-    pub(crate) is_library: bool,
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Span {
     pub(crate) file: FileId,
@@ -61,9 +53,9 @@ pub(crate) struct Span {
 }
 
 impl Sources {
-    /// The number and text of each file that is not the library's.
-    pub fn user_files(&self) -> impl Iterator<Item = (usize, &str)> {
-        self.files.iter().enumerate().filter(|(_, file)| !file.is_library).map(|(number, file)| (number, &*file.text))
+    /// The files, by the numbers that sites have for them.
+    pub fn files(&self) -> &[File] {
+        &self.files
     }
 
     pub(crate) fn texts(&self) -> impl Iterator<Item = &str> {

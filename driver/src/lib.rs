@@ -1,8 +1,12 @@
 //! Runs a compiled specification on an input: a file, a pipe or a live log, with keys and state files.
 //!
-//! [`Settings`] joins the specification's annotations and the [`Options`], and [`run`] does the rest.
+//! A [`Command`] does all that the command line asks of a run, and tells the user how it went. Below that,
+//! [`Settings`] joins the specification's annotations and the [`Options`], and [`run`] does the work.
 
 mod clock;
+mod command;
+mod console;
+mod embedded;
 mod input;
 mod monitors;
 mod notices;
@@ -14,33 +18,19 @@ mod report;
 mod rules;
 mod run;
 mod settings;
+mod specification;
 mod state;
 mod waiting;
 
-use std::sync::Arc;
-
+pub use command::Command;
+pub use console::{Console, Status};
+pub use embedded::{Embedded, Halt, Prepared};
 pub use notices::{Listener, Notice};
-pub use options::Options;
+pub use options::{InputFormat, Options};
 pub use report::{Ending, PendingTimer, Report};
 pub use settings::Settings;
-pub use state::SavedMonitor;
-use tessla_ir::graph::Graph;
-use tessla_runtime::Lower;
-pub use tessla_traces::records::Misfit;
-
-/// A compiled specification.
-pub struct Specification<'s> {
-    /// Its dataflow graph.
-    pub graph: Arc<Graph>,
-    /// What makes machine code of that. Without it, the interpreter runs.
-    pub lower: Option<Lower>,
-    /// The number and text of each of the user's files, by which a state file knows its specification.
-    pub files: Vec<(usize, &'s str)>,
-    /// The length of a tick in femtoseconds, if a base time was given.
-    pub tick: Option<u128>,
-    /// Whether time units were taken for nanoseconds, so that the input must have calendar times.
-    pub needs_calendar: bool,
-}
+pub use specification::Specification;
+pub use tessla_traces::records::{Misfit, Readers};
 
 /// Runs to the end. An error means that the run could not begin.
 pub fn run(specification: &Specification, settings: &Settings, listener: Listener) -> Result<Report, Misfit> {

@@ -15,16 +15,19 @@ pub struct Options {
     pub(crate) input: Option<PathBuf>,
     /// Exit with status 1 if this output has an event (a true one, for a Bool stream); may be repeated
     #[arg(long, value_name = "NAME")]
-    pub fail_on: Vec<String>,
+    pub(crate) fail_on: Vec<String>,
     /// Stop after the timestamp of this output's first event; may be repeated
     #[arg(short = 'S', long, value_name = "NAME")]
-    pub stop_on: Vec<String>,
+    pub(crate) stop_on: Vec<String>,
     /// Stop after this many input events
     #[arg(short, long, value_name = "N")]
     pub(crate) abort_at: Option<u64>,
     /// Threads that share plentiful input [default: one for each core, up to 4]
     #[arg(long, value_name = "N")]
     pub(crate) threads: Option<NonZeroUsize>,
+    /// Print events, rate, compile time and peak memory to standard error
+    #[arg(long)]
+    pub(crate) stats: bool,
 
     /// What the input is [default: @@Format; else log if there is a @Match; else by the file's name; else trace]
     #[arg(long, value_enum, help_heading = "Reading")]
@@ -95,8 +98,10 @@ pub struct Options {
     pub(crate) output_format: OutputForm,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub(crate) enum InputFormat {
+/// The formats of an input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
+#[allow(missing_docs)]
+pub enum InputFormat {
     Trace,
     Csv,
     Jsonl,

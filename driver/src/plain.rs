@@ -18,10 +18,7 @@ pub(crate) fn run(specification: &Specification, settings: &Settings) -> Result<
     let (graph, mut input) = (&specification.graph, Input::open(settings)?);
     let (mut sink, printer) =
         (Sink::open(settings, None, &input)?.0, Printer::new(&graph.outputs, settings.output_format));
-    let monitor = match specification.lower {
-        Some(lower) => Monitor::native(graph.clone(), lower),
-        None => Monitor::interpreted(graph.clone()),
-    };
+    let monitor = Monitor::new(graph.clone(), &specification.backend);
     let unwritten_heading = sink.write_all(printer.heading(false).as_bytes()).and_then(|()| sink.flush()).err();
     let pipeline = Pipeline {
         source: input.take_whole(),

@@ -27,7 +27,7 @@ enum Until {
 
 impl Rules {
     pub(crate) fn new(specification: &Specification, settings: &Settings, is_calendar: bool) -> Result<Rules, Ending> {
-        if specification.needs_calendar && !is_calendar {
+        if specification.assumption.is_some() && !is_calendar {
             return Err(Ending::NeedsBaseTime);
         }
         Rules::checked(specification.tick, settings, is_calendar).map_err(Ending::Unusable)

@@ -30,7 +30,7 @@ use crate::{Ending, Listener, Misfit, Notice, Report, Settings, Specification, r
 const GRACE: Duration = Duration::from_millis(200);
 
 struct Run<'r> {
-    specification: &'r Specification<'r>,
+    specification: &'r Specification,
     settings: &'r Settings,
     input: Input,
     position: Position,
@@ -59,7 +59,7 @@ pub(crate) fn run(specification: &Specification, settings: &Settings, listener: 
     };
     let graph = earlier.as_ref().map_or(&specification.graph, |earlier| &earlier.graph).clone();
     let output = Output::new(Printer::new(&graph.outputs, settings.output_format), settings.roles.clone());
-    let fleet = Fleet::new(graph.clone(), specification.lower);
+    let fleet = Fleet::new(graph.clone(), &specification.backend);
     let mut reader = settings.reader.clone().expect("settings that are not plain have a reader");
     let mut run = Run {
         specification,
@@ -187,7 +187,7 @@ impl Run<'_> {
         // A table without rows is a trace without events, whose time 0 still comes.
         if self.order.is_none()
             && self.layout.header.is_some()
-            && !self.specification.needs_calendar
+            && self.specification.assumption.is_none()
             && self.state.is_none()
         {
             _ = self.use_timescale(false);

@@ -8,7 +8,7 @@ use clap::ValueEnum;
 use tessla_ir::Type;
 use tessla_ir::graph::{Annotation, Graph};
 use tessla_traces::pipeline::Role;
-use tessla_traces::records::{DecimalMark, Format, Reading, RecordReader, TimeSource};
+use tessla_traces::records::{DecimalMark, Format, Readers, Reading, RecordReader, TimeSource};
 use tessla_traces::time::{Span, Zone};
 use tessla_traces::{Escaping, OutputFormat};
 
@@ -45,7 +45,7 @@ pub struct Settings {
 
 impl Settings {
     /// The settings for running `graph`.
-    pub fn new(graph: &Graph, options: &Options) -> Result<Settings, Misfit> {
+    pub fn new(graph: &Graph, options: &Options, readers: Readers) -> Result<Settings, Misfit> {
         let input = options.follow.clone().or(options.input.clone()).filter(|path| path != Path::new("-"));
         let reading = reading(graph, options, input.as_deref())?;
         let escaping =
@@ -85,7 +85,7 @@ impl Settings {
         if !settings.is_keyed() && (options.key_ttl.is_some() || options.max_keys.is_some()) {
             return Err(refusal("there are no keys to drop", Some("name their field with `--key` or `@@Key`")));
         } else if !settings.is_plain() {
-            settings.reader = Some(RecordReader::new(&graph.inputs, &settings.reading)?);
+            settings.reader = Some(RecordReader::new(&graph.inputs, &settings.reading, readers)?);
         }
         Ok(settings)
     }
@@ -93,10 +93,18 @@ impl Settings {
     /// Checks the annotations of a specification whose input is not known, and says whether that
     /// could have calendar times.
     pub fn check(graph: &Graph) -> Result<bool, Misfit> {
-        let names_fields = graph.inputs.iter().any(|input| input.is_marked("Field"))
-            || graph.annotations.iter().any(|annotation| ["Key", "Time", "TimeZone"].contains(&&*annotation.name));
-        let options = Options { input: names_fields.then(|| "any.csv".into()), ..Options::default() };
-        Ok(!Settings::new(graph, &options)?.counts_ticks())
+        let options = Options { input: names_fields(graph).then(|| "any.csv".into()), ..Options::default() };
+        Ok(!Settings::new(graph, &options, Readers::ALL)?.counts_ticks())
+    }
+
+    /// The formats that a specification's annotations call for.
+    pub fn formats(graph: &Graph) -> Vec<InputFormat> {
+        match choose(graph, "Format", &None, one_of) {
+            Ok(Some(format)) => vec![format],
+            _ if has_regexes(graph) => vec![InputFormat::Log],
+            _ if names_fields(graph) => vec![InputFormat::Csv, InputFormat::Jsonl],
+            _ => Vec::new(),
+        }
     }
 
     /// Whether the input is known to count ticks before any of it is read.
@@ -139,11 +147,20 @@ pub(crate) fn is_same_file(a: &Path, b: &Path) -> bool {
     }
 }
 
+fn has_regexes(graph: &Graph) -> bool {
+    graph.inputs.iter().any(|input| input.is_marked("Match"))
+}
+
+fn names_fields(graph: &Graph) -> bool {
+    graph.inputs.iter().any(|input| input.is_marked("Field"))
+        || graph.annotations.iter().any(|annotation| ["Key", "Time", "TimeZone"].contains(&&*annotation.name))
+}
+
 fn reading(graph: &Graph, options: &Options, input: Option<&Path>) -> Result<Reading, Misfit> {
     let text = |text: &str| Ok::<_, String>(text.to_owned());
     let by_name = input.and_then(format_of_name);
-    let has_regexes = graph.inputs.iter().any(|input| input.is_marked("Match"));
-    let usual = if has_regexes && by_name != Some(InputFormat::Trace) { Some(InputFormat::Log) } else { by_name };
+    let usual =
+        if has_regexes(graph) && by_name != Some(InputFormat::Trace) { Some(InputFormat::Log) } else { by_name };
     let format = match choose(graph, "Format", &options.format, one_of)?.or(usual) {
         _ if options.csv => Format::TraceCsv,
         None | Some(InputFormat::Trace) => Format::Trace,

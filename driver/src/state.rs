@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 
 pub(crate) use envelope::{DAMAGED, Earlier};
 use envelope::{Envelope, Owner};
-pub use monitor::SavedMonitor;
+pub(crate) use monitor::SavedMonitor;
 pub(crate) use wire::{Damage, Reader, Writer};
 
 use crate::{Misfit, Settings, Specification, refusal};

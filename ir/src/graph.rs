@@ -2,6 +2,7 @@
 
 mod print;
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use crate::function::{Constant, Function, FunctionId};
@@ -103,6 +104,17 @@ pub struct Site {
     pub file: usize,
     /// The bytes of the file's text.
     pub bytes: Range<usize>,
+}
+
+/// A file that the compiler read.
+#[derive(Clone, Debug)]
+pub struct SourceFile {
+    /// Its name in messages.
+    pub name: String,
+    /// Its text, decoded.
+    pub text: Cow<'static, str>,
+    /// Errors inside a library file are reported at the user's call.
+    pub is_library: bool,
 }
 
 impl Graph {

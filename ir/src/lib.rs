@@ -17,6 +17,7 @@ mod map;
 mod primitive;
 pub mod snapshot;
 pub mod step;
+mod suggestion;
 pub mod text;
 mod types;
 mod value;
@@ -27,6 +28,7 @@ pub use failure::{Cause, Failure, SiteId};
 pub use list::List;
 pub use map::{Map, Set};
 pub use primitive::Primitive;
+pub use suggestion::suggestion;
 pub use types::{Member, Type, is_tuple, sort_members};
 pub use value::{Closure, Value};
 

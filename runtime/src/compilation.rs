@@ -1,11 +1,10 @@
-//! Machine code that is being made on another thread.
+//! Where machine code comes from, and waiting for it while another thread makes it.
 
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
 use tessla_ir::graph::Graph;
-use tessla_ir::step::Program;
 
 use crate::native::Code;
 
@@ -14,11 +13,17 @@ const PATIENCE: Duration = Duration::from_millis(30);
 /// A graph with more nodes takes longer than that to compile, so waiting would gain nothing.
 const MOST_AWAITED_NODES: usize = 5000;
 
-/// Comparing and copying statements recurses as deep as their branches nest.
-const COMPILER_STACK_BYTES: usize = 128 << 20;
-
-/// Makes the step program of a graph, unless that would be too large.
-pub type Lower = fn(&Graph) -> Option<Program>;
+/// What evaluates a specification after its start.
+#[derive(Clone)]
+pub enum Backend {
+    /// The interpreter.
+    Interpreter,
+    /// Cranelift's code for the step program that this gives, unless that would be too large.
+    #[cfg(feature = "jit")]
+    Cranelift(fn(&Graph) -> Option<tessla_ir::step::Program>),
+    /// Rust that was generated from this graph; see [`crate::generated::backend`].
+    Generated(Arc<Graph>, Arc<Code>),
+}
 
 /// Which engine a monitor is on.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,30 +34,42 @@ pub enum EngineState {
     Compiling,
     /// Machine code, which took this long to make.
     Native(Duration),
+    /// Machine code that was compiled ahead, from generated Rust.
+    Generated,
     /// The interpreter, because there is no machine code for this reason.
     Fallback(String),
 }
 
 pub(crate) struct Compilation {
-    result: Receiver<Result<(Code, Duration), String>>,
+    result: Receiver<Result<(Arc<Code>, EngineState), String>>,
     /// Until when the first look at the result waits.
     deadline: Option<Instant>,
 }
 
 impl Compilation {
-    pub(crate) fn start(graph: Arc<Graph>, lower: Lower, when_done: impl FnOnce() + Send + 'static) -> Compilation {
+    /// Nothing for the interpreter. `when_done` is called if the outcome is not there at once.
+    #[cfg_attr(not(feature = "jit"), expect(unused_variables))]
+    pub(crate) fn start(
+        graph: &Arc<Graph>,
+        backend: &Backend,
+        when_done: impl FnOnce() + Send + 'static,
+    ) -> Option<Compilation> {
         let ((sender, result), start) = (channel(), Instant::now());
-        let deadline = (graph.nodes.len() <= MOST_AWAITED_NODES).then_some(start + PATIENCE);
-        // If no thread starts, the sender is dropped, and the monitor falls back.
-        let _ =
-            std::thread::Builder::new().name("compile".to_owned()).stack_size(COMPILER_STACK_BYTES).spawn(move || {
-                let code = lower(&graph)
-                    .ok_or_else(|| "the step program would be too large".to_owned())
-                    .and_then(Code::compile);
-                let _ = sender.send(code.map(|code| (code, start.elapsed())));
+        match backend {
+            Backend::Interpreter => return None,
+            Backend::Generated(own, code) if Arc::ptr_eq(own, graph) => {
+                _ = sender.send(Ok((code.clone(), EngineState::Generated)))
+            }
+            Backend::Generated(..) => {
+                _ = sender.send(Err("the state holds what another release made of the specification".to_owned()))
+            }
+            #[cfg(feature = "jit")]
+            &Backend::Cranelift(lower) => crate::native::compile_in_background(graph.clone(), lower, move |code| {
+                _ = sender.send(code.map(|code| (Arc::new(code), EngineState::Native(start.elapsed()))));
                 when_done();
-            });
-        Compilation { result, deadline }
+            }),
+        }
+        Some(Compilation { result, deadline: (graph.nodes.len() <= MOST_AWAITED_NODES).then_some(start + PATIENCE) })
     }
 
     pub(crate) fn await_for_ever(&mut self) {
@@ -65,7 +82,7 @@ impl Compilation {
         let wait =
             self.deadline.take().map_or(Duration::ZERO, |deadline| deadline.saturating_duration_since(Instant::now()));
         match self.result.recv_timeout(wait) {
-            Ok(Ok((code, time))) => (EngineState::Native(time), Some(Arc::new(code))),
+            Ok(Ok((code, state))) => (state, Some(code)),
             Ok(Err(reason)) => (EngineState::Fallback(reason), None),
             Err(RecvTimeoutError::Timeout) => (EngineState::Compiling, None),
             Err(RecvTimeoutError::Disconnected) => {

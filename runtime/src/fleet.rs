@@ -11,7 +11,7 @@ use tessla_ir::snapshot::{Snapshot, Timer};
 use tessla_ir::{Timestamp, Value};
 
 use crate::Fault;
-use crate::compilation::{Compilation, EngineState, Lower};
+use crate::compilation::{Backend, Compilation, EngineState};
 use crate::interpreter::Interpreter;
 use crate::native::{Code, Stack, Tenants};
 use crate::timeline::Engine;
@@ -53,9 +53,9 @@ pub struct Blueprint {
 }
 
 impl Blueprint {
-    /// Waits for the machine code, if there is `lower` to make it from.
-    pub fn new(graph: Arc<Graph>, lower: Option<Lower>) -> Blueprint {
-        let mut compilation = lower.map(|lower| Compilation::start(graph.clone(), lower, || ()));
+    /// Waits for the machine code, if the backend makes any.
+    pub fn new(graph: Arc<Graph>, backend: &Backend) -> Blueprint {
+        let mut compilation = Compilation::start(&graph, backend, || ());
         compilation.iter_mut().for_each(Compilation::await_for_ever);
         let (state, code) = compilation.as_mut().map_or((EngineState::Interpreter, None), Compilation::outcome);
         Blueprint { graph, code, state }
@@ -68,17 +68,17 @@ impl Blueprint {
 
     /// A fleet without monitors.
     pub fn fleet(&self) -> Fleet {
-        let mut fleet = Fleet::new(self.graph.clone(), None);
+        let mut fleet = Fleet::new(self.graph.clone(), &Backend::Interpreter);
         fleet.move_to(self.state.clone(), self.code.clone());
         fleet
     }
 }
 
 impl Fleet {
-    /// Monitors on the interpreter, or with `lower` on machine code as soon as that is ready.
-    pub fn new(graph: Arc<Graph>, lower: Option<Lower>) -> Fleet {
-        let compilation = lower.map(|lower| Compilation::start(graph.clone(), lower, || ()));
-        let state = if lower.is_some() { EngineState::Compiling } else { EngineState::Interpreter };
+    /// Monitors on the interpreter, and on the backend's machine code as soon as that is ready.
+    pub fn new(graph: Arc<Graph>, backend: &Backend) -> Fleet {
+        let compilation = Compilation::start(&graph, backend, || ());
+        let state = if compilation.is_some() { EngineState::Compiling } else { EngineState::Interpreter };
         Fleet { graph, members: Members::Interpreted(Vec::new()), compilation, state, events: Vec::new() }
     }
 

@@ -10,8 +10,8 @@ mod monitor;
 mod native;
 mod timeline;
 
-pub use compilation::{EngineState, Lower};
+pub use compilation::{Backend, EngineState};
 pub use error::{Fault, RunError};
 pub use fleet::{Blueprint, Fleet, Step};
 pub use monitor::Monitor;
-pub use native::Stack;
+pub use native::{Stack, generated};

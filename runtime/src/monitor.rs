@@ -11,7 +11,7 @@ use tessla_ir::graph::Graph;
 use tessla_ir::snapshot::Timer;
 
 use crate::RunError;
-use crate::compilation::{Compilation, EngineState, Lower};
+use crate::compilation::{Backend, Compilation, EngineState};
 use crate::interpreter::Interpreter;
 use crate::native::Native;
 use crate::timeline::{Engine, Timeline};
@@ -30,24 +30,15 @@ enum Stage {
 }
 
 impl Monitor {
-    /// A monitor on the interpreter.
-    pub fn interpreted(graph: Arc<Graph>) -> Monitor {
-        let timeline = Timeline::new(graph.inputs.len());
-        Monitor {
-            timeline,
-            stage: Stage::Interpreting(Interpreter::new(graph)),
-            compilation: None,
-            state: EngineState::Interpreter,
-        }
-    }
-
-    /// A monitor on machine code, made on another thread from the step program that `lower` gives.
-    pub fn native(graph: Arc<Graph>, lower: Lower) -> Monitor {
-        let (mut interpreter, relief) = (Interpreter::new(graph.clone()), Arc::new(AtomicBool::new(true)));
-        interpreter.relief = Some(relief.clone());
-        let timeline = Timeline::new(graph.inputs.len());
-        let compilation = Some(Compilation::start(graph, lower, move || relief.store(true, Ordering::Release)));
-        Monitor { timeline, stage: Stage::Interpreting(interpreter), compilation, state: EngineState::Compiling }
+    /// A monitor that moves to the backend's machine code, if there is any.
+    pub fn new(graph: Arc<Graph>, backend: &Backend) -> Monitor {
+        let (timeline, relief) = (Timeline::new(graph.inputs.len()), Arc::new(AtomicBool::new(true)));
+        let signal = relief.clone();
+        let compilation = Compilation::start(&graph, backend, move || signal.store(true, Ordering::Release));
+        let mut interpreter = Interpreter::new(graph);
+        interpreter.relief = compilation.is_some().then_some(relief);
+        let state = if compilation.is_some() { EngineState::Compiling } else { EngineState::Interpreter };
+        Monitor { timeline, stage: Stage::Interpreting(interpreter), compilation, state }
     }
 
     /// Makes a native monitor wait for its machine code after time 0, however long that takes.

@@ -1,21 +1,29 @@
-//! The native engine: a step program compiled by Cranelift, and the state that it works on.
+//! The native engine: a step program as machine code, and the state that it works on.
+//!
+//! The code is made by Cranelift, in `jit`, or by rustc from Rust that uses `generated`.
+
+// Some helpers are called only by Cranelift's code.
+#![cfg_attr(not(feature = "jit"), expect(dead_code))]
 
 mod code;
 mod convert;
 mod dispatch;
+pub mod generated;
 mod helpers;
+#[cfg(feature = "jit")]
+mod jit;
 mod lookahead;
 mod state;
 mod strings;
-mod templates;
 mod tenants;
 mod transfer;
-mod translate;
 mod word;
 
 use std::sync::Arc;
 
 pub(crate) use code::Code;
+#[cfg(feature = "jit")]
+pub(crate) use jit::compile_in_background;
 pub(crate) use tenants::Tenants;
 use tessla_ir::Timestamp;
 use tessla_ir::batch::{Batch, Event};
@@ -65,7 +73,7 @@ unsafe impl Send for Native {}
 
 impl Native {
     pub(crate) fn new(code: Arc<Code>, graph: Arc<Graph>) -> Native {
-        let state = State::new(&code.program, graph);
+        let state = State::new(&code, graph);
         let earliest_due = code.program.timer_tree.map_or(Header::NeverDue as usize, |root| state.position(root));
         Native {
             state,

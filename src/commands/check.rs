@@ -15,7 +15,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Status> {
     let thorough = Options { expands_unused: true, skips_optimiser: true, ..Options::default() };
     let loaded = specification::load_with(&arguments.specification, thorough)?;
     loaded.check_annotations()?;
-    let specification::Specification { graph, sources, console, .. } = loaded;
+    let (graph, console) = (&loaded.specification.graph, loaded.console);
     let line = |keyword: &str, stream: &Stream| {
         let mark = if stream.is_marked("Violation") { "  # violation" } else { "" };
         format!("{keyword} {}: Events[{}]{mark}\n", stream.name, stream.ty)
@@ -26,9 +26,9 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Status> {
         .map(|input| line("in", input))
         .chain(graph.outputs.iter().map(|output| line("out", output)));
     let mut listing: String = lines.collect();
-    for growth in tessla_compiler::growth(&graph) {
+    for growth in tessla_compiler::growth(graph) {
         match growth.warning() {
-            Some(warning) => console.diagnostic(&warning, &sources),
+            Some(warning) => loaded.show(&warning),
             None => {
                 let Growth { name, container, .. } = growth;
                 listing += &format!(

@@ -28,7 +28,7 @@ pub(crate) struct Arguments {
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Status> {
     let loaded = specification::load(&arguments.specification)?;
     loaded.check_annotations()?;
-    let specification::Specification { graph, console, .. } = loaded;
+    let (graph, console) = (loaded.specification.graph, loaded.console);
     if let Some(path) = &arguments.export_annotations {
         std::fs::write(path, format!("{:#}\n", export(&graph))).map_err(|error| {
             console.fail(Status::Unusable, &format!("cannot write {}: {error}", path.display()), None)

@@ -1,10 +1,10 @@
 //! `tessla-rs completions` and `tessla-rs man`.
 
 use clap::CommandFactory;
+use tessla_driver::Console;
 
 use crate::Status;
 use crate::cli::Cli;
-use crate::console::Console;
 
 pub(crate) fn completions(shell: clap_complete::Shell) -> Result<(), Status> {
     let mut script = Vec::new();

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use tessla_driver::Halt;
+
 use crate::{Event, Timestamp};
 
 /// What went wrong. After any error but [`Error::Failed`], a monitor is as it was before the call.
@@ -34,6 +36,15 @@ pub enum Error {
     },
     /// A snapshot is damaged, or belongs to another specification. The text says which.
     Snapshot(String),
+}
+
+impl Error {
+    pub(super) fn of(halt: Halt, events: Vec<Event>) -> Error {
+        match halt {
+            Halt::TooEarly(time) => Error::TooEarly(time),
+            Halt::Failed(time, message) => Error::Failed { time, message, events },
+        }
+    }
 }
 
 impl fmt::Display for Error {

@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fmt, io};
 
-use tessla_compiler::{BaseTime, FileSystem, Loader, Sources};
-use tessla_driver::SavedMonitor;
+use tessla_compiler::{FileSystem, Loader};
+use tessla_driver::{Embedded, Prepared};
 use tessla_ir::graph::{Graph, Stream};
-use tessla_runtime::{Blueprint, Lower};
+use tessla_runtime::Backend;
 
+use crate::runnable::runnable;
 use crate::{Error, Monitor, Timestamp};
 
 /// The name in messages of a specification that is given as text.
@@ -27,12 +28,9 @@ pub struct Options {
 pub struct Specification(pub(super) Arc<Compiled>);
 
 pub(super) struct Compiled {
-    pub(super) blueprint: Blueprint,
-    pub(super) sources: Sources,
-    pub(super) input_positions: HashMap<String, u32>,
+    prepared: Arc<Prepared>,
+    pub(super) input_positions: HashMap<String, usize>,
     pub(super) output_names: Vec<Arc<str>>,
-    base_time: Option<BaseTime>,
-    lower: Option<Lower>,
     warnings: Vec<String>,
 }
 
@@ -80,18 +78,19 @@ impl Options {
         let base_time = self.base_time.as_deref().map(str::parse).transpose();
         let base_time =
             base_time.map_err(|reason| Error::Compilation(format!("error: the base time is wrong: {reason}")))?;
-        let tessla_compiler::Compilation { graph, base_time, diagnostics, sources, .. } =
-            tessla_compiler::compile(path, &tessla_compiler::Options { base_time, ..Default::default() }, loader);
-        let messages: Vec<String> = diagnostics.iter().map(|diagnostic| diagnostic.render(&sources, false)).collect();
-        let graph = graph.ok_or_else(|| Error::Compilation(messages.join("\n")))?;
-        let lower = (!self.interprets).then_some(tessla_compiler::lower as Lower);
+        let options = tessla_compiler::Options { base_time, ..Default::default() };
+        let mut compilation = tessla_compiler::compile(path, &options, loader);
+        let messages = compilation.diagnostics.iter().map(|diagnostic| diagnostic.render(&compilation.sources, false));
+        let messages: Vec<String> = messages.collect();
+        let mut specification = runnable(&mut compilation).ok_or_else(|| Error::Compilation(messages.join("\n")))?;
+        if !self.interprets {
+            specification.backend = Backend::Cranelift(tessla_compiler::lower);
+        }
+        let graph = specification.graph.clone();
         Ok(Specification(Arc::new(Compiled {
             input_positions: graph.inputs.iter().map(|input| input.name.clone()).zip(0..).collect(),
             output_names: graph.outputs.iter().map(|output| output.name.as_str().into()).collect(),
-            blueprint: Blueprint::new(Arc::new(graph), lower),
-            sources,
-            base_time,
-            lower,
+            prepared: Prepared::new(specification),
             warnings: messages,
         })))
     }
@@ -120,39 +119,22 @@ impl Specification {
 
     /// A monitor that starts at time 0.
     pub fn monitor(&self) -> Monitor {
-        Monitor::new(self.clone(), &self.0.blueprint, 0, None)
+        self.monitor_from(0).expect("only a negative start is refused")
     }
 
     /// A monitor whose "time 0", at which defaults have their events and periods begin, is `start`.
     pub fn monitor_from(&self, start: Timestamp) -> Result<Monitor, Error> {
-        if start < 0 {
-            Err(Error::TooEarly(start))
-        } else {
-            Ok(Monitor::new(self.clone(), &self.0.blueprint, start, None))
-        }
+        let core = Embedded::start(&self.0.prepared, start).map_err(|halt| Error::of(halt, Vec::new()))?;
+        Ok(Monitor::new(self, core))
     }
 
     /// The monitor that [`Monitor::snapshot`] saved, in this release or an earlier one, on either engine.
     pub fn restore(&self, snapshot: &[u8]) -> Result<Monitor, Error> {
-        let SavedMonitor { graph, time, snapshot } =
-            SavedMonitor::from_bytes(snapshot, &self.for_saving()).map_err(Error::Snapshot)?;
-        // An earlier release may have made another graph of the same text.
-        let own = (!Arc::ptr_eq(&graph, self.graph())).then(|| Blueprint::new(graph, self.0.lower));
-        Ok(Monitor::new(self.clone(), own.as_ref().unwrap_or(&self.0.blueprint), time, snapshot))
+        Ok(Monitor::new(self, Embedded::restore(&self.0.prepared, snapshot).map_err(Error::Snapshot)?))
     }
 
-    fn graph(&self) -> &Arc<Graph> {
-        self.0.blueprint.graph()
-    }
-
-    pub(super) fn for_saving(&self) -> tessla_driver::Specification<'_> {
-        tessla_driver::Specification {
-            graph: self.graph().clone(),
-            lower: self.0.lower,
-            files: self.0.sources.user_files().collect(),
-            tick: self.0.base_time.map(BaseTime::femtoseconds),
-            needs_calendar: false,
-        }
+    pub(super) fn graph(&self) -> &Graph {
+        self.0.prepared.graph()
     }
 }
 

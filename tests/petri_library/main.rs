@@ -70,8 +70,8 @@ fn a_monitor_that_starts_late_gives_only_its_initial_tokens_the_time_0() {
         out times.tokenTs(\"p\") as all; out times.avgTime(\"p\") as mean
         out toTokenTrackingMonitor(buffer(true)).timeToTransition(\"put\", \"take\") as stay";
     let graph = Files(&[("spec.tessla", &format!("{HEADER}{BUFFER}{outputs}"))]).graph(false);
-    for is_native in [false, true] {
-        let mut fleet = Fleet::new(graph.clone(), is_native.then_some(tessla_compiler::lower));
+    for backend in [tessla_runtime::Backend::Interpreter, support::NATIVE] {
+        let mut fleet = Fleet::new(graph.clone(), &backend);
         fleet.be_patient();
         fleet.prepare();
         let (batch, mut outputs, mut text) = (Batch::default(), Batch::default(), Vec::new());

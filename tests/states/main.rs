@@ -15,7 +15,8 @@ use clap::Parser;
 use random::Random;
 use support::Files;
 use tessla_compiler::Options;
-use tessla_driver::{Settings, Specification};
+use tessla_driver::{Readers, Settings, Specification};
+use tessla_runtime::Backend;
 
 #[derive(Parser)]
 struct Arguments {
@@ -29,15 +30,15 @@ fn run(text: &str, is_optimised: bool, trace: &str, folder: &Path) -> String {
     let compilation = Files(&[("random.tessla", text)]).compile(&options);
     let specification = Specification {
         graph: compilation.graph.unwrap().into(),
-        lower: is_optimised.then_some(tessla_compiler::lower),
-        files: compilation.sources.user_files().collect(),
+        backend: if is_optimised { support::NATIVE } else { Backend::Interpreter },
+        files: compilation.sources.files().to_vec(),
         tick: None,
-        needs_calendar: false,
+        assumption: None,
     };
     let [input, state, output] = ["trace", "state", "output"].map(|name| folder.join(name).display().to_string());
     std::fs::write(&input, trace).unwrap();
     let arguments = Arguments::parse_from(["", &input, "--state", &state, "--output", &output]);
-    let settings = Settings::new(&specification.graph, &arguments.options).unwrap();
+    let settings = Settings::new(&specification.graph, &arguments.options, Readers::ALL).unwrap();
     tessla_driver::run(&specification, &settings, &|notice| panic!("{notice:?}")).unwrap();
     std::fs::read_to_string(output).unwrap()
 }

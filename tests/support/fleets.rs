@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use tessla_ir::batch::{Batch, Event};
 use tessla_ir::graph::Graph;
-use tessla_runtime::{Fleet, RunError, Step};
+use tessla_runtime::{Backend, Fleet, RunError, Step};
 use tessla_traces::{Chunk, Escaping, OutputFormat, Parser, Printer};
 
 /// A snapshot copies the whole state, so this is for short traces.
@@ -18,7 +18,7 @@ pub(super) fn run(graph: &Arc<Graph>, trace: &str) -> Option<String> {
         pair[0].time < pair[1].time || pair[0].time == pair[1].time && pair[0].stream < Event::UNDECLARED
     };
     batch.events.windows(2).all(is_sound).then_some(())?;
-    let mut fleets = [Fleet::new(graph.clone(), Some(tessla_compiler::lower)), Fleet::new(graph.clone(), None)];
+    let mut fleets = [super::NATIVE, Backend::Interpreter].map(|backend| Fleet::new(graph.clone(), &backend));
     fleets[0].be_patient();
     fleets[0].prepare();
     let (mut rest, mut time) = (&batch.events[..], 0);

@@ -11,8 +11,10 @@ use std::sync::Arc;
 use tessla_compiler::{Compilation, Loader, Options};
 use tessla_ir::batch::{Batch, Progress};
 use tessla_ir::graph::Graph;
-use tessla_runtime::{EngineState, Fault, Monitor, RunError};
+use tessla_runtime::{Backend, EngineState, Fault, Monitor, RunError};
 use tessla_traces::{Chunk, Escaping, OutputFormat, Parser, Printer};
+
+pub(crate) const NATIVE: Backend = Backend::Cranelift(tessla_compiler::lower);
 
 /// Files by name. The first is the specification.
 pub(crate) struct Files<'f>(pub(crate) &'f [(&'f str, &'f str)]);
@@ -40,9 +42,9 @@ impl Files<'_> {
     /// graph as it was expanded, both engines for the optimised one, and fleets that pass the state around.
     pub(crate) fn run(&self, trace: &str) -> String {
         let (plain, optimised) = (self.graph(true), self.graph(false));
-        let expected = run(&plain, Monitor::interpreted(plain.clone()), trace);
+        let expected = run(&plain, Monitor::new(plain.clone(), &Backend::Interpreter), trace);
         for (engine, monitor) in
-            [("interpreter", Monitor::interpreted(optimised.clone())), ("native", native(&optimised))]
+            [("interpreter", Monitor::new(optimised.clone(), &Backend::Interpreter)), ("native", native(&optimised))]
         {
             let actual = run(&optimised, monitor, trace);
             let difference = actual.lines().zip(expected.lines()).find(|(actual, expected)| actual != expected);
@@ -60,7 +62,7 @@ impl Files<'_> {
 }
 
 pub(crate) fn native(graph: &Arc<Graph>) -> Monitor {
-    Monitor::native(graph.clone(), tessla_compiler::lower).patient()
+    Monitor::new(graph.clone(), &NATIVE).patient()
 }
 
 pub(crate) fn messages(compilation: &Compilation) -> String {

@@ -7,6 +7,7 @@ mod cell;
 mod csv;
 mod json;
 mod log;
+mod reader;
 mod row;
 mod trace;
 
@@ -15,12 +16,13 @@ use std::ops::Range;
 
 pub use cell::DecimalMark;
 pub(crate) use csv::whole_rows;
+use reader::Reader;
+pub use reader::Readers;
 use row::Row;
 use tessla_ir::batch::Batch;
 use tessla_ir::encoding::decode_mixed;
 use tessla_ir::graph::{Site, Stream};
 
-use crate::chunks::without_debris;
 use crate::time::{Spelling, Stamp, TimeFormat, TimeReader};
 use crate::{BadLine, Chunk, Sightings};
 
@@ -136,28 +138,15 @@ pub enum Content {
 /// Turns chunks into records.
 #[derive(Clone)]
 pub struct RecordReader {
-    reader: Reader,
+    reader: Box<dyn Reader>,
     times: TimeReader,
     sightings: Sightings,
 }
 
-#[derive(Clone)]
-enum Reader {
-    Trace(trace::TraceLines),
-    Csv(csv::Csv),
-    Json(json::JsonLines),
-    Log(log::Log),
-}
-
 impl RecordReader {
-    /// A reader for these inputs.
-    pub fn new(inputs: &[Stream], reading: &Reading) -> Result<RecordReader, Misfit> {
-        let reader = match reading.format {
-            Format::Trace => Reader::Trace(trace::TraceLines::new(inputs, reading)?),
-            Format::Csv | Format::TraceCsv => Reader::Csv(csv::Csv::new(inputs, reading)),
-            Format::JsonLines => Reader::Json(json::JsonLines::new(inputs, reading)),
-            Format::Log => Reader::Log(log::Log::new(inputs, reading)?),
-        };
+    /// A reader for these inputs, if their format is among the `readers`.
+    pub fn new(inputs: &[Stream], reading: &Reading, readers: Readers) -> Result<RecordReader, Misfit> {
+        let reader = readers.open(inputs, reading)?;
         let spelling = match (&reading.time_format, reading.format) {
             _ if reading.time == TimeSource::Arrival => Some(Spelling::Dates),
             (None, Format::Trace) => Some(Spelling::Ticks),
@@ -170,33 +159,30 @@ impl RecordReader {
 
     /// Whether chunks must end between rows, and not at any line break.
     pub fn has_rows(&self) -> bool {
-        matches!(self.reader, Reader::Csv(_))
+        self.reader.has_rows()
     }
 
     /// Whether copies can read later chunks.
     pub fn is_settled(&self) -> bool {
-        self.times.spelling.is_some() && !matches!(&self.reader, Reader::Csv(csv) if csv.is_seeking())
+        self.times.spelling.is_some() && !self.reader.is_seeking()
     }
 
     /// What a reader needs to go on in the middle of this input.
     pub fn layout(&self) -> Layout {
-        let header = if let Reader::Csv(csv) = &self.reader { csv.header().map(str::to_owned) } else { None };
-        Layout { header, spelling: self.times.spelling }
+        Layout { header: self.reader.header().map(str::to_owned), spelling: self.times.spelling }
     }
 
     /// Goes on in the middle of an input.
     pub fn resume(&mut self, layout: &Layout) {
         self.times.spelling = self.times.spelling.or(layout.spelling);
-        if let (Reader::Csv(csv), Some(header)) = (&mut self.reader, &layout.header) {
-            csv.resume(header, &mut self.sightings);
+        if let Some(header) = &layout.header {
+            self.reader.resume(header, &mut self.sightings);
         }
     }
 
     /// Another file of the same log begins, which may have a header of its own.
     pub fn begin_file(&mut self) {
-        if let Reader::Csv(csv) = &mut self.reader {
-            csv.begin_file();
-        }
+        self.reader.begin_file();
     }
 
     /// The names that have occurred.
@@ -222,38 +208,8 @@ impl RecordReader {
 
     fn read_text(&mut self, text: &str, padded: &[u8], out: &mut Records) {
         out.clear();
-        let RecordReader { reader, times, sightings } = self;
-        let mut start = match reader {
-            Reader::Csv(csv) => csv.seek_header(text, sightings, out),
-            _ => 0,
-        };
-        let may_span_lines = matches!(reader, Reader::Csv(_)) && memchr::memchr(b'"', text.as_bytes()).is_some();
-        while let Some(feed) = memchr::memchr(b'\n', &text.as_bytes()[start..]) {
-            let (length, lines) = if may_span_lines { csv::row_extent(&text.as_bytes()[start..]) } else { (feed, 1) };
-            let clean = without_debris(&text.as_bytes()[start..start + length]);
-            let mut row = Row {
-                text: &text[start..][clean.clone()],
-                padded: &padded[start + clean.start..],
-                line: out.lines as u32,
-                stamp: Stamp::Missing,
-                first_event: out.batch.events.len(),
-                times,
-                sightings,
-                out,
-            };
-            let outcome = match reader {
-                _ if row.text.is_empty() => Ok(()),
-                Reader::Trace(trace) => trace.read(&mut row),
-                Reader::Csv(csv) => csv.read(&mut row),
-                Reader::Json(json) => json.read(&mut row),
-                Reader::Log(log) => log.read(&mut row),
-            };
-            if let Err(complaint) = outcome {
-                row.reject(complaint);
-            }
-            (start, out.lines) = (start + length + 1, out.lines + lines);
-        }
-        out.resolution = times.resolution;
+        self.reader.read_text(text, padded, &mut self.times, &mut self.sightings, out);
+        out.resolution = self.times.resolution;
     }
 }
 

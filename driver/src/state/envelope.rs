@@ -15,7 +15,7 @@ pub(crate) const DAMAGED: &str = "is damaged";
 pub(super) struct Owner<'o> {
     /// The first bytes, which tell the kind of state.
     pub(super) magic: &'static [u8],
-    pub(super) specification: &'o Specification<'o>,
+    pub(super) specification: &'o Specification,
     pub(super) key: &'o str,
 }
 
@@ -92,7 +92,7 @@ impl Owner<'_> {
     /// The text of the user's files, the base time and the key.
     fn identity(&self) -> [Vec<u8>; 3] {
         let mut texts = Writer::new(Vec::new());
-        self.specification.files.iter().for_each(|(_, text)| texts.text(text));
+        self.specification.user_files().for_each(|(_, text)| texts.text(text));
         let tick = self.specification.tick.map(|tick| tick.to_string()).unwrap_or_default();
         [texts.finish(), tick.into_bytes(), self.key.into()]
     }

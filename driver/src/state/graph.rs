@@ -65,7 +65,7 @@ impl Writer {
     /// Files are counted among the user's, for the library may have more of them in another release.
     pub(super) fn sites(&mut self, sites: &[Site], specification: &Specification) {
         self.slice(sites, |out, site| {
-            let file = specification.files.iter().position(|(number, _)| *number == site.file);
+            let file = specification.user_files().position(|(number, _)| number == site.file);
             out.option(file, |out, file| {
                 [file, site.bytes.start, site.bytes.end].into_iter().for_each(|number| out.count(number))
             });
@@ -120,13 +120,14 @@ impl Writer {
 impl Reader<'_> {
     /// Unless the text is the one that they were saved with, they only have the right number.
     pub(super) fn sites(&mut self, specification: &Specification, is_same_text: bool) -> Result<Vec<Site>, Damage> {
-        let nowhere = Site { file: specification.files.first().ok_or(Damage)?.0, bytes: 0..0 };
+        let files: Vec<_> = specification.user_files().collect();
+        let nowhere = Site { file: files.first().ok_or(Damage)?.0, bytes: 0..0 };
         self.all(|input| {
             let place = input.option(|input| {
                 Ok([input.bounded()?, input.bounded()?, input.bounded()?].map(|number| number as usize))
             })?;
             let Some([file, start, end]) = place.filter(|_| is_same_text) else { return Ok(nowhere.clone()) };
-            let (number, text) = specification.files.get(file).ok_or(Damage)?;
+            let (number, text) = files.get(file).ok_or(Damage)?;
             text.get(start..end).map(|_| Site { file: *number, bytes: start..end }).ok_or(Damage)
         })
     }

@@ -13,18 +13,18 @@ use crate::Specification;
 const MAGIC: &[u8] = b"tessla-rs monitor\n";
 
 /// A monitor between two timestamps.
-pub struct SavedMonitor {
+pub(crate) struct SavedMonitor {
     /// The graph that it runs.
-    pub graph: Arc<Graph>,
+    pub(crate) graph: Arc<Graph>,
     /// The time that has passed, or without a snapshot the time at which it will start.
-    pub time: Timestamp,
+    pub(crate) time: Timestamp,
     /// Its state, once it has started.
-    pub snapshot: Option<Snapshot>,
+    pub(crate) snapshot: Option<Snapshot>,
 }
 
 impl SavedMonitor {
     /// The bytes, which every later release reads.
-    pub fn to_bytes(&self, specification: &Specification) -> Vec<u8> {
+    pub(crate) fn to_bytes(&self, specification: &Specification) -> Vec<u8> {
         Owner { magic: MAGIC, specification, key: "" }.envelope(&self.graph).seal(|out| {
             out.signed(self.time);
             out.option(self.snapshot.as_ref(), Writer::snapshot);
@@ -32,7 +32,7 @@ impl SavedMonitor {
     }
 
     /// An error is the end of a sentence that starts with "the snapshot".
-    pub fn from_bytes(bytes: &[u8], specification: &Specification) -> Result<SavedMonitor, String> {
+    pub(crate) fn from_bytes(bytes: &[u8], specification: &Specification) -> Result<SavedMonitor, String> {
         let earlier = Owner { magic: MAGIC, specification, key: "" }.open(bytes.to_vec())?;
         let (mut input, graph, damaged) = (earlier.content(), earlier.graph.clone(), |_: Damage| DAMAGED);
         let time = input.time().map_err(damaged)?;

@@ -2,7 +2,7 @@
 
 use tessla_ir::Type;
 use tessla_ir::graph::{NodeId, Stream};
-use tessla_traces::records::{Content, Format, Reading, RecordReader, Records, TimeSource};
+use tessla_traces::records::{Content, Format, Readers, Reading, RecordReader, Records, TimeSource};
 use tessla_traces::{BadLine, Chunk, Chunks, Decoded};
 
 use super::{FIELD_HELP, Failure, Fields, unreadable};
@@ -59,7 +59,8 @@ fn reader(format: Format, fields: &Fields) -> Result<RecordReader, Problem> {
         rejects_undeclared: false,
     };
     let inputs: Vec<Stream> = fields.activity.iter().map(input).collect();
-    RecordReader::new(&inputs, &reading).map_err(|misfit| Problem { help: misfit.help, ..Problem::new(misfit.message) })
+    RecordReader::new(&inputs, &reading, Readers::ALL)
+        .map_err(|misfit| Problem { help: misfit.help, ..Problem::new(misfit.message) })
 }
 
 /// `lines` have come before the chunk.

@@ -1,4 +1,4 @@
-//! Keeps track of the segments that have to run, and runs those of a program too large to inline.
+//! Keeps track of the segments that have to run.
 
 use std::ops::Range;
 
@@ -45,6 +45,7 @@ impl Dispatcher {
         }
     }
 
+    #[inline]
     pub(super) extern "C" fn wake(&mut self, source: usize) {
         if let Some(earlier) = self.newest.replace(source) {
             self.set_bits(earlier);
@@ -65,20 +66,18 @@ impl Dispatcher {
         std::mem::take(&mut self.awake[0]) as i64
     }
 
-    /// # Safety
-    /// `state` must be the state that the calling machine code runs on.
-    pub(super) unsafe extern "C" fn run_awake(&mut self, state: *mut i64) {
-        // SAFETY: The segments belong to the same program as the caller, and so do their tables.
-        let run = |Segment(code, table): &Segment| unsafe { code(state, std::ptr::with_exposed_provenance(*table)) };
+    /// For a program that is too large to inline: hands `run` the segments that are awake, in order.
+    #[inline(always)]
+    pub(super) fn for_each_awake(&mut self, mut run: impl FnMut(Segment)) {
         let Some(source) = self.newest.take() else { return };
         if self.words.is_empty() {
-            return self.lists[source].iter().for_each(run);
+            return self.lists[source].iter().copied().for_each(run);
         }
         self.set_bits(source);
         for word in std::mem::replace(&mut self.words, NO_WORDS) {
             let mut bits = std::mem::take(&mut self.awake[word]);
             while bits != 0 {
-                run(&self.segments[word * 64 + bits.trailing_zeros() as usize]);
+                run(self.segments[word * 64 + bits.trailing_zeros() as usize]);
                 bits &= bits - 1;
             }
         }

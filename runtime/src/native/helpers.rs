@@ -58,6 +58,7 @@ pub(super) extern "C" fn equal(a: Borrowed, b: Borrowed) -> Word {
 pub(super) struct Operation(pub(super) i64);
 
 impl Operation {
+    #[inline(always)]
     pub(super) fn new(primitive: Primitive, site: SiteId, arguments: usize, takes_floats: bool) -> Operation {
         Operation((site.index() << 16 | (primitive as usize) << 8 | arguments << 1 | usize::from(takes_floats)) as i64)
     }
@@ -73,20 +74,23 @@ pub(super) extern "C" fn on_numbers(Operation(code): Operation, a: Borrowed, b: 
 
 /// [`Instruction::Generic`] and [`Instruction::BoxKey`].
 pub(super) extern "C" fn on_values(instruction: &Instruction, scratch: Scratch, count: usize) {
-    let mut leaves = scratch.borrow(count);
     let results = match instruction {
-        Instruction::Generic(primitive, site, types) if let [parameters @ .., result] = &types[..] => {
-            let arguments: Vec<Value> = parameters.iter().map(|ty| convert::from_leaves(&mut leaves, ty)).collect();
-            convert::to_leaves(&primitive.apply(&arguments, &parameters[parameters.len() - 1], *site), result)
-        }
-        Instruction::BoxKey(ty) => {
-            let boxed =
-                first_error(leaves).unwrap_or_else(|| Word::new(Content::Boxed(convert::from_leaves(&mut leaves, ty))));
-            Words::from_iter([boxed])
-        }
+        Instruction::Generic(primitive, site, types) => by_types(*primitive, *site, types, scratch.borrow(count)),
+        Instruction::BoxKey(ty) => Words::from_iter([boxed_key(ty, scratch.borrow(count))]),
         _ => Words::new(),
     };
     scratch.fill(results);
+}
+
+/// The last of the types is that of the result.
+pub(super) fn by_types(primitive: Primitive, site: SiteId, types: &[Type], mut leaves: &[Word]) -> Words {
+    let [parameters @ .., result] = types else { return Words::new() };
+    let arguments: Vec<Value> = parameters.iter().map(|ty| convert::from_leaves(&mut leaves, ty)).collect();
+    convert::to_leaves(&primitive.apply(&arguments, &parameters[parameters.len() - 1], site), result)
+}
+
+pub(super) fn boxed_key(ty: &Type, mut leaves: &[Word]) -> Word {
+    first_error(leaves).unwrap_or_else(|| Word::new(Content::Boxed(convert::from_leaves(&mut leaves, ty))))
 }
 
 pub(super) extern "C" fn int_to_string(value: Borrowed, site: usize) -> Word {
@@ -117,15 +121,28 @@ pub(super) extern "C" fn concat(mut left: Word, right: Borrowed, site: usize) ->
 }
 
 pub(super) extern "C" fn pack(scratch: Scratch, count: usize) -> Word {
-    let leaves = scratch.take(count);
+    packed(scratch.take(count))
+}
+
+#[inline]
+pub(super) fn packed(leaves: Words) -> Word {
     first_error(&leaves).unwrap_or_else(|| Word::new(Content::Tuple(leaves)))
 }
 
 pub(super) extern "C" fn unpack(packed: Borrowed, scratch: Scratch, count: usize) {
-    match packed.content() {
-        Some(Content::Tuple(leaves)) => scratch.fill(leaves.iter().cloned()),
-        Some(Content::Closure(closure)) => scratch.fill(closure.captures.iter().cloned()),
-        _ => scratch.fill(std::iter::repeat_n(Word::clone(&packed), count)),
+    match leaves_of(&packed) {
+        Some(leaves) => scratch.fill(leaves.iter().cloned()),
+        None => scratch.fill(std::iter::repeat_n(Word::clone(&packed), count)),
+    }
+}
+
+/// The leaves of a tuple, or the captures of a closure.
+#[inline]
+pub(super) fn leaves_of(packed: &Word) -> Option<&[Word]> {
+    match packed.content()? {
+        Content::Tuple(leaves) => Some(leaves),
+        Content::Closure(closure) => Some(&closure.captures),
+        _ => None,
     }
 }
 
@@ -143,14 +160,21 @@ pub(super) extern "C" fn code_of(closure: Borrowed) -> usize {
 }
 
 pub(super) extern "C" fn recall(closure: Borrowed, scratch: Scratch, count: usize) {
-    match as_closure(&closure).and_then(|closure| closure.result.get()) {
-        Some(result) => scratch.fill([Word::plain(1)].into_iter().chain(result.iter().cloned())),
-        None => scratch.fill(std::iter::repeat_n(Word::default(), count)),
-    }
+    scratch.fill(recalled(&closure).chain(std::iter::repeat(Word::default())).take(count));
+}
+
+/// A 1 and the leaves of the result that a closure remembers, or nothing.
+pub(super) fn recalled(closure: &Word) -> impl Iterator<Item = Word> {
+    let result = as_closure(closure).and_then(|closure| closure.result.get());
+    result.into_iter().flat_map(|result| [Word::plain(1)].into_iter().chain(result.iter().cloned()))
 }
 
 pub(super) extern "C" fn remember(scratch: Scratch, count: usize) {
-    if let [closure, result @ ..] = scratch.borrow(count) {
+    remember_result(scratch.borrow(count));
+}
+
+pub(super) fn remember_result(closure_and_result: &[Word]) {
+    if let [closure, result @ ..] = closure_and_result {
         as_closure(closure).inspect(|closure| _ = closure.result.set(result.iter().cloned().collect()));
     }
 }

@@ -3,14 +3,14 @@
 use std::ptr::NonNull;
 use std::sync::Arc;
 
-use tessla_ir::Timestamp;
 use tessla_ir::batch::Batch;
 use tessla_ir::graph::Graph;
-use tessla_ir::step::{NEVER, NOT_SET, Program, Slot, SlotKind, Statement};
+use tessla_ir::step::{NEVER, NOT_SET, Program, Slot, SlotKind};
+use tessla_ir::{Timestamp, Type};
 
-use super::convert;
 use super::strings::RecentStrings;
 use super::word::Word;
+use super::{Code, convert};
 use crate::Fault;
 
 /// The first words of the state.
@@ -46,6 +46,8 @@ pub(super) struct Context {
     pub(super) outputs: *mut Batch,
     pub(super) fault: Option<Fault>,
     pub(super) strings: RecentStrings,
+    /// The lists of types that generated Rust names by their position.
+    pub(super) signatures: Arc<[Vec<Type>]>,
 }
 
 pub(super) struct State {
@@ -57,21 +59,9 @@ pub(super) struct State {
     owners: Vec<usize>,
 }
 
-/// Where the slots of `program` start in its state.
-pub(super) fn first_slot(program: &Program) -> usize {
-    fn widest(statements: &[Statement]) -> usize {
-        let width = |statement: &Statement| match statement {
-            Statement::Do { arguments, results, .. } => arguments.len().max(results.len()),
-            Statement::If { then, otherwise, .. } => tessla_ir::with_stack(|| widest(then).max(widest(otherwise))),
-        };
-        statements.iter().map(width).max().unwrap_or(0)
-    }
-    Header::Scratch as usize + program.procedures.iter().map(|procedure| widest(&procedure.body)).max().unwrap_or(0)
-}
-
 impl State {
-    pub(super) fn new(program: &Program, graph: Arc<Graph>) -> State {
-        let first_slot = first_slot(program);
+    pub(super) fn new(code: &Code, graph: Arc<Graph>) -> State {
+        let (program, first_slot, signatures) = (&code.program, code.first_slot, code.signatures.clone());
         let slots = program.slots.iter().map(|kind| if *kind == SlotKind::Time { NEVER } else { 0 });
         let leaves = (first_slot..)
             .zip(&program.slots)
@@ -79,8 +69,15 @@ impl State {
             .map(|(position, _)| position);
         let constants: Vec<Word> = program.constants.iter().map(|(_, value, ty)| convert::to_word(value, ty)).collect();
         let (inputs, outputs, strings) = (std::ptr::null(), std::ptr::null_mut(), RecentStrings::new(constants.iter()));
-        let context =
-            NonNull::from(Box::leak(Box::new(Context { horizon: 0, graph, inputs, outputs, fault: None, strings })));
+        let context = NonNull::from(Box::leak(Box::new(Context {
+            horizon: 0,
+            graph,
+            inputs,
+            outputs,
+            fault: None,
+            strings,
+            signatures,
+        })));
         let words = std::iter::repeat_n(0, first_slot).chain(slots).collect();
         let owners = std::iter::once(Header::NowAsInt as usize).chain(leaves).collect();
         let first_constant = first_slot + program.slots.len() - program.constants.len();

@@ -16,7 +16,7 @@ use tessla_ir::{Failure, List, Map, Set, Value};
 /// A word that owns its reference, if it is one.
 #[derive(Default)]
 #[repr(transparent)]
-pub(super) struct Word(i64);
+pub struct Word(i64);
 
 /// A word whose reference someone else owns.
 pub(super) type Borrowed = ManuallyDrop<Word>;
@@ -99,8 +99,20 @@ impl Word {
         Word(FIRST_REFERENCE | address)
     }
 
+    #[inline]
     pub(super) fn int(value: i64) -> Word {
-        if word::is_plain(value) { Word(value) } else { Word::new(Content::Boxed(Value::Int(value))) }
+        #[cold]
+        fn boxed(value: i64) -> Word {
+            Word::new(Content::Boxed(Value::Int(value)))
+        }
+
+        if word::is_plain(value) { Word(value) } else { boxed(value) }
+    }
+
+    /// For a helper's argument. It must not outlive this word.
+    #[inline(always)]
+    pub(super) fn lent(&self) -> Borrowed {
+        Borrowed::new(Word(self.0))
     }
 
     #[inline(never)]

@@ -5,11 +5,11 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
+use tessla_driver::Console;
 use tessla_nets::{Net, Problem, Setting, formats};
 use tessla_traces::{Source, inert};
 
 use crate::Status;
-use crate::console::Console;
 
 #[derive(clap::Args)]
 pub(super) struct NetFile {

@@ -16,7 +16,7 @@ use tessla_ir::Type;
 use tessla_ir::graph::Stream;
 
 use super::cell::{self, DecimalMark};
-use super::{Reading, Records, Row};
+use super::{Reader, Reading, Records, Row};
 use crate::Sightings;
 use crate::parse::scalars::{self, Kind};
 use crate::parse::{self, Complaint, is_idle};
@@ -34,55 +34,6 @@ pub(super) struct Csv {
 impl Csv {
     pub(super) fn new(inputs: &[Stream], reading: &Reading) -> Csv {
         Csv { wanted: Arc::new(Wanted::new(inputs, reading)), header: None, search: Some(Search::default()) }
-    }
-
-    pub(super) fn is_seeking(&self) -> bool {
-        self.search.is_some()
-    }
-
-    pub(super) fn header(&self) -> Option<&str> {
-        self.header.as_ref().map(|header| header.line.as_str())
-    }
-
-    pub(super) fn resume(&mut self, line: &str, sightings: &mut Sightings) {
-        self.header = Header::read(line, &self.wanted, sightings, &mut Vec::new()).ok().map(Arc::new);
-        self.search.take_if(|_| self.header.is_some());
-    }
-
-    pub(super) fn begin_file(&mut self) {
-        self.search = Some(Search::default());
-    }
-
-    /// Passes over the header and all above it, and gives the offset of the rows.
-    pub(super) fn seek_header(&mut self, text: &str, sightings: &mut Sightings, out: &mut Records) -> usize {
-        let Some(search) = &mut self.search else { return 0 };
-        let progress = search.advance(text, &self.wanted, self.header.is_some());
-        out.lines = progress.lines;
-        let Some(outcome) = progress.outcome else { return progress.bytes };
-        self.search = None;
-        let Some(line) = outcome.line else { return progress.bytes };
-        let header = match outcome.is_header {
-            true => Header::read(&line, &self.wanted, sightings, &mut out.warnings),
-            false => Err(Complaint::about(&line, &line, self.wanted.missing_header())),
-        };
-        let index = progress.lines.saturating_sub(1) as u32;
-        let refuse =
-            |complaint: Complaint| out.add_bad_line(Stamp::Missing, complaint.into_bad_line(&line, index, false));
-        self.header = header.map_err(refuse).ok().map(Arc::new);
-        progress.bytes
-    }
-
-    #[inline]
-    pub(super) fn read(&self, row: &mut Row) -> Result<(), Complaint> {
-        let Some(header) = self.header.as_deref() else {
-            return Err(row.complain(row.text, "this row cannot be read without a header"));
-        };
-        if Fastest::run(Quick { header, wanted: &self.wanted, row }).is_some() {
-            return Ok(());
-        }
-        row.out.batch.events.truncate(row.first_event);
-        row.stamp = Stamp::Missing;
-        self.carefully(header, row)
     }
 
     fn carefully(&self, header: &Header, row: &mut Row) -> Result<(), Complaint> {
@@ -127,6 +78,60 @@ impl Csv {
         }
         let key = cell_at(header.key).map(content).transpose()?;
         row.add_keyed_record(self.wanted.key.as_deref(), key.as_deref())
+    }
+}
+
+impl Reader for Csv {
+    fn has_rows(&self) -> bool {
+        true
+    }
+
+    fn is_seeking(&self) -> bool {
+        self.search.is_some()
+    }
+
+    fn header(&self) -> Option<&str> {
+        self.header.as_ref().map(|header| header.line.as_str())
+    }
+
+    fn resume(&mut self, line: &str, sightings: &mut Sightings) {
+        self.header = Header::read(line, &self.wanted, sightings, &mut Vec::new()).ok().map(Arc::new);
+        self.search.take_if(|_| self.header.is_some());
+    }
+
+    fn begin_file(&mut self) {
+        self.search = Some(Search::default());
+    }
+
+    fn seek_header(&mut self, text: &str, sightings: &mut Sightings, out: &mut Records) -> usize {
+        let Some(search) = &mut self.search else { return 0 };
+        let progress = search.advance(text, &self.wanted, self.header.is_some());
+        out.lines = progress.lines;
+        let Some(outcome) = progress.outcome else { return progress.bytes };
+        self.search = None;
+        let Some(line) = outcome.line else { return progress.bytes };
+        let header = match outcome.is_header {
+            true => Header::read(&line, &self.wanted, sightings, &mut out.warnings),
+            false => Err(Complaint::about(&line, &line, self.wanted.missing_header())),
+        };
+        let index = progress.lines.saturating_sub(1) as u32;
+        let refuse =
+            |complaint: Complaint| out.add_bad_line(Stamp::Missing, complaint.into_bad_line(&line, index, false));
+        self.header = header.map_err(refuse).ok().map(Arc::new);
+        progress.bytes
+    }
+
+    #[inline]
+    fn read(&mut self, row: &mut Row) -> Result<(), Complaint> {
+        let Some(header) = self.header.as_deref() else {
+            return Err(row.complain(row.text, "this row cannot be read without a header"));
+        };
+        if Fastest::run(Quick { header, wanted: &self.wanted, row }).is_some() {
+            return Ok(());
+        }
+        row.out.batch.events.truncate(row.first_event);
+        row.stamp = Stamp::Missing;
+        self.carefully(header, row)
     }
 }
 

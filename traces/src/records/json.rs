@@ -10,7 +10,7 @@ use tessla_ir::Type;
 use tessla_ir::graph::Stream;
 
 use super::cell::Numerals;
-use super::{Reading, Row, TIME_NAMES, TimeSource, field_of};
+use super::{Reader, Reading, Row, TIME_NAMES, TimeSource, field_of};
 use crate::parse::{self, Complaint};
 
 #[derive(Clone)]
@@ -49,21 +49,6 @@ impl JsonLines {
         JsonLines { wanted: Arc::new(Wanted { paths, inputs, times, key, numerals }), found }
     }
 
-    pub(super) fn read(&mut self, row: &mut Row) -> Result<(), Complaint> {
-        match row.text.trim_ascii_start().as_bytes() {
-            [] => return Ok(()),
-            [b'{', ..] => {}
-            [b'[', ..] => {
-                return Err(row.complain(row.text, "expected a JSON object; `jq -c '.[]'` makes lines of an array"));
-            }
-            _ => return Err(row.complain(row.text, "expected a JSON object, whole on one line")),
-        }
-        let Err(error) = self.find(row.text) else { return self.take(row.text, row) };
-        let line = with_quoted_constants(row.text);
-        self.find(&line).map_err(|_| malformed(row.text, &error))?;
-        self.take(&line, row)
-    }
-
     #[inline]
     fn find(&mut self, line: &str) -> serde_json::Result<()> {
         self.found.fill(None);
@@ -95,6 +80,23 @@ impl JsonLines {
         }
         let key = wanted.key.as_ref().and_then(|(place, _)| field(*place)).map(values::text);
         row.add_keyed_record(wanted.key.as_ref().map(|(_, path)| path.as_str()), key.as_deref())
+    }
+}
+
+impl Reader for JsonLines {
+    fn read(&mut self, row: &mut Row) -> Result<(), Complaint> {
+        match row.text.trim_ascii_start().as_bytes() {
+            [] => return Ok(()),
+            [b'{', ..] => {}
+            [b'[', ..] => {
+                return Err(row.complain(row.text, "expected a JSON object; `jq -c '.[]'` makes lines of an array"));
+            }
+            _ => return Err(row.complain(row.text, "expected a JSON object, whole on one line")),
+        }
+        let Err(error) = self.find(row.text) else { return self.take(row.text, row) };
+        let line = with_quoted_constants(row.text);
+        self.find(&line).map_err(|_| malformed(row.text, &error))?;
+        self.take(&line, row)
     }
 }
 

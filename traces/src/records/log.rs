@@ -11,7 +11,7 @@ use tessla_ir::graph::{Annotation, Stream};
 use tessla_ir::{Type, Value};
 
 use super::cell::{self, Numerals};
-use super::{Misfit, Reading, Row, TimeSource};
+use super::{Misfit, Reader, Reading, Row, TimeSource};
 use crate::parse::{self, Complaint};
 
 #[derive(Clone)]
@@ -82,8 +82,10 @@ impl Log {
         let numerals = Numerals { mark: reading.decimal_mark, expects_commas: false };
         Ok(Log { patterns, feeds: feeds.into(), time, key: reading.key.clone(), numerals, fed: Vec::new() })
     }
+}
 
-    pub(super) fn read(&mut self, row: &mut Row) -> Result<(), Complaint> {
+impl Reader for Log {
+    fn read(&mut self, row: &mut Row) -> Result<(), Complaint> {
         let (line, is_ascii) = (row.text, row.text.is_ascii());
         match &mut self.time {
             Time::Search => {

@@ -46,7 +46,7 @@ impl Read for Trickle {
 }
 
 fn describe(inputs: &[Stream], reading: &Reading, source: crate::Source) -> Vec<String> {
-    let (mut reader, mut lines) = (RecordReader::new(inputs, reading).unwrap(), Vec::new());
+    let (mut reader, mut lines) = (RecordReader::new(inputs, reading, Readers::ALL).unwrap(), Vec::new());
     let (mut chunks, mut chunk, mut out) =
         (Chunks::new(Decoded::new(source), 0, reader.has_rows()), Chunk::default(), Records::default());
     loop {

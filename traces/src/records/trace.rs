@@ -3,7 +3,7 @@
 use tessla_ir::batch::Event;
 use tessla_ir::graph::Stream;
 
-use super::{Content, Misfit, Reading, Row, TimeSource};
+use super::{Content, Misfit, Reader, Reading, Row, TimeSource};
 use crate::Parser;
 use crate::parse::{Complaint, is_idle};
 use crate::time::Stamp;
@@ -29,8 +29,10 @@ impl TraceLines {
             ignores_times: reading.time == TimeSource::Arrival,
         })
     }
+}
 
-    pub(super) fn read(&mut self, row: &mut Row) -> Result<(), Complaint> {
+impl Reader for TraceLines {
+    fn read(&mut self, row: &mut Row) -> Result<(), Complaint> {
         let (text, batch) = (row.text.trim_start(), &mut row.out.batch);
         if row.times.counts_ticks() {
             let (time, outcome) = self.parser.read_line(row.padded, row.text.len(), row.sightings, batch);

@@ -151,11 +151,16 @@ pub(in crate::native) extern "C" fn map_get(map: Borrowed, key: Borrowed, failur
 }
 
 pub(in crate::native) extern "C" fn map_find(map: Borrowed, key: Borrowed, scratch: Scratch) {
-    scratch.fill(match (first_error([&*map, &*key]), map.view::<Entries>().and_then(|entries| entries.get(&key))) {
+    scratch.fill(find(&map, &key));
+}
+
+#[inline]
+pub(in crate::native) fn find(map: &Word, key: &Word) -> [Word; 2] {
+    match (first_error([map, key]), map.view::<Entries>().and_then(|entries| entries.get(key))) {
         (Some(error), _) => [error.clone(), error],
         (None, Some(value)) => [Word::plain(1), value.clone()],
         (None, None) => Default::default(),
-    });
+    }
 }
 
 pub(in crate::native) extern "C" fn map_add(map: Word, key: Word, value: Word) -> Word {

@@ -13,10 +13,10 @@ use crate::native::word::{Borrowed, Word};
 
 /// The item for an input's payload that is not plain.
 pub(in crate::native) extern "C" fn stored_item(context: &mut Context, input: usize, payload: i64) -> Word {
-    // SAFETY: The engine has set the pointer for the batch that is running.
-    context.item(unsafe { &*context.inputs }.payload(payload), input)
+    context.stored_item(input, payload)
 }
 
+#[inline]
 pub(in crate::native) extern "C" fn emit_word(context: &mut Context, now: Timestamp, output: usize, word: Borrowed) {
     let events = &context.outputs().events;
     // With no call but this tail call, the usual case saves no registers.
@@ -62,6 +62,12 @@ pub(in crate::native) extern "C" fn halt(context: &mut Context, calls_left: i64,
 
 impl Context {
     #[inline(always)]
+    pub(in crate::native) fn stored_item(&mut self, input: usize, payload: i64) -> Word {
+        // SAFETY: The engine has set the pointer for the batch that is running.
+        self.item(unsafe { &*self.inputs }.payload(payload), input)
+    }
+
+    #[inline(always)]
     pub(in crate::native) fn item(&mut self, payload: Payload, input: usize) -> Word {
         match payload {
             Payload::Plain(plain) => Word::plain(plain),
@@ -90,7 +96,7 @@ impl Context {
     }
 
     #[inline(never)]
-    fn emit(&mut self, now: Timestamp, output: usize, mut leaves: &[Word]) {
+    pub(in crate::native) fn emit(&mut self, now: Timestamp, output: usize, mut leaves: &[Word]) {
         if let Some(failure) = leaves.iter().find_map(Word::to_failure) {
             return self.report(Fault::Output(output, failure));
         }

@@ -1,8 +1,4 @@
-//! The loop over a batch of events: the ordinary cases of [`crate::timeline`], in machine code.
-//!
-//! It takes the state and a range of events, and returns the first event that it has not taken. That
-//! is the end, or one that needs the timeline: a mistake in the trace, a line that says that time has
-//! passed, or a time at which a timer is due or the context's horizon lies.
+//! The [loop over a batch](crate::native::code::BatchLoop): the ordinary cases of [`crate::timeline`], in machine code.
 
 use std::mem::offset_of;
 
@@ -18,6 +14,7 @@ use tessla_ir::word::FIRST_ERROR;
 use super::Translator;
 use crate::native::dispatch::Dispatcher;
 use crate::native::helpers::ports;
+use crate::native::jit;
 use crate::native::state::{Context, Header};
 
 /// What the loop keeps in registers, and how it ends.
@@ -91,7 +88,7 @@ impl Translator<'_> {
         }
         if !self.target.inlines_segments {
             let dispatcher = self.header(Header::Dispatcher);
-            self.call_helper::<0>(Dispatcher::run_awake as _, &[dispatcher, self.state]);
+            self.call_helper::<0>(jit::run_awake as _, &[dispatcher, self.state]);
             return;
         }
         for (position, id) in program.segments.iter().enumerate() {

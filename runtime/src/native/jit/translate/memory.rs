@@ -8,10 +8,10 @@ use tessla_ir::word::{FIRST_ERROR, FIRST_REFERENCE};
 
 use super::Translator;
 use crate::native::helpers::{self, ports};
+use crate::native::jit::templates::Layout;
 use crate::native::state::Header;
-use crate::native::templates::Layout;
 
-/// The loaded table of a shared segment; see [`crate::native::templates`].
+/// The loaded table of a shared segment; see [`crate::native::jit::templates`].
 pub(super) struct Instance<'a> {
     layout: &'a Layout,
     output_distance: Value,

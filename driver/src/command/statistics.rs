@@ -3,13 +3,15 @@
 use std::io::Write;
 use std::time::Duration;
 
-use tessla_driver::Report;
 use tessla_runtime::EngineState;
+
+use crate::Report;
 
 pub(super) fn print(Report { events, engine, keys, .. }: &Report, front_end: Duration, run: Duration) {
     let milliseconds = |time: Duration| format!("{:.1} ms", time.as_secs_f64() * 1e3);
     let (name, code) = match engine {
         EngineState::Native(time) => ("native", format!(", then {} for machine code", milliseconds(*time))),
+        EngineState::Generated => ("generated Rust", String::new()),
         EngineState::Compiling => {
             ("interpreter (the trace ended before machine code was needed or ready)", String::new())
         }

@@ -1,23 +1,23 @@
 //! Tells the user how a run ended.
 
-use tessla_compiler::{Diagnostic, suggestion};
-use tessla_driver::{Ending, PendingTimer, Report};
+use annotate_snippets::Level;
+use tessla_ir::suggestion;
 use tessla_runtime::{EngineState, Fault, RunError};
 use tessla_traces::records::Format;
 use tessla_traces::{BadLine, Sightings, inert};
 
-use crate::Status;
-use crate::specification::Specification;
+use crate::{Console, Ending, PendingTimer, Report, Specification, Status};
 
 pub(super) struct Narrator<'n> {
     pub(super) specification: &'n Specification,
+    pub(super) console: Console,
     pub(super) report: &'n Report,
     pub(super) format: Format,
 }
 
 impl Narrator<'_> {
     pub(super) fn conclude(&self) -> Result<(), Status> {
-        let (console, Report { input, .. }) = (self.specification.console, self.report);
+        let (console, Report { input, .. }) = (self.console, self.report);
         let fail = |title: String| Err(console.fail(Status::RunFailed, &title, None));
         if let EngineState::Fallback(reason) = &self.report.engine {
             console.warn(&format!("the interpreter was used, because there is no machine code: {reason}"), None);
@@ -52,9 +52,9 @@ impl Narrator<'_> {
                 let note = format!(
                     "the times in {input} are whole numbers; if they count from 1970, give `--time-format unix` or `unix-ms`"
                 );
-                return self.specification.require_base_time(Some(&note));
+                return self.specification.require_base_time(console, Some(&note));
             }
-            Ending::Unusable(misfit) => return Err(self.specification.refuse(misfit)),
+            Ending::Unusable(misfit) => return Err(self.specification.refuse(console, misfit)),
         }
         self.report.pending.iter().for_each(|timer| self.warn_of_timer(timer));
         if self.report.violations > 0 { Err(Status::Violation) } else { Ok(()) }
@@ -62,7 +62,7 @@ impl Narrator<'_> {
 
     fn run_error(&self, error: &RunError, text: &str, key: Option<&str>) {
         let (RunError { fault, line, .. }, Report { graph, timescale, .. }) = (error.clone(), self.report);
-        let (Specification { console, sources, .. }, time) = (self.specification, timescale.show(error.time));
+        let (console, time) = (self.console, timescale.show(error.time));
         let input = |position: usize| &graph.inputs[position].name;
         let message = match fault {
             Fault::TimeWentBack(later) => format!("timestamp {time} comes after {later}, but time cannot go back"),
@@ -71,10 +71,11 @@ impl Narrator<'_> {
                 format!("`{}` has an event at time {time}, after a line said that time has passed it", input(position))
             }
             _ => {
-                let Some((site, title, note)) = fault.explain(graph) else { return };
-                let diagnostic = Diagnostic::at_site(site, format!("{} at time {time}{}", inert(&title), for_key(key)));
+                let Some(message) = self.specification.explain(fault, graph, &format!("{time}{}", for_key(key))) else {
+                    return;
+                };
                 let reached = line.map(|line| format!("the input had reached {}:{}", self.report.input, line + 1));
-                return console.diagnostic(&reached.into_iter().fold(diagnostic.note(note), Diagnostic::note), sources);
+                return console.show_group(message.elements(reached.map(|note| Level::NOTE.message(note))));
             }
         };
         let (index, place) = (line.unwrap_or(0), 0..text.len());
@@ -86,7 +87,7 @@ impl Narrator<'_> {
         let others = if *monitors > 1 { format!(", the first of {monitors} keys") } else { String::new() };
         let title =
             format!("a timer that feeds `{name}` is still pending, due at {due}{}{others}", for_key(key.as_deref()));
-        self.specification.console.warn(&title, Some("`--until` lets timers run on after the input ends"));
+        self.console.warn(&title, Some("`--until` lets timers run on after the input ends"));
     }
 
     /// An input that never occurs while unknown streams do is likely misspelt, and so is a JSON field that never
@@ -120,7 +121,7 @@ impl Narrator<'_> {
             Format::Log if silent.len() == declared.len() => "no line matches any `@Match`".to_owned(),
             _ => return,
         };
-        self.specification.console.warn(&title, Some(&inert(&help)));
+        self.console.warn(&title, Some(&inert(&help)));
     }
 }
 

@@ -1,23 +1,51 @@
 //! What goes to the user's terminal.
 
 use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::process::ExitCode;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
-use tessla_compiler::{Diagnostic, Sources};
-use tessla_driver::Notice;
 use tessla_traces::{BadLine, inert};
 
-use crate::Status;
+use crate::Notice;
+
+/// How the program ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// Done, and no violation.
+    Done = 0,
+    /// A violation was reported.
+    Violation = 1,
+    /// Wrong usage, or the specification does not load.
+    Unusable = 2,
+    /// A bad trace or a run-time error.
+    RunFailed = 3,
+}
+
+impl Status {
+    /// What `--help` says of them.
+    pub const HELP: &str = "\
+Exit status:
+  0  done, and no violation
+  1  a violation was reported
+  2  wrong usage, or the specification or state file does not load
+  3  bad record or run-time error; all events of earlier timestamps were printed";
+
+    /// The exit code for the outcome of a command.
+    pub fn code(outcome: Result<(), Status>) -> ExitCode {
+        ExitCode::from(outcome.err().unwrap_or(Status::Done) as u8)
+    }
+}
 
 /// Shows errors and warnings on standard error.
 #[derive(Clone, Copy)]
-pub(crate) struct Console {
+pub struct Console {
     is_silent: bool,
     in_colour: bool,
 }
 
 impl Console {
-    pub(crate) fn new(is_silent: bool) -> Console {
+    /// A silent one shows nothing.
+    pub fn new(is_silent: bool) -> Console {
         let wants_colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
         Console { is_silent, in_colour: wants_colour && io::stderr().is_terminal() }
     }
@@ -29,23 +57,25 @@ impl Console {
         }
     }
 
-    fn show_group(self, group: Group) {
+    pub(crate) fn show_group(self, group: Group) {
         self.show(&if self.in_colour { Renderer::styled() } else { Renderer::plain() }.render(&[group]));
     }
 
-    pub(crate) fn diagnostic(self, diagnostic: &Diagnostic, sources: &Sources) {
-        self.show(&diagnostic.render(sources, self.in_colour));
+    /// Shows the message that `render` gives, in colour if it is told to.
+    pub fn show_rendered(self, render: impl FnOnce(bool) -> String) {
+        self.show(&render(self.in_colour));
     }
 
     /// Shows an error, and gives `status` back.
-    pub(crate) fn fail(self, status: Status, title: &str, help: Option<&str>) -> Status {
+    pub fn fail(self, status: Status, title: &str, help: Option<&str>) -> Status {
         self.show_group(
             Group::with_title(Level::ERROR.primary_title(title)).elements(help.map(|help| Level::HELP.message(help))),
         );
         status
     }
 
-    pub(crate) fn warn(self, title: &str, help: Option<&str>) {
+    /// Shows a warning.
+    pub fn warn(self, title: &str, help: Option<&str>) {
         self.show_group(
             Group::with_title(Level::WARNING.primary_title(title)).elements(help.map(|help| Level::HELP.message(help))),
         );
@@ -59,7 +89,8 @@ impl Console {
         }
     }
 
-    pub(crate) fn bad_line(self, file: &str, line: &BadLine) {
+    /// Shows the error in a line of a file.
+    pub fn bad_line(self, file: &str, line: &BadLine) {
         self.show_line(Level::ERROR, &line.message, file, line, None);
     }
 
@@ -79,11 +110,12 @@ impl Console {
     }
 
     /// Writes a result to standard output. A reader that has left is no error.
-    pub(crate) fn print(self, text: &[u8]) -> Result<(), Status> {
+    pub fn print(self, text: &[u8]) -> Result<(), Status> {
         io::stdout().write_all(text).and_then(|()| io::stdout().flush()).or_else(|error| self.unwritable(&error))
     }
 
-    pub(crate) fn unwritable(self, error: &io::Error) -> Result<(), Status> {
+    /// Shows why the output cannot be written, unless its reader has left.
+    pub fn unwritable(self, error: &io::Error) -> Result<(), Status> {
         match error.kind() {
             ErrorKind::BrokenPipe => Ok(()),
             _ => Err(self.fail(Status::RunFailed, &format!("cannot write the output: {error}"), None)),

@@ -1,0 +1,144 @@
+//! The forms that a leaf takes in generated code, and the ways between them.
+
+use tessla_ir::word::{self as words, FIRST_ERROR};
+use tessla_ir::{Cause, SiteId};
+
+use crate::native::word::Word;
+
+/// A word that is no reference: a value that stands for itself, or an error.
+pub type Plain = i64;
+
+/// The number of the expression that an error names.
+#[derive(Clone, Copy)]
+pub struct Site(pub u32);
+
+/// A [`Word`], a borrowed one, a [`Plain`] or a `bool`.
+pub trait Operand: Sized {
+    /// Its 64 bits.
+    fn bits(&self) -> i64;
+
+    /// It as a word of its own.
+    #[inline(always)]
+    fn into_word(self) -> Word {
+        Word::plain(self.bits())
+    }
+
+    /// Lets `look` see it as a word.
+    #[inline(always)]
+    fn lend<R>(&self, look: impl FnOnce(&Word) -> R) -> R {
+        look(&Word::plain(self.bits()))
+    }
+}
+
+impl Operand for bool {
+    #[inline(always)]
+    fn bits(&self) -> i64 {
+        i64::from(*self)
+    }
+}
+
+impl Operand for Plain {
+    #[inline(always)]
+    fn bits(&self) -> i64 {
+        *self
+    }
+}
+
+impl Operand for Word {
+    #[inline(always)]
+    fn bits(&self) -> i64 {
+        Word::bits(self)
+    }
+
+    #[inline(always)]
+    fn into_word(self) -> Word {
+        self
+    }
+
+    #[inline(always)]
+    fn lend<R>(&self, look: impl FnOnce(&Word) -> R) -> R {
+        look(self)
+    }
+}
+
+impl Operand for &Word {
+    #[inline(always)]
+    fn bits(&self) -> i64 {
+        Word::bits(self)
+    }
+
+    #[inline(always)]
+    fn into_word(self) -> Word {
+        self.clone()
+    }
+
+    #[inline(always)]
+    fn lend<R>(&self, look: impl FnOnce(&Word) -> R) -> R {
+        look(self)
+    }
+}
+
+impl Site {
+    #[inline(always)]
+    pub(super) fn id(self) -> SiteId {
+        SiteId::new(self.0 as usize)
+    }
+
+    /// The error value with this cause.
+    #[inline(always)]
+    pub(super) fn failure(self, cause: Cause) -> Plain {
+        words::from_failure(cause.at(self.id()))
+    }
+}
+
+/// The operand as a word of its own.
+#[inline(always)]
+pub fn word(operand: impl Operand) -> Word {
+    operand.into_word()
+}
+
+/// An operand that is known to be no reference.
+#[inline(always)]
+pub fn plain(operand: impl Operand) -> Plain {
+    operand.bits()
+}
+
+/// A flag that is known to be no error.
+#[inline(always)]
+pub fn holds(flag: impl Operand) -> bool {
+    flag.bits() != 0
+}
+
+/// The opposite of a flag. An error stays as it is.
+#[inline(always)]
+pub fn not(flag: impl Operand) -> Plain {
+    flag.bits() ^ i64::from(flag.bits() as u64 <= 1)
+}
+
+/// Whether the operand is an error.
+#[inline(always)]
+pub fn is_error(operand: impl Operand) -> bool {
+    operand.bits() >> 48 == FIRST_ERROR >> 48
+}
+
+/// The first of these that is an error, or else 0.
+#[inline(always)]
+pub fn first_error<const N: usize>(operands: [Plain; N]) -> Plain {
+    operands.into_iter().find(|operand| is_error(*operand)).unwrap_or(0)
+}
+
+/// The error value with the cause of this number.
+pub const fn error(cause: u16, site: Site) -> Plain {
+    FIRST_ERROR | (site.0 as i64) << 16 | cause as i64
+}
+
+/// A float that is not NaN.
+pub const fn bits(float: f64) -> Plain {
+    float.to_bits() as i64
+}
+
+/// A string that fits in a word.
+#[inline(always)]
+pub fn text(short: &str) -> Plain {
+    words::from_short_string(short.as_bytes()).expect("a longer string is a constant in a slot")
+}

@@ -1,0 +1,164 @@
+//! Compiles a step program to machine code with Cranelift, on all cores.
+
+mod templates;
+mod translate;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::isa::{OwnedTargetIsa, TargetIsa};
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_frontend::FunctionBuilderContext;
+use cranelift_jit::{JITBuilder, JITModule};
+use cranelift_module::{FuncId, Module, ModuleReloc};
+use templates::Templates;
+use tessla_ir::graph::Graph;
+use tessla_ir::step::{ProcedureId, Program};
+use translate::{Target, translate};
+
+use super::code::{BatchLoop, Code, Segment};
+use super::dispatch::Dispatcher;
+
+/// With fewer procedures than this for each, a thread costs more than it saves.
+const PROCEDURES_PER_THREAD: usize = 4;
+/// Comparing and copying statements recurses as deep as their branches nest.
+const STACK_BYTES: usize = 128 << 20;
+
+/// Takes the state and the table of an instance.
+type SegmentCode = unsafe extern "C" fn(*mut i64, *const i64);
+
+/// The machine code, and what it reads beside the state.
+struct Owned {
+    module: Option<JITModule>,
+    _tables: (Box<[u64]>, Templates),
+}
+
+struct Compiled {
+    id: FuncId,
+    bytes: Vec<u8>,
+    alignment: u64,
+    relocations: Vec<ModuleReloc>,
+    nests_calls: bool,
+}
+
+/// Lowers and compiles `graph` on another thread. If none starts, `deliver` is dropped.
+pub(crate) fn compile_in_background(
+    graph: Arc<Graph>,
+    lower: fn(&Graph) -> Option<Program>,
+    deliver: impl FnOnce(Result<Code, String>) + Send + 'static,
+) {
+    let _ = std::thread::Builder::new().name("compile".to_owned()).stack_size(STACK_BYTES).spawn(move || {
+        deliver(lower(&graph).ok_or_else(|| "the step program would be too large".to_owned()).and_then(Code::compile));
+    });
+}
+
+/// Runs the segments of a program that is too large to inline them.
+///
+/// # Safety
+/// The dispatcher and the state must be those that the calling machine code runs on.
+unsafe extern "C" fn run_awake(dispatcher: &mut Dispatcher, state: *mut i64) {
+    dispatcher.for_each_awake(|Segment { address, instance }| {
+        // SAFETY: `Target::signature` gives segments this signature, and the instance is the address of a table.
+        unsafe {
+            std::mem::transmute::<*const (), SegmentCode>(address)(state, std::ptr::with_exposed_provenance(instance))
+        }
+    });
+}
+
+impl Code {
+    fn compile(program: Program) -> Result<Code, String> {
+        let isa = host()?;
+        let target = Target::new(&program, &*isa);
+        let mut module = JITModule::new(JITBuilder::with_isa(isa.clone(), cranelift_module::default_libcall_names()));
+        for index in 0..=target.batch_loop().index() {
+            module
+                .declare_anonymous_function(&target.signature(ProcedureId::new(index)))
+                .map_err(|error| error.to_string())?;
+        }
+        let all = compile_all(&target)?;
+        for Compiled { id, bytes, alignment, relocations, .. } in &all {
+            module.define_function_bytes(*id, *alignment, bytes, relocations).map_err(|error| error.to_string())?;
+        }
+        module.finalize_definitions().map_err(|error| error.to_string())?;
+        let address = |id: ProcedureId| module.get_finalized_function(FuncId::from_u32(id.index() as u32));
+        let segment = |(id, table): &(ProcedureId, Box<[i64]>)| Segment {
+            address: address(*id).cast(),
+            instance: table.as_ptr().expose_provenance(),
+        };
+        let segments = target.templates.instances.iter().map(segment).collect();
+        // SAFETY: `Target::signature` gives the loop this signature.
+        let run = unsafe { std::mem::transmute::<*const u8, BatchLoop>(address(target.batch_loop())) };
+        let may_nest_calls = all.iter().any(|compiled| compiled.nests_calls);
+        let (first_slot, _tables) = (target.first_slot, (target.wake_masks, target.templates));
+        let _owned = Box::new(Owned { module: Some(module), _tables });
+        Ok(Code { run, segments, program, first_slot, may_nest_calls, signatures: Arc::default(), _owned })
+    }
+}
+
+impl Drop for Owned {
+    fn drop(&mut self) {
+        // SAFETY: Nothing runs the code any more; its addresses were kept only by the engines that shared this.
+        self.module.take().into_iter().for_each(|module| unsafe { module.free_memory() });
+    }
+}
+
+fn host() -> Result<OwnedTargetIsa, String> {
+    if cfg!(not(all(target_pointer_width = "64", target_endian = "little"))) {
+        return Err("the native engine needs a little-endian 64-bit processor".to_owned());
+    }
+    let mut flags = settings::builder();
+    let verifies = if cfg!(debug_assertions) { "true" } else { "false" };
+    // Tail calls need frame pointers.
+    let choices = [
+        ("opt_level", "speed"),
+        ("enable_verifier", verifies),
+        ("preserve_frame_pointers", "true"),
+        ("unwind_info", "false"),
+        ("enable_probestack", "true"),
+        ("probestack_strategy", "inline"),
+    ];
+    for (name, value) in choices {
+        flags.set(name, value).map_err(|error| error.to_string())?;
+    }
+    cranelift_native::builder()?.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())
+}
+
+fn compile_all(target: &Target) -> Result<Vec<Compiled>, String> {
+    let (units, next) = (target.units(), AtomicUsize::new(0));
+    let work = || {
+        let (mut context, mut builder) = (cranelift_codegen::Context::new(), FunctionBuilderContext::new());
+        let claimed = std::iter::from_fn(|| units.get(next.fetch_add(1, Ordering::Relaxed)));
+        claimed.map(|id| compile_one(target, *id, &mut context, &mut builder)).collect::<Result<Vec<_>, _>>()
+    };
+    let threads = std::thread::available_parallelism().map_or(1, usize::from).min(units.len() / PROCEDURES_PER_THREAD);
+    std::thread::scope(|scope| {
+        let others: Vec<_> =
+            (1..threads).filter_map(|_| std::thread::Builder::new().spawn_scoped(scope, work).ok()).collect();
+        let mut all = work()?;
+        for other in others {
+            all.extend(other.join().map_err(|_| "a thread of the compiler failed")??);
+        }
+        Ok(all)
+    })
+}
+
+fn compile_one(
+    target: &Target,
+    procedure: ProcedureId,
+    context: &mut cranelift_codegen::Context,
+    builder: &mut FunctionBuilderContext,
+) -> Result<Compiled, String> {
+    context.clear();
+    let nests_calls = translate(target, procedure, &mut context.func, builder);
+    let isa: &dyn TargetIsa = target.isa;
+    let buffer = context
+        .compile(isa, &mut ControlPlane::default())
+        .map_err(|error| format!("{:?}", error.inner))?
+        .buffer
+        .clone();
+    let id = FuncId::from_u32(procedure.index() as u32);
+    let relocations =
+        buffer.relocs().iter().map(|relocation| ModuleReloc::from_mach_reloc(relocation, &context.func, id)).collect();
+    Ok(Compiled { id, bytes: buffer.data().to_vec(), alignment: buffer.alignment.into(), relocations, nests_calls })
+}
