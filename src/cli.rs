@@ -2,7 +2,7 @@
 
 use clap::{Parser, Subcommand};
 
-use crate::commands::{check, compile_core, net, run};
+use crate::commands::{check, compile, compile_core, net, run};
 use crate::{Status, specification};
 
 /// Monitors a trace, a log, CSV or JSON lines against a TeSSLa specification
@@ -26,6 +26,10 @@ pub(crate) enum Command {
     Run(Box<run::Arguments>),
     /// Report a specification's errors and warnings, and list its streams
     Check(check::Arguments),
+    /// Build a standalone monitor, or write its Rust crate
+    Compile(compile::Arguments),
+    /// `compile` with the options of the Scala TeSSLa
+    CompileRust(compile::ScalaArguments),
     /// Show the dataflow graph, the streams or the annotations of a specification
     CompileCore(compile_core::Arguments),
     /// Analyse, simulate, draw and convert Petri nets, and check event logs against them

@@ -17,6 +17,8 @@ fn main() -> ExitCode {
     Status::code(match cli::parse() {
         Command::Run(arguments) => commands::run::run(&arguments),
         Command::Check(arguments) => commands::check::run(&arguments),
+        Command::Compile(arguments) => commands::compile::run(&arguments),
+        Command::CompileRust(arguments) => commands::compile::run_as_scala(&arguments),
         Command::CompileCore(arguments) => commands::compile_core::run(&arguments),
         Command::Net(command) => commands::net::run(command),
         Command::Completions { shell } => commands::manual::completions(shell),

@@ -38,13 +38,19 @@ impl Loaded {
         self.console.show_rendered(|in_colour| diagnostic.render(&self.sources, in_colour));
     }
 
-    /// Checks what the specification says of its input, without one.
+    /// Checks what the specification says of its input, without one, and says whether that allows calendar times.
+    pub(crate) fn may_have_calendar_times(&self) -> Result<bool, Status> {
+        Settings::check(&self.specification.graph).map_err(|misfit| self.specification.refuse(self.console, &misfit))
+    }
+
+    /// The same, and that time units have a meaning for that input.
     pub(crate) fn check_annotations(&self) -> Result<(), Status> {
-        let Loaded { specification, console, .. } = self;
-        let may_be_calendar =
-            Settings::check(&specification.graph).map_err(|misfit| specification.refuse(*console, &misfit))?;
         let note = "an input with calendar times needs none; `@@Format` says that it is a log, CSV or JSON lines";
-        if may_be_calendar { Ok(()) } else { specification.require_base_time(*console, Some(note)) }
+        if self.may_have_calendar_times()? {
+            Ok(())
+        } else {
+            self.specification.require_base_time(self.console, Some(note))
+        }
     }
 }
 

@@ -1,5 +1,5 @@
-//! The TeSSLa compiler of tessla-rs: [`compile`] turns text into a dataflow graph, and [`lower`]
-//! turns that into a step program.
+//! The TeSSLa compiler of tessla-rs: [`compile`] turns text into a dataflow graph, [`lower`]
+//! turns that into a step program, and [`to_rust`] writes that as Rust.
 
 mod clocks;
 mod diagnostic;
@@ -8,6 +8,7 @@ mod growth;
 mod limits;
 mod lower;
 mod optimise;
+mod rust;
 mod source;
 mod syntax;
 mod terms;
@@ -20,6 +21,7 @@ use std::path::{Path, PathBuf};
 pub use diagnostic::Diagnostic;
 pub use growth::{Growth, growth};
 pub use lower::lower;
+pub use rust::{RustSource, is_rust_keyword, to_rust};
 pub use source::{FileSystem, Loader, Sources};
 use tessla_ir::graph::Graph;
 pub use time::BaseTime;

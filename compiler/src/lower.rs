@@ -13,10 +13,10 @@ mod schedule;
 mod segment;
 mod storage;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use tessla_ir::Type;
 use tessla_ir::function::{Constant, FunctionId};
-use tessla_ir::graph::Graph;
+use tessla_ir::graph::{Graph, NodeId};
 use tessla_ir::step::{Procedure, ProcedureId, Program, Slot, SlotKind};
 
 use crate::clocks::Clocks;
@@ -28,6 +28,7 @@ const MOST_STATEMENTS: usize = 1_000_000;
 /// What all procedures share while they are lowered.
 struct Lowering<'g> {
     graph: &'g Graph,
+    named: HashSet<NodeId>,
     program: Program,
     constants: HashMap<(Constant, Type), Slot>,
     procedures: HashMap<Entry, ProcedureId>,
@@ -47,9 +48,16 @@ enum Entry {
 pub fn lower(graph: &Graph) -> Option<Program> {
     let clocks = Clocks::of(graph);
     let schedule = schedule::Schedule::of(graph);
-    let (constants, procedures) = Default::default();
-    let mut lowering =
-        Lowering { graph, program: Program::default(), constants, procedures, unlowered: Vec::new(), statements: 0 };
+    let ((constants, procedures), named) = (Default::default(), graph.named_streams().map(|(node, _)| node).collect());
+    let mut lowering = Lowering {
+        graph,
+        named,
+        program: Program::default(),
+        constants,
+        procedures,
+        unlowered: Vec::new(),
+        statements: 0,
+    };
     let storage = storage::allocate(graph, &clocks, &schedule, &mut lowering.program);
     for index in 0..schedule.segments.len() {
         let procedure = segment::lower(Emitter::new(&mut lowering), &clocks, &schedule, &storage, index);

@@ -4,10 +4,10 @@ mod fuse;
 mod prune;
 mod share;
 
-use tessla_ir::graph::{Graph, Labels, NodeId};
+use tessla_ir::graph::{Graph, NodeId};
 
 pub(crate) fn optimise(graph: &mut Graph) {
-    graph.labels = Labels::default();
+    graph.labels.memories.clear();
     share::share_equal_nodes(graph);
     share::skip_idle_memories(graph);
     prune::prune(graph);
@@ -23,4 +23,5 @@ fn redirect(graph: &mut Graph, replacements: &[NodeId]) {
     for stream in graph.inputs.iter_mut().chain(&mut graph.outputs) {
         stream.node = replacements[stream.node.index()];
     }
+    graph.labels.names.iter_mut().for_each(|(node, _)| *node = replacements[node.index()]);
 }

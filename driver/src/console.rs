@@ -50,6 +50,11 @@ impl Console {
         Console { is_silent, in_colour: wants_colour && io::stderr().is_terminal() }
     }
 
+    /// Whether it shows nothing.
+    pub fn is_silent(self) -> bool {
+        self.is_silent
+    }
+
     fn show(self, text: &str) {
         // With standard error gone there is nobody left to tell.
         if !self.is_silent {

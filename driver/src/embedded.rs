@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use annotate_snippets::Renderer;
 use tessla_ir::batch::{Batch, Event};
-use tessla_ir::graph::Graph;
+use tessla_ir::graph::{Graph, Stream};
 use tessla_ir::snapshot::Snapshot;
 use tessla_ir::{Timestamp, Value};
 use tessla_runtime::{Blueprint, Fault, Fleet, Step};
@@ -102,13 +102,13 @@ impl Embedded {
         self.run_to(time)
     }
 
-    /// Hands out the outputs so far: each one's time, position and value, and whether it is a violation.
-    pub fn take_outputs(&mut self, mut take: impl FnMut(Timestamp, usize, Value, bool)) {
+    /// Hands out the outputs so far: each one's time, its output with the position of that, its value, and whether it is a violation.
+    pub fn take_outputs(&mut self, mut take: impl FnMut(Timestamp, (usize, &Stream), Value, bool)) {
         for event in &self.outputs.events {
             let output = &self.graph.outputs[event.stream as usize];
             let value = self.outputs.value(event.payload, &output.ty);
             let is_violation = output.is_marked("Violation") && !matches!(value, Value::Bool(false));
-            take(event.time, event.stream as usize, value, is_violation);
+            take(event.time, (event.stream as usize, output), value, is_violation);
         }
         self.outputs.clear();
     }

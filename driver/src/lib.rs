@@ -19,6 +19,7 @@ mod rules;
 mod run;
 mod settings;
 mod specification;
+pub mod standalone;
 mod state;
 mod waiting;
 
@@ -31,6 +32,9 @@ pub use report::{Ending, PendingTimer, Report};
 pub use settings::Settings;
 pub use specification::Specification;
 pub use tessla_traces::records::{Misfit, Readers};
+
+#[cfg(feature = "sources")]
+tessla_ir::embed_sources!();
 
 /// Runs to the end. An error means that the run could not begin.
 pub fn run(specification: &Specification, settings: &Settings, listener: Listener) -> Result<Report, Misfit> {

@@ -5,6 +5,7 @@
 
 mod envelope;
 mod graph;
+pub(crate) mod image;
 mod monitor;
 mod values;
 mod wire;

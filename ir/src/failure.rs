@@ -61,6 +61,7 @@ impl Cause {
     }
 
     /// The error value with this cause.
+    #[inline]
     pub fn at(self, site: SiteId) -> Failure {
         Failure { site, cause: self }
     }

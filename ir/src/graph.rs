@@ -28,7 +28,7 @@ pub struct Graph {
     pub annotations: Vec<Annotation>,
     /// The expressions that run-time errors can name.
     pub sites: Vec<Site>,
-    /// Empty in an optimised graph.
+    /// For messages and generated code.
     pub labels: Labels,
 }
 
@@ -38,6 +38,7 @@ pub struct Labels {
     /// The streams that the user has defined outside functions.
     pub names: Vec<(NodeId, String)>,
     /// Each `last` and where the user asked for it, except those that the library keeps bounded.
+    /// Empty in an optimised graph.
     pub memories: Vec<(NodeId, Site)>,
 }
 
@@ -126,6 +127,12 @@ impl Graph {
     /// The nodes with their ids, in order.
     pub fn nodes(&self) -> impl DoubleEndedIterator<Item = (NodeId, &Node)> {
         self.nodes.iter().enumerate().map(|(index, node)| (NodeId::new(index), node))
+    }
+
+    /// The streams that have a name: the inputs, the definitions and the outputs. A node may have several.
+    pub fn named_streams(&self) -> impl Iterator<Item = (NodeId, &str)> {
+        let [inputs, outputs] = [&self.inputs, &self.outputs].map(|all| all.iter().map(|it| (it.node, &*it.name)));
+        inputs.chain(self.labels.names.iter().map(|(node, name)| (*node, &**name))).chain(outputs)
     }
 
     /// The function with this id.

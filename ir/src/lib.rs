@@ -16,6 +16,8 @@ mod list;
 mod map;
 mod primitive;
 pub mod snapshot;
+#[cfg(feature = "sources")]
+pub mod sources;
 pub mod step;
 mod suggestion;
 pub mod text;
@@ -31,6 +33,9 @@ pub use primitive::Primitive;
 pub use suggestion::suggestion;
 pub use types::{Member, Type, is_tuple, sort_members};
 pub use value::{Closure, Value};
+
+#[cfg(feature = "sources")]
+embed_sources!();
 
 /// A point in time. Valid timestamps are not negative.
 pub type Timestamp = i64;

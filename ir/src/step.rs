@@ -57,6 +57,21 @@ pub struct Program {
     pub memories: Vec<Memory>,
     /// Slots that hold a constant. They come after all others.
     pub constants: Vec<(Slot, Value, Type)>,
+    /// Where the events of named streams are computed, for the names in generated code.
+    pub labels: Vec<Label>,
+}
+
+/// The operands that stand for a stream's event in the segment that evaluates it.
+#[derive(Clone, Debug)]
+pub struct Label {
+    /// The stream.
+    pub node: NodeId,
+    /// A position in [`Program::segments`].
+    pub segment: usize,
+    /// Whether there is an event.
+    pub happens: Operand,
+    /// Its leaves.
+    pub value: Vec<Operand>,
 }
 
 /// What a slot holds.

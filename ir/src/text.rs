@@ -1,9 +1,11 @@
 //! The primitives that look into strings. They take UTF-8 as bytes, which is how the native engine holds it.
 
+#[cfg(feature = "patterns")]
 mod patterns;
 
 use memchr::memmem;
 use num_bigint::BigInt;
+#[cfg(feature = "patterns")]
 pub use patterns::{matches, pattern_fault};
 
 use crate::{Cause, Value, limits};
@@ -23,6 +25,12 @@ pub fn length(text: &[u8]) -> usize {
 /// Whether `part` stands anywhere in `text`.
 pub fn contains(text: &[u8], part: &[u8]) -> bool {
     memmem::find(text, part).is_some()
+}
+
+/// Only the graph in a state file of another release can call this in a monitor without patterns.
+#[cfg(not(feature = "patterns"))]
+pub fn matches(_text: &[u8], _pattern: &[u8]) -> Result<bool, Cause> {
+    Err(Cause::custom("this monitor was compiled without regular expressions"))
 }
 
 /// Hands `take` each piece between separators, or each character if the separator is empty.

@@ -15,3 +15,6 @@ pub use error::{Fault, RunError};
 pub use fleet::{Blueprint, Fleet, Step};
 pub use monitor::Monitor;
 pub use native::{Stack, generated};
+
+#[cfg(feature = "sources")]
+tessla_ir::embed_sources!();

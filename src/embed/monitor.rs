@@ -95,9 +95,9 @@ impl Monitor {
 
     fn outputs(&mut self, outcome: Result<(), Halt>) -> Result<Vec<Event>, Error> {
         let (specification, mut events) = (&self.specification, Vec::new());
-        self.core.take_outputs(|time, output, value, is_violation| {
-            let value = Value::from_inner(&value, &specification.graph().outputs[output].ty);
-            events.push(Event { time, stream: specification.0.output_names[output].clone(), value, is_violation });
+        self.core.take_outputs(|time, (position, output), value, is_violation| {
+            let value = Value::from_inner(&value, &output.ty);
+            events.push(Event { time, stream: specification.0.output_names[position].clone(), value, is_violation });
         });
         match outcome {
             Ok(()) => Ok(events),

@@ -15,3 +15,6 @@ pub use chunks::{Chunk, Chunks};
 pub use decode::{Decoded, Source};
 pub use parse::{BadLine, Parsed, Parser, Sightings};
 pub use print::{Escaping, OutputFormat, Outputs, Printer, inert};
+
+#[cfg(feature = "sources")]
+tessla_ir::embed_sources!();

@@ -4,7 +4,7 @@
 use foldhash::HashMap;
 use tessla_ir::function::FunctionId;
 use tessla_ir::graph::{Graph, NodeId, Operator};
-use tessla_ir::step::{Instruction, Leaf, Operand, Procedure, Slot, Variable, leaves};
+use tessla_ir::step::{Instruction, Label, Leaf, Operand, Procedure, Slot, Variable, leaves};
 
 use super::emitter::{Emitter, FALSE, Leaves, TRUE, owned};
 use super::schedule::{Schedule, Task, updated_streams};
@@ -45,6 +45,10 @@ pub(super) fn lower(
                 let mut event = segment.evaluate(&mut emitter, id, &reads);
                 event.happens = if segment.is_certain(id) { TRUE } else { event.happens };
                 stored.extend(storage[id.index()].newest.map(|_| id));
+                if emitter.lowering.named.contains(&id) {
+                    let Event { happens, value } = event.clone();
+                    emitter.lowering.program.labels.push(Label { node: id, segment: index, happens, value });
+                }
                 segment.events.insert(id, event);
             }
             Task::Arm(id) => segment.arm(&mut emitter, id, &reads[0], &reads[1]),

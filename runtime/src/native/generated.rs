@@ -16,10 +16,10 @@ pub use numbers::{float, int};
 pub use objects::{closure, equal, list, map, pack, recall, remember, set, string, unpack};
 pub use operands::{Operand, Plain, Site, bits, error, first_error, holds, is_error, not, plain, text, word};
 pub use step::{Output, Slot, Stamp, Step, Timer};
-pub use tessla_ir::Primitive;
 use tessla_ir::Type;
 use tessla_ir::graph::Graph;
 use tessla_ir::step::{self as ir, SlotKind, width};
+pub use tessla_ir::{Cause, Primitive};
 
 use super::code::{Code, Segment};
 use super::state::Header;

@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use tessla_ir::word::FIRST_REFERENCE;
 use tessla_ir::{Cause, List, Map, Set};
 
-use super::{Operand, Plain, Site, first_error};
+use super::{Operand, Plain, Site, error, first_error};
 use crate::native::helpers::{self, collections, strings};
 use crate::native::word::{Closure, Content, Word};
 
@@ -48,12 +48,12 @@ pub mod list {
 
     helpers! {
         size(list: lent) collections::size::<List<Word>>,
-        get(list: lent, index: lent; site => site.failure(Cause::INDEX_OUT_OF_RANGE)) collections::list_get,
-        set(list: taken, index: lent, item: taken; site => site.failure(Cause::INDEX_OUT_OF_RANGE)) collections::list_set,
-        head(list: lent; site => site.failure(Cause::EMPTY_LIST)) collections::list_head,
-        last(list: lent; site => site.failure(Cause::EMPTY_LIST)) collections::list_last,
-        tail(list: taken; site => site.failure(Cause::EMPTY_LIST)) collections::list_tail,
-        init(list: taken; site => site.failure(Cause::EMPTY_LIST)) collections::list_init,
+        get(list: lent, index: lent; site => error(Cause::INDEX_OUT_OF_RANGE, site)) collections::list_get,
+        set(list: taken, index: lent, item: taken; site => error(Cause::INDEX_OUT_OF_RANGE, site)) collections::list_set,
+        head(list: lent; site => error(Cause::EMPTY_LIST, site)) collections::list_head,
+        last(list: lent; site => error(Cause::EMPTY_LIST, site)) collections::list_last,
+        tail(list: taken; site => error(Cause::EMPTY_LIST, site)) collections::list_tail,
+        init(list: taken; site => error(Cause::EMPTY_LIST, site)) collections::list_init,
         append(list: taken, item: taken) collections::list_append,
         prepend(item: taken, list: taken) collections::list_prepend,
     }
@@ -83,7 +83,7 @@ pub mod map {
         size(map: lent) collections::size::<Map<Word, Word>>,
         contains(map: lent, key: lent) collections::contains::<Word>,
         keys(map: lent) collections::keys::<Word>,
-        get(map: lent, key: lent; site => site.failure(Cause::MISSING_KEY)) collections::map_get,
+        get(map: lent, key: lent; site => error(Cause::MISSING_KEY, site)) collections::map_get,
         add(map: taken, key: taken, value: taken) collections::map_add,
         remove(map: taken, key: lent) collections::remove::<Word>,
     }

@@ -83,12 +83,6 @@ impl Site {
     pub(super) fn id(self) -> SiteId {
         SiteId::new(self.0 as usize)
     }
-
-    /// The error value with this cause.
-    #[inline(always)]
-    pub(super) fn failure(self, cause: Cause) -> Plain {
-        words::from_failure(cause.at(self.id()))
-    }
 }
 
 /// The operand as a word of its own.
@@ -127,9 +121,10 @@ pub fn first_error<const N: usize>(operands: [Plain; N]) -> Plain {
     operands.into_iter().find(|operand| is_error(*operand)).unwrap_or(0)
 }
 
-/// The error value with the cause of this number.
-pub const fn error(cause: u16, site: Site) -> Plain {
-    FIRST_ERROR | (site.0 as i64) << 16 | cause as i64
+/// An error value.
+#[inline(always)]
+pub fn error(cause: Cause, site: Site) -> Plain {
+    words::from_failure(cause.at(site.id()))
 }
 
 /// A float that is not NaN.

@@ -1,0 +1,155 @@
+//! The slots, timers and outputs of a program, named after their streams.
+
+use foldhash::HashMap;
+use tessla_ir::graph::{Graph, NodeId};
+use tessla_ir::step::{Program, Slot, SlotKind};
+use tessla_ir::{SiteId, Type};
+
+use super::names::{Case, Namespace, quoted, stem};
+
+/// What tells one instance of a piece of code from another.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) enum Place {
+    Slot(Slot),
+    Timer(usize),
+    Output(usize),
+    Site(SiteId),
+}
+
+pub(super) struct Places<'p> {
+    program: &'p Program,
+    /// For each node its name, and whether that is its own and not that of a stream which it is a part of.
+    streams: Vec<(&'p str, bool)>,
+    /// The constant for each place, and what its comment says.
+    constants: HashMap<Place, (String, String)>,
+    pub(super) namespace: Namespace,
+}
+
+impl<'p> Places<'p> {
+    pub(super) fn new(graph: &'p Graph, program: &'p Program) -> Places<'p> {
+        let namespace = Namespace::new(Case::Screaming, "");
+        let mut places = Places { program, streams: stream_names(graph), constants: HashMap::default(), namespace };
+        let inputs = graph.inputs.iter().map(|input| input.node).zip(&program.inputs);
+        for (node, source) in inputs.chain(program.timers.iter().map(|(node, source)| (*node, source))) {
+            places.add_events(node, source.slots, &[String::new()], 2);
+        }
+        let mut memories: Vec<_> = program.memories.iter().collect();
+        let ends: Vec<_> = memories.iter().skip(1).map(|next| next.stamp.index()).collect();
+        let ends = ends.into_iter().chain([program.slots.len() - program.constants.len()]);
+        for (memory, end) in memories.drain(..).zip(ends) {
+            let slots = &program.slots[memory.stamp.index()..end];
+            let events = slots.iter().filter(|kind| **kind == SlotKind::Time).count();
+            let leaves = leaf_names(&graph.node(memory.node).ty);
+            places.add_events(memory.node, memory.stamp, &leaves[..slots.len() / events - 1], events);
+        }
+        for (position, (node, _)) in program.timers.iter().enumerate() {
+            let (name, described) = places.stream(*node);
+            places.add(Place::Timer(position), &format!("{name} timer"), format!("The timer of {described}."));
+        }
+        for (position, output) in graph.outputs.iter().enumerate() {
+            let comment = format!("The output {}.", quoted(&output.name));
+            places.add(Place::Output(position), &format!("out {}", stem(&output.name)), comment);
+        }
+        for (slot, value, ty) in &program.constants {
+            places.add(Place::Slot(*slot), "constant", format!("The constant {}.", quoted(&value.text(ty))));
+        }
+        places
+    }
+
+    /// Names the slots of a stream's newest event, and with two `events` those of the one before.
+    fn add_events(&mut self, node: NodeId, first: Slot, leaves: &[String], events: usize) {
+        let (name, described) = self.stream(node);
+        for (event, (suffix, which)) in [("", "newest"), ("before", "previous")].into_iter().take(events).enumerate() {
+            let (stamp, of_event) =
+                (first.plus(event * (1 + leaves.len())), format!("the {which} event of {described}"));
+            self.add(Place::Slot(stamp), &format!("{name} {suffix} at"), format!("The time of {of_event}."));
+            for (leaf, offset) in leaves.iter().zip(1..) {
+                let comment = format!("{} of {of_event}.", if leaves.len() == 1 { "The value" } else { "A leaf" });
+                self.add(Place::Slot(stamp.plus(offset)), &format!("{name} {suffix} {leaf}"), comment);
+            }
+        }
+    }
+
+    fn add(&mut self, place: Place, name: &str, comment: String) {
+        self.constants.insert(place, (self.namespace.add(name), comment));
+    }
+
+    /// The stem of a stream's name, and how a comment speaks of it.
+    pub(super) fn stream(&self, node: NodeId) -> (String, String) {
+        match self.streams[node.index()] {
+            (name, true) => (stem(name), quoted(name)),
+            (name, false) => (format!("{} part{}", stem(name), node.index()), format!("a part of {}", quoted(name))),
+        }
+    }
+
+    /// The Rust expression for a place.
+    pub(super) fn name(&self, place: Place) -> String {
+        match place {
+            Place::Site(site) => format!("Site({})", site.index()),
+            _ => self.constants[&place].0.clone(),
+        }
+    }
+
+    pub(super) fn is_stamp(&self, slot: Slot) -> bool {
+        self.program.slots[slot.index()] == SlotKind::Time
+    }
+
+    pub(super) fn type_of(&self, place: Place) -> &'static str {
+        match place {
+            Place::Slot(slot) if self.is_stamp(slot) => "Stamp",
+            Place::Slot(_) => "Slot",
+            Place::Timer(_) => "Timer",
+            Place::Output(_) => "Output",
+            Place::Site(_) => "Site",
+        }
+    }
+
+    /// The comment and the definition of a place's constant.
+    pub(super) fn definition(&self, place: Place) -> Option<[String; 2]> {
+        let ((name, comment), ty) = (self.constants.get(&place)?, self.type_of(place));
+        let value = match place {
+            Place::Slot(slot) => format!("{ty}::at({})", slot.index()),
+            Place::Timer(position) => format!("{ty}::at({position})"),
+            Place::Output(position) => format!("{ty}({position})"),
+            Place::Site(_) => return None,
+        };
+        Some([format!("/// {comment}"), format!("const {name}: {ty} = {value};")])
+    }
+}
+
+/// A node without a name takes that of a stream which depends on it.
+fn stream_names(graph: &Graph) -> Vec<(&str, bool)> {
+    let (mut names, mut open) = (vec![None; graph.nodes.len()], std::collections::VecDeque::new());
+    for (node, name) in graph.named_streams() {
+        names[node.index()].get_or_insert((name, true));
+        open.push_back((node, name));
+    }
+    while let Some((node, name)) = open.pop_front() {
+        for operand in graph.node(node).operator.operands() {
+            if names[operand.index()].is_none() {
+                names[operand.index()] = Some((name, false));
+                open.push_back((operand, name));
+            }
+        }
+    }
+    names.into_iter().map(Option::unwrap_or_default).collect()
+}
+
+/// For each leaf of a value, the words that tell it from the others.
+pub(super) fn leaf_names(ty: &Type) -> Vec<String> {
+    /// Enough for the name of a member of a member.
+    const MOST_BYTES: usize = 40;
+    match ty {
+        Type::Option(content) => std::iter::once("is_some".to_owned()).chain(leaf_names(content)).collect(),
+        Type::Record(members) => {
+            let of_member = |(name, ty): &tessla_ir::Member| {
+                let name = stem(name);
+                leaf_names(ty)
+                    .into_iter()
+                    .map(move |leaf| if leaf.len() > MOST_BYTES { leaf } else { format!("{name} {leaf}") })
+            };
+            members.iter().flat_map(of_member).collect()
+        }
+        _ => vec![String::new()],
+    }
+}

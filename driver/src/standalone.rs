@@ -1,0 +1,53 @@
+//! The part of a standalone monitor that is the same for all specifications.
+
+pub mod typed;
+
+use std::process::ExitCode;
+use std::time::Instant;
+
+use clap::{CommandFactory, FromArgMatches, Parser};
+use tessla_ir::graph::Stream;
+use tessla_runtime::generated::{self, Program};
+use tessla_traces::inert;
+
+pub use crate::state::image::encode as image;
+use crate::{Command, Console, Options, Readers, Specification, Status, state};
+
+#[derive(Parser)]
+#[command(name = "tessla-rs monitor", version, after_help = Status::HELP, args_override_self = true)]
+struct Arguments {
+    #[command(flatten)]
+    options: Options,
+    /// Print no errors or warnings; the exit status stays the same
+    #[arg(long)]
+    no_diagnostics: bool,
+}
+
+/// The specification in an [`image`], with the code that was generated along with that.
+pub fn load<P: Program>(image: &'static [u8]) -> Specification {
+    const MISMATCH: &str = "the generated files do not belong together; generate them again";
+    let (specification, program, signatures) = state::image::decode(image).expect(MISMATCH);
+    let backend = generated::backend::<P>(specification.graph.clone(), program, signatures).expect(MISMATCH);
+    Specification { backend, ..specification }
+}
+
+/// The command line of a standalone monitor.
+pub fn main(load: fn() -> Specification, readers: Readers) -> ExitCode {
+    let (start, specification) = (Instant::now(), &load());
+    let matches = Arguments::command().about(about(specification)).get_matches();
+    let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let console = Console::new(arguments.no_diagnostics);
+    Status::code(Command { specification, path: None, readers, console, start }.run(&arguments.options))
+}
+
+fn about(specification: &Specification) -> String {
+    const MOST_LISTED: usize = 20;
+    let list = |keyword: &str, streams: &[Stream]| {
+        let line = |stream: &Stream| format!("\n  {keyword} {}: Events[{}]", inert(&stream.name), stream.ty);
+        let more = streams.len().checked_sub(MOST_LISTED + 1).map(|more| format!("\n  and {} more", more + 1));
+        streams.iter().take(MOST_LISTED).map(line).chain(more).collect::<String>()
+    };
+    let Specification { graph, files, .. } = specification;
+    let name = files.iter().find(|file| !file.is_library).map_or("", |file| &file.name);
+    format!("Monitors an input against {}\n{}{}", inert(name), list("in", &graph.inputs), list("out", &graph.outputs))
+}

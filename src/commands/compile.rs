@@ -1,0 +1,83 @@
+//! `tessla-rs compile`, and `compile-rust` as the Scala TeSSLa spells it.
+
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use tessla_driver::InputFormat;
+use tessla_standalone::{Build, Origin, Problem, Progress, Project};
+
+use crate::{Status, specification};
+
+const ORIGIN: Origin = Origin { manifest: include_str!("../../Cargo.toml"), lock: include_str!("../../Cargo.lock") };
+
+#[derive(clap::Args)]
+#[command(group(clap::ArgGroup::new("result").required(true).multiple(true)))]
+pub(crate) struct Arguments {
+    /// Build the monitor as this binary
+    #[arg(short, long, value_name = "FILE", group = "result")]
+    output: Option<PathBuf>,
+    /// Write a Cargo project with a library and a binary to this folder
+    #[arg(long = "crate", value_name = "DIR", group = "result")]
+    project: Option<PathBuf>,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(clap::Args)]
+#[command(group(clap::ArgGroup::new("result").required(true).multiple(true)))]
+pub(crate) struct ScalaArguments {
+    /// Build the monitor as this binary
+    #[arg(short, long, value_name = "FILE", group = "result")]
+    bin_file: Option<PathBuf>,
+    /// Write a Cargo project with a library to this folder
+    #[arg(short, long, value_name = "DIR", group = "result")]
+    project_dir: Option<PathBuf>,
+    /// Give the project a binary too
+    #[arg(short = 'm', long)]
+    generate_main: bool,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(clap::Args)]
+struct Common {
+    #[command(flatten)]
+    specification: specification::Arguments,
+    /// Formats to read beside traces and those that the annotations call for
+    #[arg(long, value_enum, value_delimiter = ',', value_name = "FORMATS")]
+    with: Vec<InputFormat>,
+    /// The platform to build for, as cargo names it
+    #[arg(long, value_name = "TRIPLE")]
+    target: Option<String>,
+}
+
+pub(crate) fn run(Arguments { output, project, common }: &Arguments) -> Result<(), Status> {
+    compile(common, output.as_deref(), project.as_deref(), true)
+}
+
+pub(crate) fn run_as_scala(arguments: &ScalaArguments) -> Result<(), Status> {
+    let ScalaArguments { bin_file, project_dir, generate_main, common } = arguments;
+    compile(common, bin_file.as_deref(), project_dir.as_deref(), *generate_main)
+}
+
+fn compile(common: &Common, binary: Option<&Path>, folder: Option<&Path>, has_main: bool) -> Result<(), Status> {
+    let loaded = specification::load(&common.specification)?;
+    let (specification, console, target) = (&loaded.specification, loaded.console, common.target.as_deref());
+    match common.with.iter().all(|format| *format == InputFormat::Trace) {
+        true => loaded.check_annotations()?,
+        false => _ = loaded.may_have_calendar_times()?,
+    }
+    let is_source = |path: &Path| specification.files.iter().any(|file| is_same_file(path, Path::new(&file.name)));
+    if binary.is_some_and(is_source) {
+        return Err(console.fail(Status::Unusable, "the monitor would overwrite the specification", None));
+    }
+    let fail = |Problem { message, help }| console.fail(Status::Unusable, &message, help.as_deref());
+    let project = Project::new(specification, &common.with, ORIGIN).map_err(fail)?;
+    folder.map_or(Ok(()), |folder| project.export(folder, has_main, target)).map_err(fail)?;
+    let progress = if io::stderr().is_terminal() && !console.is_silent() { Progress::Shown } else { Progress::Hidden };
+    binary.map_or(Ok(()), |output| Build { output, target, progress }.run(&project)).map_err(fail)
+}
+
+fn is_same_file(a: &Path, b: &Path) -> bool {
+    a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
+}
