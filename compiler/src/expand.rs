@@ -50,13 +50,16 @@ struct Expander<'a> {
     inline_costs: Vec<Option<u64>>,
     /// The definitions that are being evaluated, outermost first.
     in_progress: Vec<BindingId>,
+    /// The user's definitions that have turned out to be streams.
+    definitions: Vec<(NodeId, BindingId)>,
     /// Frames that may be in a cycle with the values in them.
     knotted_frames: Vec<Weak<Frame>>,
     steps: u64,
     depth: usize,
 }
 
-pub(crate) fn expand(program: &Program, sources: &Sources) -> Result<Graph, Box<Diagnostic>> {
+/// The graph, and the definitions that its nodes stand for.
+pub(crate) fn expand(program: &Program, sources: &Sources) -> Expanded<(Graph, Vec<(NodeId, BindingId)>)> {
     let mut expander = Expander {
         program,
         sources,
@@ -70,13 +73,14 @@ pub(crate) fn expand(program: &Program, sources: &Sources) -> Result<Graph, Box<
         key_handles: HashMap::default(),
         inline_costs: vec![None; program.lambdas.len()],
         in_progress: Vec::new(),
+        definitions: Vec::new(),
         knotted_frames: Vec::new(),
         steps: 0,
         depth: 0,
     };
     let outcome = expander.expand_program();
     expander.knotted_frames.iter().filter_map(Weak::upgrade).for_each(|frame| frame.clear());
-    outcome.map(|()| expander.graph)
+    outcome.map(|()| (expander.graph, expander.definitions))
 }
 
 impl Expander<'_> {

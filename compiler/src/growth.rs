@@ -8,8 +8,6 @@
 
 mod flow;
 
-use std::collections::VecDeque;
-
 use foldhash::{HashMap, HashSet};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -17,6 +15,7 @@ use petgraph::visit::{EdgeFiltered, EdgeRef};
 use tessla_ir::graph::{Graph, NodeId, Site};
 
 use crate::diagnostic::Diagnostic;
+use crate::naming::nearest_names;
 use flow::{Change, Flow, Place};
 
 /// A stream that keeps something which can get larger with each event.
@@ -104,24 +103,4 @@ fn on_cycles(graph: &Graph) -> Vec<bool> {
     let parts = kosaraju_scc(&DiGraph::<(), ()>::from_edges(uses));
     parts.iter().filter(|part| part.len() > 1).flatten().for_each(|node| is_on_cycle[node.index()] = true);
     is_on_cycle
-}
-
-/// For each node that an output needs, its own name or else that of the nearest stream that uses it.
-fn nearest_names(graph: &Graph) -> Vec<Option<&str>> {
-    let outputs = || graph.outputs.iter().map(|output| (output.node, &*output.name));
-    let is_needed = spread(graph, outputs().collect());
-    let definitions = graph.labels.names.iter().map(|(node, name)| (*node, &**name));
-    spread(graph, definitions.filter(|(node, _)| is_needed[node.index()].is_some()).chain(outputs()).collect())
-}
-
-/// Passes names on to operands, breadth first.
-fn spread<'g>(graph: &Graph, mut open: VecDeque<(NodeId, &'g str)>) -> Vec<Option<&'g str>> {
-    let mut names = vec![None; graph.nodes.len()];
-    while let Some((node, name)) = open.pop_front() {
-        if names[node.index()].is_none() {
-            names[node.index()] = Some(name);
-            open.extend(graph.node(node).operator.operands().map(|operand| (operand, name)));
-        }
-    }
-    names
 }

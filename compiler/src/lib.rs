@@ -7,6 +7,7 @@ mod expand;
 mod growth;
 mod limits;
 mod lower;
+mod naming;
 mod optimise;
 mod rust;
 mod source;
@@ -37,6 +38,8 @@ pub struct Options {
     pub library: Option<PathBuf>,
     /// Also reports the errors, such as cycles, of named streams that no output needs.
     pub expands_unused: bool,
+    /// Gives the nodes the captions that [`to_rust`] takes its names from. The graph is otherwise the same.
+    pub adds_captions: bool,
     /// Leaves the graph as it was expanded, for testing the optimiser against it.
     pub skips_optimiser: bool,
 }
@@ -74,7 +77,13 @@ pub fn compile(path: &Path, options: &Options, loader: &dyn Loader) -> Compilati
             program = types::check(&loaded, &sources, options, &mut timing, &mut diagnostics);
         }
         is_sound(&diagnostics)?;
-        let mut graph = expand::expand(&program, &sources).map_err(|error| diagnostics.push(*error)).ok()?;
+        let (mut graph, definitions) =
+            expand::expand(&program, &sources).map_err(|error| diagnostics.push(*error)).ok()?;
+        if options.adds_captions {
+            let named =
+                definitions.iter().map(|(node, binding)| (*node, &*program.bindings[binding.index()].name.text));
+            naming::add_captions(&mut graph, &named.collect::<Vec<_>>());
+        }
         if !options.skips_optimiser {
             optimise::optimise(&mut graph);
         }

@@ -48,7 +48,8 @@ enum Entry {
 pub fn lower(graph: &Graph) -> Option<Program> {
     let clocks = Clocks::of(graph);
     let schedule = schedule::Schedule::of(graph);
-    let ((constants, procedures), named) = (Default::default(), graph.named_streams().map(|(node, _)| node).collect());
+    let ((constants, procedures), named) =
+        (Default::default(), graph.labels.captions.iter().filter(|it| it.is_own).map(|it| it.node).collect());
     let mut lowering = Lowering {
         graph,
         named,

@@ -7,6 +7,7 @@ mod share;
 use tessla_ir::graph::{Graph, NodeId};
 
 pub(crate) fn optimise(graph: &mut Graph) {
+    graph.labels.names.clear();
     graph.labels.memories.clear();
     share::share_equal_nodes(graph);
     share::skip_idle_memories(graph);
@@ -23,5 +24,5 @@ fn redirect(graph: &mut Graph, replacements: &[NodeId]) {
     for stream in graph.inputs.iter_mut().chain(&mut graph.outputs) {
         stream.node = replacements[stream.node.index()];
     }
-    graph.labels.names.iter_mut().for_each(|(node, _)| *node = replacements[node.index()]);
+    graph.labels.captions.iter_mut().for_each(|caption| caption.node = replacements[caption.node.index()]);
 }

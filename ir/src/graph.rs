@@ -32,14 +32,27 @@ pub struct Graph {
     pub labels: Labels,
 }
 
-/// What messages about the specification need to know of its nodes. No run looks at it.
+/// What messages and generated code need to know of its nodes. No run looks at it.
 #[derive(Clone, Debug, Default)]
 pub struct Labels {
-    /// The streams that the user has defined outside functions.
+    /// The streams that the user has defined outside functions. Empty in an optimised graph.
     pub names: Vec<(NodeId, String)>,
     /// Each `last` and where the user asked for it, except those that the library keeps bounded.
     /// Empty in an optimised graph.
     pub memories: Vec<(NodeId, Site)>,
+    /// If they were asked for, names for all nodes. Of those for one node, the first is the best.
+    pub captions: Vec<Caption>,
+}
+
+/// What generated code calls a node.
+#[derive(Clone, Debug)]
+pub struct Caption {
+    /// The node.
+    pub node: NodeId,
+    /// The name of an input, a definition or an output.
+    pub name: String,
+    /// Whether the node is that stream, and not only a part of it.
+    pub is_own: bool,
 }
 
 /// A stream and how it is computed.
@@ -127,12 +140,6 @@ impl Graph {
     /// The nodes with their ids, in order.
     pub fn nodes(&self) -> impl DoubleEndedIterator<Item = (NodeId, &Node)> {
         self.nodes.iter().enumerate().map(|(index, node)| (NodeId::new(index), node))
-    }
-
-    /// The streams that have a name: the inputs, the definitions and the outputs. A node may have several.
-    pub fn named_streams(&self) -> impl Iterator<Item = (NodeId, &str)> {
-        let [inputs, outputs] = [&self.inputs, &self.outputs].map(|all| all.iter().map(|it| (it.node, &*it.name)));
-        inputs.chain(self.labels.names.iter().map(|(node, name)| (*node, &**name))).chain(outputs)
     }
 
     /// The function with this id.

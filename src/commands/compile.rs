@@ -3,6 +3,7 @@
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
+use tessla_compiler::Options;
 use tessla_driver::InputFormat;
 use tessla_standalone::{Build, Origin, Problem, Progress, Project};
 
@@ -61,7 +62,8 @@ pub(crate) fn run_as_scala(arguments: &ScalaArguments) -> Result<(), Status> {
 }
 
 fn compile(common: &Common, binary: Option<&Path>, folder: Option<&Path>, has_main: bool) -> Result<(), Status> {
-    let loaded = specification::load(&common.specification)?;
+    let loaded =
+        specification::load_with(&common.specification, Options { adds_captions: true, ..Options::default() })?;
     let (specification, console, target) = (&loaded.specification, loaded.console, common.target.as_deref());
     match common.with.iter().all(|format| *format == InputFormat::Trace) {
         true => loaded.check_annotations()?,

@@ -152,6 +152,11 @@ impl Expander<'_> {
         if is_new && (binding.generics.is_some() || matches!(known, Ok(Known::Record(_) | Known::Function(_)))) {
             self.knotted_frames.push(Rc::downgrade(home));
         }
+        if let Ok(Known::Stream(node)) = known
+            && !self.sources.is_library(binding.name.span)
+        {
+            self.definitions.push((node, id));
+        }
         known
     }
 

@@ -9,7 +9,7 @@ pub(super) fn prune(graph: &mut Graph) {
     let ports = graph.inputs.iter().chain(&graph.outputs).map(|stream| stream.node.index());
     let needed =
         reachable(graph.nodes.len(), ports, |node| graph.nodes[node].operator.operands().map(NodeId::index).collect());
-    graph.labels.names.retain(|(node, _)| needed[node.index()]);
+    graph.labels.captions.retain(|caption| needed[caption.node.index()]);
     let positions = retain(&mut graph.nodes, &needed);
     redirect(graph, &positions.into_iter().map(NodeId::new).collect::<Vec<_>>());
 

@@ -24,6 +24,8 @@ pub(super) struct Code {
     form: Form,
     /// Whether it needs parentheses beside an operator.
     is_infix: bool,
+    /// A better way to negate it than `!`.
+    opposite: Option<Box<Code>>,
 }
 
 impl Form {
@@ -38,11 +40,13 @@ impl Form {
 
 impl Code {
     pub(super) fn new(text: impl Into<String>, form: Form) -> Code {
-        Code { text: text.into(), form, is_infix: false }
+        Code { text: text.into(), form, is_infix: false, opposite: None }
     }
 
     fn infix(left: Code, operator: &str, right: Code) -> Code {
-        Code { text: format!("{} {operator} {}", left.enclosed(), right.enclosed()), form: Form::Flag, is_infix: true }
+        let (left, right) = (left.enclosed(), right.enclosed());
+        let join = |operator| Code { is_infix: true, ..Code::new(format!("{left} {operator} {right}"), Form::Flag) };
+        Code { opposite: (operator == "==").then(|| Box::new(join("!="))), ..join(operator) }
     }
 
     fn enclosed(self) -> String {
@@ -50,7 +54,10 @@ impl Code {
     }
 
     pub(super) fn negated(self) -> Code {
-        Code::new(format!("!{}", self.enclosed()), Form::Flag)
+        match self.opposite {
+            Some(opposite) => *opposite,
+            None => Code::new(format!("!{}", self.enclosed()), Form::Flag),
+        }
     }
 
     pub(super) fn into(self, form: Form) -> Code {

@@ -20,6 +20,8 @@ pub(super) struct Places<'p> {
     program: &'p Program,
     /// For each node its name, and whether that is its own and not that of a stream which it is a part of.
     streams: Vec<(&'p str, bool)>,
+    /// The parts that have slots, counted for each stream.
+    parts: HashMap<NodeId, usize>,
     /// The constant for each place, and what its comment says.
     constants: HashMap<Place, (String, String)>,
     pub(super) namespace: Namespace,
@@ -28,15 +30,25 @@ pub(super) struct Places<'p> {
 impl<'p> Places<'p> {
     pub(super) fn new(graph: &'p Graph, program: &'p Program) -> Places<'p> {
         let namespace = Namespace::new(Case::Screaming, "");
-        let mut places = Places { program, streams: stream_names(graph), constants: HashMap::default(), namespace };
+        let (streams, mut counts) = (stream_names(graph), HashMap::<_, usize>::default());
+        let stored =
+            program.timers.iter().map(|(node, _)| *node).chain(program.memories.iter().map(|memory| memory.node));
+        let parts = stored.chain(graph.inputs.iter().map(|input| input.node)).filter(|node| !streams[node.index()].1);
+        let parts = parts
+            .map(|node| (node, *counts.entry(streams[node.index()].0).and_modify(|count| *count += 1).or_insert(1)))
+            .collect();
+        let mut places = Places { program, streams, parts, constants: HashMap::default(), namespace };
         let inputs = graph.inputs.iter().map(|input| input.node).zip(&program.inputs);
         for (node, source) in inputs.chain(program.timers.iter().map(|(node, source)| (*node, source))) {
             places.add_events(node, source.slots, &[String::new()], 2);
         }
-        let mut memories: Vec<_> = program.memories.iter().collect();
-        let ends: Vec<_> = memories.iter().skip(1).map(|next| next.stamp.index()).collect();
-        let ends = ends.into_iter().chain([program.slots.len() - program.constants.len()]);
-        for (memory, end) in memories.drain(..).zip(ends) {
+        let ends = program
+            .memories
+            .iter()
+            .skip(1)
+            .map(|next| next.stamp.index())
+            .chain([program.slots.len() - program.constants.len()]);
+        for (memory, end) in program.memories.iter().zip(ends) {
             let slots = &program.slots[memory.stamp.index()..end];
             let events = slots.iter().filter(|kind| **kind == SlotKind::Time).count();
             let leaves = leaf_names(&graph.node(memory.node).ty);
@@ -78,7 +90,9 @@ impl<'p> Places<'p> {
     pub(super) fn stream(&self, node: NodeId) -> (String, String) {
         match self.streams[node.index()] {
             (name, true) => (stem(name), quoted(name)),
-            (name, false) => (format!("{} part{}", stem(name), node.index()), format!("a part of {}", quoted(name))),
+            (name, false) => {
+                (format!("{} part{}", stem(name), self.parts[&node]), format!("a part of {}", quoted(name)))
+            }
         }
     }
 
@@ -117,22 +131,15 @@ impl<'p> Places<'p> {
     }
 }
 
-/// A node without a name takes that of a stream which depends on it.
 fn stream_names(graph: &Graph) -> Vec<(&str, bool)> {
-    let (mut names, mut open) = (vec![None; graph.nodes.len()], std::collections::VecDeque::new());
-    for (node, name) in graph.named_streams() {
-        names[node.index()].get_or_insert((name, true));
-        open.push_back((node, name));
-    }
-    while let Some((node, name)) = open.pop_front() {
-        for operand in graph.node(node).operator.operands() {
-            if names[operand.index()].is_none() {
-                names[operand.index()] = Some((name, false));
-                open.push_back((operand, name));
-            }
-        }
-    }
-    names.into_iter().map(Option::unwrap_or_default).collect()
+    let mut names = vec![("", false); graph.nodes.len()];
+    graph
+        .labels
+        .captions
+        .iter()
+        .rev()
+        .for_each(|caption| names[caption.node.index()] = (&caption.name, caption.is_own));
+    names
 }
 
 /// For each leaf of a value, the words that tell it from the others.

@@ -1,7 +1,7 @@
 //! Writes the body of one procedure.
 
 use foldhash::HashMap;
-use tessla_ir::step::{Leaf, Procedure, Variable, VariableId};
+use tessla_ir::step::{Instruction, Leaf, Procedure, Slot, Variable, VariableId};
 
 use super::instructions::{Code, Form};
 use super::names::{Case, Namespace};
@@ -85,7 +85,7 @@ impl Writer<'_, '_> {
             let constant = self.shared.places.name(place);
             let name = match self.binding {
                 Binding::Constants => constant,
-                Binding::Variables => self.namespace.add(&format!("own {constant}")),
+                Binding::Variables => self.namespace.add(&format!("{constant} {}", self.shared.places.type_of(place))),
                 Binding::Anonymous => format!("{}{position}", self.shared.places.type_of(place)),
             };
             self.places.push((place, name));
@@ -98,14 +98,28 @@ impl Writer<'_, '_> {
     }
 
     /// The pattern that declares a variable.
-    fn declare(&mut self, id: VariableId) -> String {
+    fn declare(&mut self, id: VariableId, suggested: Option<String>) -> String {
         if self.uses[id.index()] == 0 {
             return "_".to_owned();
         }
-        let hint = self.hints.get(&id).filter(|_| self.binding != Binding::Anonymous);
-        let name = self.namespace.add(&hint.cloned().unwrap_or_else(|| format!("v{}", self.names.len() + 1)));
+        let hint = self.hints.get(&id).cloned().or(suggested).filter(|_| self.binding != Binding::Anonymous);
+        let name = self.namespace.add(&hint.unwrap_or_else(|| format!("v{}", self.names.len() + 1)));
         self.names.insert(id, name.clone());
         if self.assignments[id.index()] > 1 { format!("mut {name}") } else { name }
+    }
+
+    /// A name for what is read from the state.
+    fn suggestion(&self, expression: &Expression) -> Option<String> {
+        let Expression::Do { instruction, .. } = expression else { return None };
+        let name = |slot: &Slot| self.shared.places.name(Place::Slot(*slot));
+        let stream = |stamp: &Slot| name(stamp).trim_end_matches("_AT").to_owned();
+        match instruction {
+            Instruction::Load(slot) | Instruction::Take(slot) => Some(name(slot)),
+            Instruction::IsNow(stamp) => Some(format!("has {}", stream(stamp))),
+            Instruction::HasStamp(stamp) => Some(format!("had {}", stream(stamp))),
+            Instruction::Now => Some("now".to_owned()),
+            _ => None,
+        }
     }
 
     fn kinds(&self, ids: &[VariableId]) -> Vec<Variable> {
@@ -114,7 +128,7 @@ impl Writer<'_, '_> {
 
     /// Declares variables for the words of an array.
     fn bind_array(&mut self, ids: &[VariableId], array: &str) {
-        let patterns: Vec<_> = ids.iter().map(|id| self.declare(*id)).collect();
+        let patterns: Vec<_> = ids.iter().map(|id| self.declare(*id, None)).collect();
         self.lines.add(format!("let [{}] = {array};", patterns.join(", ")));
         for (kind, name) in
             self.kinds(ids).into_iter().zip(patterns).filter(|(kind, name)| !kind.counted && name != "_")
@@ -145,7 +159,7 @@ impl Writer<'_, '_> {
             Line::Drop(id) => self.lines.add(format!("drop({});", self.name(*id))),
             Line::Choice(results, choice) if results.is_empty() => self.choice("", choice, &[], "}"),
             Line::Choice(results, choice) => {
-                let patterns: Vec<_> = results.iter().map(|id| self.declare(*id)).collect();
+                let patterns: Vec<_> = results.iter().map(|id| self.declare(*id, None)).collect();
                 self.choice(&format!("let {} = ", tuple(&patterns)), choice, &self.kinds(results), "};");
             }
             Line::Do(results, expression @ Expression::Do { instruction, .. }) if gives_array(instruction) => {
@@ -154,7 +168,11 @@ impl Writer<'_, '_> {
             }
             Line::Do([id], expression) => {
                 let value = self.value(expression, self.variables[id.index()]);
-                let target = self.names.get(id).cloned().unwrap_or_else(|| format!("let {}", self.declare(*id)));
+                let target = self
+                    .names
+                    .get(id)
+                    .cloned()
+                    .unwrap_or_else(|| format!("let {}", self.declare(*id, self.suggestion(expression))));
                 self.lines.add(format!("{target} = {value};"));
             }
             Line::Do(_, expression) => {

@@ -1,5 +1,6 @@
 //! A procedure as nested expressions, without its `Clone`s and `Drop`s and without what nothing uses.
 
+use foldhash::HashMap;
 use tessla_ir::step::{Instruction, Operand, Procedure, Statement, Variable, VariableId};
 
 /// More would be hard to read.
@@ -60,13 +61,14 @@ pub(super) struct Tree<'p> {
 
 /// A statement that something needs.
 enum Needed<'p> {
-    Do(&'p Instruction, &'p [Operand], &'p [VariableId]),
+    Do(&'p Instruction, Vec<Operand>, &'p [VariableId]),
     If(Operand, [Vec<Needed<'p>>; 2]),
 }
 
 struct Builder<'b> {
     variables: &'b [Variable],
     has_name: &'b dyn Fn(VariableId) -> bool,
+    originals: HashMap<VariableId, VariableId>,
     uses: Vec<usize>,
     assignments: Vec<usize>,
 }
@@ -75,7 +77,8 @@ impl<'p> Tree<'p> {
     /// A variable that has a name is kept, and others that are used once may be replaced by their value.
     pub(super) fn of(procedure: &'p Procedure, has_name: &dyn Fn(VariableId) -> bool) -> Tree<'p> {
         let (variables, zeros) = (&procedure.variables, vec![0; procedure.variables.len()]);
-        let mut builder = Builder { variables, has_name, uses: zeros.clone(), assignments: zeros };
+        let mut builder =
+            Builder { variables, has_name, originals: originals(procedure), uses: zeros.clone(), assignments: zeros };
         let needed = builder.needed(&procedure.body);
         Tree { body: builder.block(needed, &[]), uses: builder.uses, assignments: builder.assignments }
     }
@@ -129,9 +132,32 @@ pub(super) fn gives_array(instruction: &Instruction) -> bool {
 /// The variable that a statement assigns, and its new value, if that is all it does.
 fn copy(statement: &Needed) -> Option<(VariableId, Operand)> {
     match statement {
-        Needed::Do(Instruction::Copy | Instruction::Alias, [value], [result]) => Some((*result, *value)),
+        Needed::Do(Instruction::Copy | Instruction::Alias, values, [result]) => Some((*result, values[0])),
         _ => None,
     }
+}
+
+/// The variables that only take over what a slot lends, which in Rust is owned from the start, and their originals.
+fn originals(procedure: &Procedure) -> HashMap<VariableId, VariableId> {
+    let (mut copies, mut open) = (HashMap::default(), vec![&procedure.body]);
+    while let Some(statements) = open.pop() {
+        for statement in statements {
+            match statement {
+                Statement::If { then, otherwise, .. } => open.extend([then, otherwise]),
+                Statement::Do { instruction: Instruction::Copy, arguments, results } => {
+                    copies.entry(results[0]).and_modify(|only| *only = None).or_insert(Some(arguments[0]));
+                }
+                Statement::Do { .. } => {}
+            }
+        }
+    }
+    let is_lent =
+        |id: &VariableId| matches!(procedure.variables[id.index()], Variable { counted: true, owned: false, .. });
+    let original = |(copy, source)| match source {
+        Some(Operand::Variable(id)) if is_lent(&id) => Some((copy, id)),
+        _ => None,
+    };
+    copies.into_iter().filter_map(original).collect()
 }
 
 impl Builder<'_> {
@@ -143,24 +169,25 @@ impl Builder<'_> {
     }
 
     fn if_needed<'p>(&mut self, statement: &'p Statement) -> Option<Needed<'p>> {
-        let (needed, operands) = match statement {
+        match statement {
             Statement::If { condition, then, otherwise } => {
                 let cases = [then, otherwise].map(|case| self.needed(case));
-                cases.iter().any(|case| !case.is_empty()).then_some(())?;
-                (Needed::If(*condition, cases), std::slice::from_ref(condition))
+                cases.iter().any(|case| !case.is_empty()).then(|| Needed::If(self.read(*condition), cases))
             }
             Statement::Do { instruction, arguments, results } => {
                 (has_effect(instruction) || results.iter().any(|result| self.uses[result.index()] > 0)).then_some(())?;
                 results.iter().for_each(|result| self.assignments[result.index()] += 1);
-                (Needed::Do(instruction, arguments, results), &arguments[..])
-            }
-        };
-        for operand in operands {
-            if let Operand::Variable(id) = operand {
-                self.uses[id.index()] += 1;
+                Some(Needed::Do(instruction, arguments.iter().map(|argument| self.read(*argument)).collect(), results))
             }
         }
-        Some(needed)
+    }
+
+    /// Counts a use.
+    fn read(&mut self, operand: Operand) -> Operand {
+        let Operand::Variable(id) = operand else { return operand };
+        let id = self.originals.get(&id).copied().unwrap_or(id);
+        self.uses[id.index()] += 1;
+        Operand::Variable(id)
     }
 
     fn block<'p>(&mut self, statements: Vec<Needed<'p>>, values: &[Operand]) -> Block<'p> {
@@ -169,7 +196,7 @@ impl Builder<'_> {
             let line = match statement {
                 Needed::If(condition, cases) => self.choice(condition, cases, &mut lines),
                 Needed::Do(instruction, operands, results) => {
-                    let arguments = self.expressions(operands, &mut lines, instruction.ends_procedure());
+                    let arguments = self.expressions(&operands, &mut lines, instruction.ends_procedure());
                     let result = results.first().map(|result| self.variables[result.index()]);
                     let expression = Expression::Do { instruction, arguments, result };
                     if instruction.ends_procedure() {
