@@ -1,5 +1,6 @@
 //! Opens the input, and has it read on other threads.
 
+mod changes;
 mod follow;
 mod parts;
 mod position;

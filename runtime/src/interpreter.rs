@@ -2,7 +2,6 @@
 
 mod functions;
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -58,8 +57,9 @@ impl Interpreter {
             Operator::DefaultFrom(..) => vec![id],
             _ => Vec::new(),
         };
-        let seen: BTreeSet<NodeId> = self.graph.nodes().flat_map(looks_back).collect();
-        let newest = seen.into_iter().filter_map(|node| {
+        let mut is_seen = vec![false; self.newest.len()];
+        self.graph.nodes().flat_map(looks_back).for_each(|node| is_seen[node.index()] = true);
+        let newest = self.graph.nodes().filter(|(node, _)| is_seen[node.index()]).filter_map(|(node, _)| {
             let (time, value) = self.newest[node.index()].clone()?;
             // A unit in place of another type stands for a value that was not kept.
             let is_kept = !matches!(value, Value::Unit) || self.graph.node(node).ty == Type::Unit;

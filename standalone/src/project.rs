@@ -35,6 +35,7 @@ pub struct Project {
     image: Vec<u8>,
     formats: Vec<InputFormat>,
     has_patterns: bool,
+    names_zone: bool,
 }
 
 impl Project {
@@ -51,6 +52,7 @@ impl Project {
             image: standalone::image(specification, &program, &source.signatures),
             source,
             formats: [&Settings::formats(graph), further].concat(),
+            names_zone: graph.annotations.iter().any(|annotation| annotation.name == "TimeZone"),
             has_patterns: terms.any(|term| matches!(term.op, Op::Primitive(Primitive::Matches, _))),
         })
     }
@@ -93,12 +95,12 @@ impl Project {
         ];
         let readers: String =
             readers.iter().filter(|(format, _)| self.formats.contains(format)).map(|(_, call)| *call).collect();
-        let features = if self.has_patterns { format!("\"{}\"", vendor::PATTERNS) } else { String::new() };
         let blanks = [
             ("$NAME", name),
             ("$LIBRARY", &name.replace('-', "_")),
             ("$READERS", &readers),
-            ("$FEATURES", &features),
+            ("$PATTERNS", if self.has_patterns { "\"patterns\"" } else { "" }),
+            ("$ZONES", if self.names_zone { "\"zones\"" } else { "" }),
             ("$VERSION", env!("CARGO_PKG_VERSION")),
             ("$RUST", env!("CARGO_PKG_RUST_VERSION")),
             ("$LICENSE", env!("CARGO_PKG_LICENSE")),

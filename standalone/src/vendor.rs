@@ -12,8 +12,8 @@ const CRATES: [(&str, &Sources); 4] = [
     ("traces", &tessla_traces::SOURCES),
 ];
 const PACKAGE_PREFIX: &str = "tessla-rs-";
-/// The one feature that a monitor may turn on. The dependencies of the others are left out.
-pub(crate) const PATTERNS: &str = "patterns";
+/// The features that a monitor may turn on. The dependencies of the others are left out.
+const FEATURES: [&str; 2] = ["patterns", "zones"];
 /// The code of such a feature.
 const UNUSED_MODULE: &str = "native/jit";
 
@@ -55,7 +55,10 @@ fn standalone_manifest(manifest: &Table, workspace: &Table) -> String {
     let package: Table =
         ["name", "version", "edition", "rust-version", "license"].into_iter().filter_map(field).collect();
     let mut features = table(manifest, "features");
-    features.iter_mut().filter(|(name, _)| *name != PATTERNS).for_each(|(_, list)| *list = Value::Array(Vec::new()));
+    features
+        .iter_mut()
+        .filter(|(name, _)| !FEATURES.contains(&name.as_str()))
+        .for_each(|(_, list)| *list = Value::Array(Vec::new()));
     let is_enabled = |name: &str| {
         let mut enabled = features.values().filter_map(Value::as_array).flatten().filter_map(Value::as_str);
         enabled.any(|entry| entry.strip_prefix("dep:") == Some(name))
@@ -64,9 +67,18 @@ fn standalone_manifest(manifest: &Table, workspace: &Table) -> String {
     let dependencies = declared.keys().map(|name| (name.clone(), dependency(&declared, name, workspace)));
     let dependencies = dependencies.filter(|(name, entry)| !entry.contains_key("optional") || is_enabled(name));
     let dependencies = dependencies.map(|(name, entry)| (name, Value::Table(entry))).collect();
-    let parts =
-        [("package", package), ("lib", table(manifest, "lib")), ("features", features), ("dependencies", dependencies)];
-    parts.map(|(name, part)| Table::from_iter([(name.to_owned(), part.into())]).to_string()).join("\n")
+    let parts = [
+        ("package", package),
+        ("lib", table(manifest, "lib")),
+        ("features", features),
+        ("dependencies", dependencies),
+        ("target", table(manifest, "target")),
+    ];
+    let parts = parts.into_iter().filter(|(_, part)| !part.is_empty());
+    parts
+        .map(|(name, part)| Table::from_iter([(name.to_owned(), part.into())]).to_string())
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 fn dependency(declared: &Table, name: &str, workspace: &Table) -> Table {

@@ -1,10 +1,9 @@
 //! Undoes how a file was saved: gzip, UTF-16, and lines that end with CR alone.
 
-use std::io::{self, Cursor, ErrorKind, Read};
+use std::io::{self, BufRead, Cursor, ErrorKind, Read};
 
-use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::read::MultiGzDecoder;
-use tessla_ir::encoding::utf16_of;
+use tessla_ir::encoding::Utf16;
 
 /// Any source of bytes.
 pub type Source = Box<dyn Read + Send>;
@@ -41,8 +40,14 @@ impl Decoded {
             self.wrap(MultiGzDecoder::new);
             (sample, is_plain) = (self.peek()?, false);
         }
-        if let Some(utf16) = utf16_of(&sample) {
-            self.wrap(|source| DecodeReaderBytesBuilder::new().encoding(Some(utf16)).build(source));
+        if let Some(order) = Utf16::of(&sample) {
+            self.wrap(|source| FromUtf16 {
+                source,
+                order,
+                rest: Vec::new(),
+                text: Cursor::default(),
+                has_begun: false,
+            });
             (sample, is_plain) = (self.peek()?, false);
         }
         if !sample.contains(&b'\n') && sample.trim_ascii_end().contains(&b'\r') {
@@ -94,6 +99,34 @@ fn read_some(source: &mut Source, space: &mut [u8]) -> io::Result<usize> {
     }
 }
 
+struct FromUtf16 {
+    source: Source,
+    order: Utf16,
+    /// The start of a character whose other bytes have not come yet.
+    rest: Vec<u8>,
+    text: Cursor<String>,
+    has_begun: bool,
+}
+
+impl Read for FromUtf16 {
+    fn read(&mut self, space: &mut [u8]) -> io::Result<usize> {
+        while self.text.fill_buf()?.is_empty() && !space.is_empty() {
+            let count = self.source.read(space)?;
+            self.rest.extend(&space[..count]);
+            if self.rest.is_empty() {
+                break;
+            }
+            let whole = if count == 0 { self.rest.len() } else { self.order.whole_characters(&self.rest) };
+            let mut text = self.order.decode(self.rest.drain(..whole).as_slice());
+            if !self.has_begun && text.starts_with('\u{FEFF}') {
+                text.remove(0);
+            }
+            (self.text, self.has_begun) = (Cursor::new(text), self.has_begun || whole > 0);
+        }
+        self.text.read(space)
+    }
+}
+
 struct ReturnsAsFeeds(Source);
 
 impl Read for ReturnsAsFeeds {
@@ -101,5 +134,30 @@ impl Read for ReturnsAsFeeds {
         let count = self.0.read(space)?;
         space[..count].iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
         Ok(count)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct Trickle(Cursor<Vec<u8>>, usize);
+
+    impl Read for Trickle {
+        fn read(&mut self, space: &mut [u8]) -> io::Result<usize> {
+            let length = space.len().min(self.1);
+            self.0.read(&mut space[..length])
+        }
+    }
+
+    #[test]
+    fn utf16_is_the_same_however_its_bytes_arrive() {
+        let units = || "\u{FEFF}1: x = \"é😀😀\"\n".encode_utf16().chain([0xDC00, 0xD83D]);
+        let [little, big] =
+            [u16::to_le_bytes, u16::to_be_bytes].map(|order| units().flat_map(order).collect::<Vec<_>>());
+        for (bytes, step) in (1..8).flat_map(|step| [(little.clone(), step), (big.clone(), step)]) {
+            let text = io::read_to_string(Decoded::new(Box::new(Trickle(Cursor::new(bytes), step)))).unwrap();
+            assert_eq!(text, "1: x = \"é😀😀\"\n\u{FFFD}\u{FFFD}");
+        }
     }
 }

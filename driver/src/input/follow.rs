@@ -3,13 +3,11 @@
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
-use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use notify::{RecommendedWatcher, RecursiveMode, Watcher};
-
+use super::changes::Changes;
 use super::rotation::{folder_of, is_one_file};
 
 /// The error by which a [`Growing`] file says that it has been truncated. Reading gives no other of its kind.
@@ -22,7 +20,7 @@ const WITNESS_BYTES: usize = 1024;
 /// Waits for a log to change.
 pub(super) struct Watch {
     path: PathBuf,
-    changes: Mutex<(Receiver<()>, Option<RecommendedWatcher>)>,
+    changes: Changes,
     is_idle: Arc<AtomicBool>,
 }
 
@@ -40,27 +38,13 @@ pub(super) struct Watched(pub(super) File, pub(super) Arc<AtomicBool>);
 
 impl Watch {
     pub(super) fn new(path: &Path, is_idle: Arc<AtomicBool>) -> Watch {
-        let (sender, changes) = sync_channel(1);
-        let tell = move |event: notify::Result<notify::Event>| {
-            if !event.is_ok_and(|event| event.kind.is_access()) {
-                // A full channel says all there is to say.
-                let _ = sender.try_send(());
-            }
-        };
-        let mut watcher = notify::recommended_watcher(tell).ok();
         let target = path.canonicalize().unwrap_or(path.to_owned());
-        for folder in [folder_of(path), folder_of(&target)] {
-            watcher.iter_mut().for_each(|watcher| _ = watcher.watch(folder, RecursiveMode::NonRecursive));
-        }
-        Watch { path: path.to_owned(), changes: Mutex::new((changes, watcher)), is_idle }
+        Watch { path: path.to_owned(), changes: Changes::in_folders([folder_of(path), folder_of(&target)]), is_idle }
     }
 
     fn wait(&self) {
         self.is_idle.store(true, Ordering::SeqCst);
-        let changes = &self.changes.lock().unwrap_or_else(PoisonError::into_inner).0;
-        if changes.recv_timeout(PAUSE) == Err(RecvTimeoutError::Disconnected) {
-            std::thread::sleep(PAUSE);
-        }
+        self.changes.wait(PAUSE);
         self.is_idle.store(false, Ordering::SeqCst);
     }
 

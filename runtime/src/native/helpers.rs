@@ -48,6 +48,7 @@ pub(super) extern "C" fn release(word: Word) {
     drop(word);
 }
 
+#[inline]
 pub(super) extern "C" fn equal(a: Borrowed, b: Borrowed) -> Word {
     first_error([&*a, &*b]).unwrap_or_else(|| Word::plain(i64::from(*a == *b)))
 }
@@ -102,6 +103,7 @@ pub(super) extern "C" fn int_to_string(value: Borrowed, site: usize) -> Word {
     }
 }
 
+#[inline]
 pub(super) extern "C" fn concat(mut left: Word, right: Borrowed, site: usize) -> Word {
     first_error([&left, &*right]).unwrap_or_else(|| {
         right.with_text(|right| {

@@ -1,4 +1,6 @@
 //! The primitives on lists, sets and maps. One that can fail gets its error value as `failure`.
+//!
+//! They are inline so that a standalone monitor has only those that it uses, and optimises them for speed.
 
 use tessla_ir::{List, Map, Set};
 
@@ -19,26 +21,31 @@ macro_rules! sound {
     };
 }
 
+#[inline]
 pub(in crate::native) extern "C" fn size<C: Collection>(collection: Borrowed) -> Word {
     // The empty collection is 0, and an error is its own size.
     Word::plain(collection.view::<C>().map_or(collection.bits(), |collection| collection.size() as i64))
 }
 
 /// A negative or big index is above every length when read without its sign.
+#[inline]
 pub(in crate::native) extern "C" fn list_get(list: Borrowed, index: Borrowed, failure: i64) -> Word {
     let item = list.view::<Items>().and_then(|items| items.get(index.bits() as usize));
     item.cloned().or_else(|| first_error([&*list, &*index])).unwrap_or_else(|| Word::plain(failure))
 }
 
+#[inline]
 pub(in crate::native) extern "C" fn list_head(list: Borrowed, failure: i64) -> Word {
     list_get(list, Borrowed::default(), failure)
 }
 
+#[inline]
 pub(in crate::native) extern "C" fn list_last(list: Borrowed, failure: i64) -> Word {
     let index = Word::plain(list.view::<Items>().map_or(0, |items| items.len() as i64 - 1));
     list_get(list, Borrowed::new(index), failure)
 }
 
+#[inline]
 pub(in crate::native) extern "C" fn list_set(list: Word, index: Borrowed, item: Word, failure: i64) -> Word {
     sound!(list, index, item);
     match index.bits() as usize {
@@ -49,6 +56,7 @@ pub(in crate::native) extern "C" fn list_set(list: Word, index: Borrowed, item: 
     }
 }
 
+#[inline]
 pub(in crate::native) extern "C" fn list_append(mut list: Word, item: Word) -> Word {
     // Apart from the rest, the usual case needs few registers.
     #[inline(never)]
@@ -64,6 +72,7 @@ pub(in crate::native) extern "C" fn list_append(mut list: Word, item: Word) -> W
     list
 }
 
+#[inline]
 pub(in crate::native) extern "C" fn list_prepend(item: Word, list: Word) -> Word {
     sound!(item, list);
     list.updated(|items: &mut Items| items.prepend(item))
@@ -79,14 +88,17 @@ fn shortened(list: Word, failure: i64, remove: impl FnOnce(&mut Items) -> bool) 
     }
 }
 
+#[inline]
 pub(in crate::native) extern "C" fn list_tail(list: Word, failure: i64) -> Word {
     shortened(list, failure, Items::remove_first)
 }
 
+#[inline]
 pub(in crate::native) extern "C" fn list_init(list: Word, failure: i64) -> Word {
     shortened(list, failure, Items::remove_last)
 }
 
+#[inline]
 pub(in crate::native) extern "C" fn contains<V: Clone>(collection: Borrowed, key: Borrowed) -> Word
 where
     Map<Word, V>: Collection,
@@ -95,6 +107,7 @@ where
     Word::plain(i64::from(collection.view::<Map<Word, V>>().is_some_and(|map| map.contains(&key))))
 }
 
+#[inline]
 pub(in crate::native) extern "C" fn keys<V: Clone>(collection: Borrowed) -> Word
 where
     Map<Word, V>: Collection,
@@ -103,6 +116,7 @@ where
     Word::collection(collection.view::<Map<Word, V>>().into_iter().flat_map(Map::keys).cloned().collect::<Items>())
 }
 
+#[inline]
 pub(in crate::native) extern "C" fn remove<V: Clone>(mut collection: Word, key: Borrowed) -> Word
 where
     Map<Word, V>: Collection,
@@ -115,6 +129,7 @@ where
     collection.updated(|map: &mut Map<Word, V>| map.remove(&key))
 }
 
+#[inline]
 pub(in crate::native) extern "C" fn set_add(mut set: Word, item: Word) -> Word {
     sound!(set, item);
     if set.unshared::<Members>().is_none() && set.view::<Members>().is_some_and(|members| members.contains(&item)) {
@@ -123,6 +138,7 @@ pub(in crate::native) extern "C" fn set_add(mut set: Word, item: Word) -> Word {
     set.updated(|members: &mut Members| members.insert(item, ()))
 }
 
+#[inline]
 pub(in crate::native) extern "C" fn set_union(set: Word, other: Borrowed) -> Word {
     sound!(set, other);
     match other.view() {
@@ -132,11 +148,13 @@ pub(in crate::native) extern "C" fn set_union(set: Word, other: Borrowed) -> Wor
     }
 }
 
+#[inline]
 pub(in crate::native) extern "C" fn set_intersection(set: Word, other: Borrowed) -> Word {
     sound!(set, other);
     other.view().map_or_else(Word::default, |other| set.updated(|members: &mut Members| members.intersect(other)))
 }
 
+#[inline]
 pub(in crate::native) extern "C" fn set_minus(set: Word, other: Borrowed) -> Word {
     sound!(set, other);
     match other.view() {
@@ -145,11 +163,13 @@ pub(in crate::native) extern "C" fn set_minus(set: Word, other: Borrowed) -> Wor
     }
 }
 
+#[inline]
 pub(in crate::native) extern "C" fn map_get(map: Borrowed, key: Borrowed, failure: i64) -> Word {
     sound!(map, key);
     map.view::<Entries>().and_then(|entries| entries.get(&key)).cloned().unwrap_or_else(|| Word::plain(failure))
 }
 
+#[inline]
 pub(in crate::native) extern "C" fn map_find(map: Borrowed, key: Borrowed, scratch: Scratch) {
     scratch.fill(find(&map, &key));
 }
@@ -163,6 +183,7 @@ pub(in crate::native) fn find(map: &Word, key: &Word) -> [Word; 2] {
     }
 }
 
+#[inline]
 pub(in crate::native) extern "C" fn map_add(map: Word, key: Word, value: Word) -> Word {
     sound!(map, key, value);
     map.updated(|entries: &mut Entries| entries.insert(key, value))
