@@ -10,6 +10,7 @@ mod live;
 mod logs;
 mod process;
 mod running;
+mod standalone;
 mod state;
 mod threads;
 mod writing;
@@ -66,14 +67,17 @@ impl Project {
     }
 
     fn run(&self, arguments: &str, input: impl AsRef<[u8]>) -> Outcome {
-        let output =
-            assert_cmd::Command::from_std(self.command(arguments)).write_stdin(input.as_ref()).output().unwrap();
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Outcome { status: output.status.code().unwrap(), stdout, stderr }
+        Outcome::of(self.command(arguments), input)
     }
 }
 
 impl Outcome {
+    fn of(command: Command, input: impl AsRef<[u8]>) -> Outcome {
+        let output = assert_cmd::Command::from_std(command).write_stdin(input.as_ref()).output().unwrap();
+        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Outcome { status: output.status.code().unwrap(), stdout, stderr }
+    }
+
     #[track_caller]
     fn is(&self, status: i32, stdout: &str) -> &Outcome {
         assert_eq!((self.status, self.stdout.as_str()), (status, stdout), "{}", self.stderr);

@@ -1,0 +1,113 @@
+//! Compares generated Rust with the other engines: on the language's cases, on random specifications, and across
+//! state files. All monitors are modules of one binary, so that cargo runs once.
+//!
+//! `TESSLA_SEEDS=1000..1300` tries other seeds.
+
+mod host;
+#[path = "../engines/random.rs"]
+mod random;
+#[path = "../engines/streams.rs"]
+mod streams;
+#[path = "../support/mod.rs"]
+mod support;
+#[path = "../engines/values.rs"]
+mod values;
+
+use std::sync::LazyLock;
+
+use host::{Engine, Host, Sample};
+use random::Random;
+
+const CASES: [&str; 7] = [
+    include_str!("../language/functions.cases"),
+    include_str!("../language/library.cases"),
+    include_str!("../language/lifting.cases"),
+    include_str!("../language/streams.cases"),
+    include_str!("../language/timing.cases"),
+    include_str!("../language/values.cases"),
+    include_str!("hard.cases"),
+];
+
+static HOST: LazyLock<Host> = LazyLock::new(|| Host::build(written().chain(large()).chain(random()).collect()));
+
+fn written() -> impl Iterator<Item = Sample> {
+    CASES.into_iter().flat_map(support::cases).map(|case| Sample {
+        title: case.title.to_owned(),
+        files: case.parts.iter().map(|(name, text)| (name.to_string(), text.to_string())).collect(),
+        trace: case.part("trace").to_owned(),
+    })
+}
+
+fn large() -> impl Iterator<Item = Sample> {
+    let cases: String = (0..1500).map(|n| format!("if 12 / v == {n} then {} else ", n * 2)).collect();
+    let instance =
+        |n| format!("in x{n}: Events[Int]\nout sum(x{n}) / (x{n} - {n}) as y{n}\nout delay(x{n}, x{n}) as t{n}\n");
+    [
+        Sample::new(
+            "many cases",
+            format!("in x: Events[Int]\nliftable def f(v: Int) = {cases} -1\nout f(x)"),
+            "1: x = 2\n2: x = -1\n3: x = 0",
+        ),
+        Sample::new(
+            "shared code",
+            (0..70).map(instance).collect(),
+            "1: x3 = 5\n1: x69 = 10\n2: x69 = 2\n9: x3 = 2\n20: x7 = 7",
+        ),
+    ]
+    .into_iter()
+}
+
+fn random() -> impl Iterator<Item = Sample> {
+    let seeds = std::env::var("TESSLA_SEEDS").unwrap_or("0..60".to_owned());
+    let (first, end) = seeds.split_once("..").unwrap();
+    (first.parse().unwrap()..end.parse().unwrap()).map(|seed| {
+        let (specification, trace) = streams::specification_and_trace(&mut Random::new(seed));
+        Sample::new(&format!("seed {seed}"), specification, &trace)
+    })
+}
+
+#[test]
+fn generated_rust_gives_the_events_messages_and_status_of_the_interpreter() {
+    let mut statuses = Vec::new();
+    for (number, sample) in HOST.samples.iter().enumerate() {
+        let [expected, actual] =
+            [Engine::Interpreter, Engine::Generated].map(|engine| HOST.run(number, engine, &sample.trace, &[]));
+        assert_eq!(actual, expected, "{}:\n{}\n{}", sample.title, sample.files[0].1, sample.trace);
+        statuses.push(expected.0);
+    }
+    assert!(statuses.contains(&3) && !statuses.contains(&2), "{statuses:?}");
+    assert!(HOST.run(0, Engine::Generated, "1:\n2:\n", &["--stats"]).2.contains("generated Rust"));
+}
+
+#[test]
+fn a_state_file_of_each_engine_continues_on_each_other() {
+    use Engine::{Generated, Interpreter, Native};
+    let pairs = [[Generated, Native], [Native, Generated], [Generated, Interpreter], [Interpreter, Generated]];
+    let mut with_later_outputs = 0;
+    for (number, sample) in HOST.samples.iter().enumerate().filter(|(_, sample)| sample.title.starts_with("seed")) {
+        let lines: Vec<&str> = sample.trace.split_inclusive('\n').collect();
+        let time = |at: usize| lines[at].split(':').next();
+        let Some(middle) = (lines.len() / 2..lines.len()).find(|at| *at > 0 && time(at - 1) != time(*at)) else {
+            continue;
+        };
+        let folder = tempfile::tempdir().unwrap();
+        let [input, state, output] =
+            ["trace", "state", "output"].map(|name| folder.path().join(name).display().to_string());
+        let run = |engine, trace: &str| {
+            std::fs::write(&input, trace).unwrap();
+            let (status, _, messages) = HOST.run(number, engine, "", &[&input, "--state", &state, "--output", &output]);
+            assert!(status != 2 && !messages.contains("the interpreter was used"), "{messages}");
+            std::fs::read_to_string(&output).unwrap()
+        };
+        let [first, second] = pairs[number % pairs.len()];
+        let (start, whole) = (run(first, &lines[..middle].concat()), run(second, &sample.trace));
+        assert_eq!(whole, HOST.run(number, Interpreter, &sample.trace, &[]).1, "{}", sample.title);
+        with_later_outputs += usize::from(whole.len() > start.len());
+    }
+    assert!(with_later_outputs > 20);
+}
+
+#[test]
+fn a_program_uses_the_library_of_a_generated_crate() {
+    HOST.run_user();
+}
