@@ -32,7 +32,9 @@ class Places:
 def text_of(line: Column) -> Column:
     """A line as the monitor sees it: in Latin-1 unless it is UTF-8, and without byte-order marks and padding."""
     text = sql.coalesce(sql.try_validate_utf8(line), sql.decode(line.cast("binary"), "windows-1252"))
-    return sql.btrim(text, sql.lit("\ufeff\0\x1a"))
+    # Trimming is slow, and seldom needed.
+    is_padded = line.startswith("\ufeff") | line.startswith("\0") | line.endswith("\0") | line.endswith("\x1a")
+    return sql.when(is_padded, sql.btrim(text, sql.lit("\ufeff\0\x1a"))).otherwise(text)
 
 
 def file_name(uri: str) -> str:
@@ -43,7 +45,11 @@ def file_name(uri: str) -> str:
 class Archive:
     def __init__(self, spark: SparkSession, paths: list[str]) -> None:
         reader = spark.read.option("recursiveFileLookup", True)
-        files = [file_name(uri) for path in paths for uri in sorted(reader.text(path).inputFiles())]
+        files: list[str] = []
+        for path in paths:
+            if not (uris := reader.text(path).inputFiles()):
+                raise Failure(f"{path} has no file to read; Spark ignores names that start with `_` or `.`", USAGE)
+            files += sorted(map(file_name, uris))
         self.ranks = {file: rank for rank, file in enumerate(files)}
         if len(self.ranks) < len(files):
             raise Failure("a file of the archive is named twice", USAGE)

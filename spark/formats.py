@@ -22,7 +22,7 @@ class JsonLines:
     header = None
 
     def is_record(self, text: Column) -> Column:
-        return sql.btrim(text, sql.lit(" \t")) != ""
+        return text.startswith("{") | ~text.rlike(r"^\s*$")
 
     def parse(self, text: Column) -> Column:
         return sql.from_json(text, schema(routes(self.key_path) + routes(self.time_path), StringType()))

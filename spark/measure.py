@@ -57,11 +57,10 @@ def main() -> None:
         print(f"monitor alone: {(cpu_seconds() - start) / options.millions:.2f} µs of CPU time a record")
 
         settings = {"spark.ui.enabled": "false", "spark.ui.showConsoleProgress": "false", "spark.driver.memory": "2g"}
-        with SparkSession.builder.master("local[2]").config(map={**settings}).getOrCreate() as spark:
+        with SparkSession.builder.master("local[2]").config(map={**settings}).getOrCreate():
             for archive in (folder / "warm-up", folder / "archive"):
                 start, wall = cpu_seconds(), time.monotonic()
-                arguments = [*flags, f"--monitor={monitor}", f"--output={archive}.out", str(archive)]
-                status = job.run(spark, job.parse_options(arguments))
+                status = job.main([*flags, f"--monitor={monitor}", f"--output={archive}.out", str(archive)])
             cpu, wall = cpu_seconds() - start, time.monotonic() - wall
         events = b"".join(part.read_bytes() for part in (folder / "archive.out").glob("part-*")).splitlines()
         if not events or (status, sorted(events)) != (alone.returncode, sorted(alone.stdout.splitlines())):

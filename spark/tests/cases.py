@@ -17,8 +17,8 @@ GOOD = b'{"time":1,"key":"a","value":1}\n'
 
 
 class Trial:
-    def __init__(self, spark, tessla, monitors, folder):
-        self.spark, self.tessla, self.monitors, self.folder = spark, tessla, monitors, folder
+    def __init__(self, tessla, monitors, folder):
+        self.tessla, self.monitors, self.folder = tessla, monitors, folder
         self.runs = 0
 
     def run(self, files, options, monitor="probe", as_folder=False):
@@ -31,7 +31,7 @@ class Trial:
         paths = [archive] if as_folder else [archive / name for name in files]
         arguments = [f"--monitor={self.monitors / monitor}", f"--output={self.output}", "--partitions=5"]
         with redirect_stderr(io.StringIO()) as messages:
-            status = job.run(self.spark, job.parse_options([*arguments, *options, *map(str, paths)]))
+            status = job.main([*arguments, *options, *map(str, paths)])
         return status, messages.getvalue()
 
     def compare(self, files, options, whole=None, single=(), only_job=(), monitor="probe", as_folder=False):
@@ -142,7 +142,8 @@ def csv_cells_with_line_breaks_stay_whole(trial):
         note = chance.choice(["plain", "two\nlines", 'a "b"\r\n\n1,k1,"\n', "\n#"])
         time = f"{row['time'] // 10**6}" + (".5" if row["time"] % 10**6 else "")
         writer.writerow([note, time, row["key"], row["value"], row["wait"]])
-        text.write(chance.choice(["", "", f'5" pipe,{time},k1,1,1\n']))
+    # A quote inside a bare cell opens nothing.
+    text.writelines(f'5" pipe,{START // 10**6 + 10**6},{key},1,1\n' for key in KEYS)
     trial.compare({"a.csv": text.getvalue().encode()}, [*CSV, "--time-format=unix-ms"])
     assert any(b'"two\\nlines"' in line for line in by_key(written(trial.output))["k0"])
 
@@ -174,6 +175,9 @@ def files_that_do_not_fit_are_named(trial):
     trial.refuses({"a.csv": b"time,key\n1,2\n2,2\n", "b.csv": b"key,time\n3,2\n"}, CSV, "b.csv lacks the header")
     trial.refuses({"a.csv": b'time,key\n1,a\n2,"b\n3,c\n'}, CSV, "a.csv:3: a quote in this row is not closed")
     trial.refuses({"a.csv": "time,key\n1,a\n".encode("utf-16")}, CSV, "UTF-16")
+    trial.refuses({"a.jsonl": GOOD, "_b.jsonl": GOOD}, JSON, "_b.jsonl has no file to read", status=2)
+    trial.refuses({"a.jsonl": b'{"time":1,"Key":"a"}'}, JSON, "no record has the key `key`")
+    trial.refuses({"a.csv": b"time,note,key\n1,List(1, 2),a\n"}, CSV, "a.csv:2", "malformed")
 
 
 def a_failing_monitor_fails_the_job_with_its_message(trial):

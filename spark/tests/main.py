@@ -53,7 +53,7 @@ def run_cases(tessla, folder):
     }
     with SparkSession.builder.master("local[2]").config(map=settings).getOrCreate() as spark:
         java = spark.sparkContext._gateway.proc
-        outcomes = [passes(case, cases.Trial(spark, tessla, folder, folder / case.__name__)) for case in cases.CASES]
+        outcomes = [passes(case, cases.Trial(tessla, folder, folder / case.__name__)) for case in cases.CASES]
     java.stdin.close()
     java.wait()
     return outcomes
