@@ -72,7 +72,7 @@ def nested_json_with_offsets_and_nanoseconds_in_any_order(trial):
         (0, "%Y-%m-%dt%H:%M:%S.{fraction}z"),
         (0, "%Y-%m-%d %H:%M:%S.{fraction} UTC"),
     ]
-    for row in records(3000, [*KEYS, "Kühl", "冷", 'a "b"', " "]):
+    for row in records(3000, ["Kühl", "冷", "é", 'a "b"', " ", *KEYS]):
         key, time = row.pop("key"), date(row.pop("time"), *chance.choice(forms))
         row |= chance.choice([{"meta": {"ids": [0, key], "at": time}}, {"meta.ids": [0, key], "meta.at": time}])
         line = json.dumps(row | {"note": "é\t~", "load": float("nan")}, ensure_ascii=chance.random() < 0.5).encode()
@@ -120,7 +120,7 @@ def csv_from_a_spreadsheet(trial):
     chance, header = random.Random(3), 'Note;"Value";Date;Time;Wait; Key\r\n'
     lines = []
     # Daylight saving starts in the middle.
-    for row in records(2000, [*KEYS, "Kühl", "a;b", 'a "b"', " "], jitter=(0,), start=1_774_745_900 * SECOND):
+    for row in records(2000, ["Kühl", "€", "a;b", 'a "b"', " ", *KEYS], jitter=(0,), start=1_774_745_900 * SECOND):
         day, time = date(row["time"], 120 if row["time"] >= 1_774_746_000 * SECOND else 60, "%d.%m.%Y %X").split()
         note = chance.choice(["", "(a)", '"x;y;(z)"', '"say ""hi"";"', "€"])
         key = '"{}"'.format(row["key"].replace('"', '""'))
