@@ -2,10 +2,10 @@
 
 use clap::{Parser, Subcommand};
 
-use crate::commands::{check, compile, compile_core, net, run};
+use crate::commands::{check, compile, compile_core, net, ros, run};
 use crate::{Status, specification};
 
-/// Monitors a trace, a log, CSV or JSON lines against a TeSSLa specification
+/// Monitors a trace, a log, CSV, JSON lines or a ROS bag against a TeSSLa specification
 #[derive(Parser)]
 #[command(name = "tessla-rs", version, after_help = Status::HELP)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true, arg_required_else_help = true)]
@@ -35,6 +35,9 @@ pub(crate) enum Command {
     /// Analyse, simulate, draw and convert Petri nets, and check event logs against them
     #[command(subcommand, after_help = net::EXIT_STATUSES)]
     Net(net::Command),
+    /// Run as a ROS 2 node: subscribe to the inputs' topics and publish the outputs
+    #[command(after_help = Status::HELP)]
+    Ros(Box<ros::Arguments>),
     /// Print the completion script for a shell
     Completions {
         /// The shell to complete in

@@ -5,4 +5,5 @@ pub(crate) mod compile;
 pub(crate) mod compile_core;
 pub(crate) mod manual;
 pub(crate) mod net;
+pub(crate) mod ros;
 pub(crate) mod run;

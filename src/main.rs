@@ -21,6 +21,7 @@ fn main() -> ExitCode {
         Command::CompileRust(arguments) => commands::compile::run_as_scala(&arguments),
         Command::CompileCore(arguments) => commands::compile_core::run(&arguments),
         Command::Net(command) => commands::net::run(command),
+        Command::Ros(arguments) => commands::ros::run(&arguments),
         Command::Completions { shell } => commands::manual::completions(shell),
         Command::Man => commands::manual::page(),
     })

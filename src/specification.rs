@@ -38,6 +38,12 @@ impl Loaded {
         self.console.show_rendered(|in_colour| diagnostic.render(&self.sources, in_colour));
     }
 
+    /// Checks the types and QoS profiles of the ROS topics.
+    pub(crate) fn check_topics(&self) -> Result<(), Status> {
+        let checked = tessla_ros::Interface::new(&self.specification.graph);
+        checked.map(drop).map_err(|misfit| self.specification.refuse(self.console, &misfit))
+    }
+
     /// Checks what the specification says of its input, without one, and says whether that allows calendar times.
     pub(crate) fn may_have_calendar_times(&self) -> Result<bool, Status> {
         Settings::check(&self.specification.graph).map_err(|misfit| self.specification.refuse(self.console, &misfit))
@@ -80,5 +86,10 @@ pub(crate) fn load_with(arguments: &Arguments, others: Options) -> Result<Loaded
         console.warn(&format!("{hidden} more messages are not shown"), None);
     }
     let specification = runnable(&mut compilation).ok_or(Status::Unusable)?;
-    Ok(Loaded { specification, console, sources: compilation.sources })
+    let loaded = Loaded { specification, console, sources: compilation.sources };
+    // Annotations that the user has declared may be meant for another tool, and bind only a bag or a node.
+    if loaded.specification.files.iter().any(|file| file.is_library && file.name.ends_with("/ros_bridge.tessla")) {
+        loaded.check_topics()?;
+    }
+    Ok(loaded)
 }

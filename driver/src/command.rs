@@ -8,7 +8,10 @@ use std::time::Instant;
 
 use tessla_ir::suggestion;
 
-use crate::{Console, Options, Readers, Settings, Specification, Status};
+use crate::input::{Input, Origin, Recognised, recognise};
+use crate::settings::is_same_file;
+use crate::{BagInput, Console, Listener, Misfit, Observer, Options, Readers, Report, Settings, Specification, Status};
+use crate::{Supply, refusal, run};
 
 /// What a run needs beside its options.
 pub struct Command<'c> {
@@ -25,12 +28,50 @@ pub struct Command<'c> {
 }
 
 impl Command<'_> {
-    /// Runs to the end. `Err` is the exit status of something that has been reported.
+    /// Runs to the end, but refuses a ROS bag. `Err` is the exit status of something that has been reported.
     pub fn run(&self, options: &Options) -> Result<(), Status> {
-        let (&Command { specification, console, .. }, loaded) = (self, Instant::now());
-        let refuse = |misfit| specification.refuse(console, &misfit);
+        let help = Some("`tessla-rs SPEC BAG` does");
+        self.run_with_bags(options, |bag| {
+            Err(refusal(format!("{} is a ROS bag, which this monitor does not read", bag.name), help))
+        })
+    }
+
+    /// [`Command::run`], where `read_bag` makes the records if the input is a bag.
+    pub fn run_with_bags(
+        &self,
+        options: &Options,
+        read_bag: impl FnOnce(BagInput) -> Result<Supply, Misfit>,
+    ) -> Result<(), Status> {
+        let settings = self.settings(options, recognise(&self.specification.graph, options))?;
+        self.narrate(options, &settings, |listener| match settings.origin {
+            Origin::Bag => run::run(self.specification, &settings, Input::of_bag(&settings, read_bag)?, listener, None),
+            _ => crate::run(self.specification, &settings, listener),
+        })
+    }
+
+    /// Checks the options of a ROS node, which is to write `recording`, and runs what `join` makes.
+    pub fn run_as_node<N: Observer>(
+        &self,
+        options: &Options,
+        recording: Option<&Path>,
+        join: impl FnOnce() -> Result<(N, Supply), Misfit>,
+    ) -> Result<(), Status> {
+        let settings = self.settings(options, Recognised { origin: Origin::Node, pipe: None })?;
+        self.narrate(options, &settings, |listener| {
+            let is_taken = |path: &&Path| settings.writes(path) || self.path.is_some_and(|own| is_same_file(own, path));
+            if let Some(path) = recording.filter(is_taken) {
+                return Err(refusal(format!("the recording would overwrite {}", path.display()), None));
+            }
+            let (mut node, supply) = join()?;
+            run::run(self.specification, &settings, Input::of_node(supply), listener, Some(&mut node))
+        })
+    }
+
+    fn settings(&self, options: &Options, input: Recognised) -> Result<Settings, Status> {
+        let &Command { specification, console, .. } = self;
         self.check_output_names(options)?;
-        let settings = Settings::new(&specification.graph, options, self.readers).map_err(refuse)?;
+        let settings = Settings::for_input(&specification.graph, options, self.readers, input);
+        let settings = settings.map_err(|misfit| specification.refuse(console, &misfit))?;
         if settings.counts_ticks() {
             specification.require_base_time(console, None)?;
         }
@@ -41,7 +82,17 @@ impl Command<'_> {
                 None,
             ));
         }
-        let report = crate::run(specification, &settings, &|notice| console.notice(&notice)).map_err(refuse)?;
+        Ok(settings)
+    }
+
+    fn narrate(
+        &self,
+        options: &Options,
+        settings: &Settings,
+        run: impl FnOnce(Listener) -> Result<Report, Misfit>,
+    ) -> Result<(), Status> {
+        let (&Command { specification, console, .. }, loaded) = (self, Instant::now());
+        let report = run(&|notice| console.notice(&notice)).map_err(|misfit| specification.refuse(console, &misfit))?;
         let outcome =
             outcome::Narrator { specification, console, report: &report, format: settings.format() }.conclude();
         if options.stats {

@@ -86,7 +86,8 @@ impl Console {
         );
     }
 
-    pub(crate) fn notice(self, Notice { title, help, line }: &Notice) {
+    /// Shows a warning of a run.
+    pub fn notice(self, Notice { title, help, line }: &Notice) {
         let help = help.as_deref().map(inert);
         match line {
             Some((file, line)) => self.show_line(Level::WARNING, title, file, line, help.as_deref()),

@@ -4,19 +4,25 @@ mod changes;
 mod follow;
 mod parts;
 mod position;
+mod recognition;
 mod rotation;
+mod supply;
 mod workers;
 
 use std::fs::File;
-use std::io::{self, ErrorKind, IsTerminal};
+use std::io::{self, Cursor, ErrorKind, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
 pub(crate) use position::Position;
+pub(crate) use recognition::{Origin, Recognised, recognise, subscribes};
+pub use recognition::{RECORDING_TITLE, is_named_like_bag};
 use rotation::FileId;
+pub use supply::{Observer, Outlet, Supply};
 use tessla_traces::Source;
 pub(crate) use workers::{Parcel, Parcels};
 
+use crate::options::OnError;
 use crate::{Misfit, Settings, refusal};
 
 /// A shorter file is done before a bar could be read.
@@ -31,6 +37,28 @@ pub(crate) struct Input {
     path: Option<PathBuf>,
     /// A file that is followed need not exist yet.
     file: Option<File>,
+    /// What has already been read from it, if it is a pipe.
+    start: Vec<u8>,
+    /// What makes its records, unless they are lines.
+    supply: Option<Supply>,
+}
+
+/// A ROS bag that a run is asked to read.
+pub struct BagInput<'b> {
+    /// Its name in messages.
+    pub name: &'b str,
+    /// Where it is.
+    pub place: BagPlace<'b>,
+    /// Whether the user has asked to go on after errors.
+    pub skips_errors: bool,
+}
+
+/// Where a bag is.
+pub enum BagPlace<'b> {
+    /// In a file or a pipe, from which these bytes have been read.
+    File(File, Vec<u8>),
+    /// In a folder, as `ros2 bag record` makes it.
+    Folder(&'b Path),
 }
 
 impl Input {
@@ -39,7 +67,8 @@ impl Input {
         let name = path.as_ref().map_or("<stdin>".to_owned(), |path| path.display().to_string());
         let unreadable = |error: io::Error| refusal(format!("cannot read {name}: {error}"), None);
         let may_come = || settings.follows && path.as_deref().is_some_and(|path| rotation::folder_of(path).is_dir());
-        let file = match path.as_ref().map_or_else(standard_input, File::open) {
+        let (pipe, start) = settings.pipe.as_ref().map(|(pipe, start)| (pipe.try_clone(), start.clone())).unzip();
+        let file = match pipe.unwrap_or_else(|| path.as_ref().map_or_else(standard_input, File::open)) {
             Err(error) if error.kind() == ErrorKind::NotFound && may_come() => None,
             file => Some(file.map_err(unreadable)?),
         };
@@ -53,13 +82,49 @@ impl Input {
             let style = ProgressStyle::with_template("{wide_bar} {percent:>3}% {bytes_per_sec}, {eta} left");
             ProgressBar::new(length).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
         });
-        Ok(Input { name, is_regular, progress, path, file })
+        Ok(Input { name, is_regular, progress, path, file, start: start.unwrap_or_default(), supply: None })
+    }
+
+    /// The messages that come to a node.
+    pub(crate) fn of_node(supply: Supply) -> Input {
+        Input { supply: Some(supply), ..Input::named("the node".to_owned(), None) }
+    }
+
+    /// A bag, of which `read` makes the records.
+    pub(crate) fn of_bag(
+        settings: &Settings,
+        read: impl FnOnce(BagInput) -> Result<Supply, Misfit>,
+    ) -> Result<Input, Misfit> {
+        let folder = settings.input.as_deref().filter(|path| path.is_dir());
+        let mut input = match folder {
+            Some(folder) => Input::named(folder.display().to_string(), Some(folder.to_owned())),
+            None => Input::open(settings)?,
+        };
+        let file = input.file.as_ref().map(File::try_clone).transpose();
+        let file = file.map_err(|error| refusal(format!("cannot read {}: {error}", input.name), None))?;
+        let place = match file {
+            Some(file) => BagPlace::File(file, std::mem::take(&mut input.start)),
+            None => BagPlace::Folder(folder.unwrap_or("".as_ref())),
+        };
+        let supply =
+            read(BagInput { name: &input.name, place, skips_errors: settings.on_error == Some(OnError::Skip) })?;
+        // A pipe has been read to its end by now.
+        Ok(Input { supply: Some(supply), is_regular: true, ..input })
+    }
+
+    fn named(name: String, path: Option<PathBuf>) -> Input {
+        Input { name, is_regular: false, progress: None, path, file: None, start: Vec::new(), supply: None }
     }
 
     pub(crate) fn is_file_at(&self, path: &Path) -> bool {
         let own = self.file.as_ref().filter(|_| self.is_regular).and_then(|file| file.metadata().ok());
         let is_same = |(own, other)| rotation::is_one_file(&own, &other);
-        self.path.as_deref() == Some(path) && self.is_regular || own.zip(path.metadata().ok()).is_some_and(is_same)
+        let folder = self.path.as_ref().and_then(|folder| folder.canonicalize().ok());
+        let is_in_bag =
+            is_named_like_bag(path) && path.canonicalize().is_ok_and(|path| path.parent() == folder.as_deref());
+        self.path.as_deref() == Some(path) && self.is_regular
+            || is_in_bag
+            || own.zip(path.metadata().ok()).is_some_and(is_same)
     }
 
     /// Where a first run starts. It names the file, so that rotation cannot take that away before the next save.
@@ -71,6 +136,7 @@ impl Input {
     /// The bytes of the file as it is.
     pub(crate) fn take_whole(&mut self) -> Source {
         match self.file.take() {
+            Some(pipe) if !self.start.is_empty() => Box::new(Cursor::new(std::mem::take(&mut self.start)).chain(pipe)),
             Some(file) => shown(file, self.progress.as_ref()),
             None => Box::new(io::empty()),
         }

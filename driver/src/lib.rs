@@ -26,6 +26,7 @@ mod waiting;
 pub use command::Command;
 pub use console::{Console, Status};
 pub use embedded::{Embedded, Halt, Prepared};
+pub use input::{BagInput, BagPlace, Observer, Outlet, RECORDING_TITLE, Supply, is_named_like_bag};
 pub use notices::{Listener, Notice};
 pub use options::{InputFormat, Options};
 pub use report::{Ending, PendingTimer, Report};
@@ -38,7 +39,10 @@ tessla_ir::embed_sources!();
 
 /// Runs to the end. An error means that the run could not begin.
 pub fn run(specification: &Specification, settings: &Settings, listener: Listener) -> Result<Report, Misfit> {
-    if settings.is_plain() { plain::run(specification, settings) } else { run::run(specification, settings, listener) }
+    if settings.is_plain() {
+        return plain::run(specification, settings);
+    }
+    run::run(specification, settings, input::Input::open(settings)?, listener, None)
 }
 
 fn refusal(message: impl Into<String>, help: Option<&str>) -> Misfit {

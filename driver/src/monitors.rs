@@ -36,7 +36,7 @@ const ONLY: KeyId = 0;
 
 pub(crate) struct Monitors<'n> {
     pub(crate) fleet: Fleet,
-    pub(crate) output: Output,
+    pub(crate) output: Output<'n>,
     pub(crate) notices: Notices<'n>,
     /// The newest line that has reached a monitor, from 0.
     line: Option<u64>,
@@ -94,7 +94,7 @@ impl<'n> Monitors<'n> {
     pub(crate) fn new(
         graph: Arc<Graph>,
         fleet: Fleet,
-        output: Output,
+        output: Output<'n>,
         notices: Notices<'n>,
         settings: &Settings,
     ) -> Self {

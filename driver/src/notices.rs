@@ -39,7 +39,8 @@ pub(crate) struct Notices<'l> {
 }
 
 impl Notice {
-    pub(crate) fn new(title: impl Into<String>, help: Option<&str>) -> Notice {
+    /// A warning that is about no line.
+    pub fn new(title: impl Into<String>, help: Option<&str>) -> Notice {
         Notice { title: title.into(), help: help.map(str::to_owned), line: None }
     }
 }

@@ -1,7 +1,7 @@
 //! The command-line options of a run.
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use tessla_traces::time::{Span, TimeFormat, Zone};
@@ -10,7 +10,7 @@ use tessla_traces::time::{Span, TimeFormat, Zone};
 #[derive(Args, Default)]
 #[group(id = "running")]
 pub struct Options {
-    /// The trace, CSV file or log, plain or gzipped; without it, or with `-`, standard input
+    /// The trace, CSV file or log, plain or gzipped, or the ROS bag; without it, or with `-`, standard input
     #[arg(value_name = "INPUT")]
     pub(crate) input: Option<PathBuf>,
     /// Exit with status 1 if this output has an event (a true one, for a Bool stream); may be repeated
@@ -96,6 +96,48 @@ pub struct Options {
     /// How events are written
     #[arg(long, value_enum, default_value_t, value_name = "FORMAT", help_heading = "Writing")]
     pub(crate) output_format: OutputForm,
+}
+
+/// The fields of [`Options`] that a node has a use for.
+const FOR_NODES: [&str; 7] = ["fail_on", "stop_on", "abort_at", "stats", "on_error", "output", "output_format"];
+
+impl Options {
+    /// Without one, standard input.
+    pub(crate) fn input_path(&self) -> Option<&Path> {
+        self.follow.as_deref().or(self.input.as_deref()).filter(|path| *path != Path::new("-"))
+    }
+
+    /// Whether a ROS node takes the option that has this id on the command line.
+    pub fn is_for_nodes(id: &str) -> bool {
+        FOR_NODES.contains(&id)
+    }
+
+    /// The first option that was given, but has no meaning for the messages of a bag or a node.
+    pub(crate) fn first_misplaced(&self, is_node: bool) -> Option<&'static str> {
+        let for_text = [
+            ("--format", self.format.is_some()),
+            ("--csv", self.csv),
+            ("--decimal-mark", self.decimal_mark.is_some()),
+            ("--reject-undeclared-inputs", self.reject_undeclared_inputs),
+            ("--time", self.time.is_some()),
+            ("--time-format", self.time_format.is_some()),
+            ("--year", self.year.is_some()),
+            ("--live", self.live && !is_node),
+            ("--follow", self.follow.is_some()),
+            ("--state", self.state.is_some()),
+            ("--key", self.key.as_ref().is_some_and(|key| !key.is_empty())),
+        ];
+        let for_files = [
+            ("INPUT", self.input.is_some()),
+            ("--time-zone", self.time_zone.is_some()),
+            ("--ties", self.ties.is_some()),
+            ("--lateness", self.lateness.is_some()),
+            ("--until", self.until.is_some()),
+            ("--no-live", self.no_live),
+        ];
+        let mut all = for_text.into_iter().chain(for_files.into_iter().filter(|_| is_node));
+        all.find_map(|(name, is_given)| is_given.then_some(name))
+    }
 }
 
 /// The formats of an input.

@@ -12,7 +12,7 @@ use tessla_traces::{Outputs, Printer};
 
 use crate::input::Input;
 use crate::settings::is_same_file;
-use crate::{Ending, Misfit, Notice, Settings, refusal};
+use crate::{Ending, Misfit, Notice, Observer, Settings, refusal};
 
 pub(crate) enum Sink {
     /// With the progress bar, if that is on the same terminal.
@@ -28,11 +28,12 @@ pub(crate) struct Written {
 }
 
 /// Gathers, counts and writes the events of all monitors.
-pub(crate) struct Output {
+pub(crate) struct Output<'o> {
     pub(crate) batch: Batch,
     pub(crate) timescale: Timescale,
     pub(crate) violations: u64,
     pub(crate) sink: Sink,
+    pub(crate) observer: Option<&'o mut dyn Observer>,
     keys: Vec<i64>,
     roles: Vec<Role>,
     printer: Printer,
@@ -103,14 +104,15 @@ impl Write for Sink {
     }
 }
 
-impl Output {
-    pub(crate) fn new(printer: Printer, roles: Vec<Role>) -> Output {
+impl<'o> Output<'o> {
+    pub(crate) fn new(printer: Printer, roles: Vec<Role>, observer: Option<&'o mut dyn Observer>) -> Output<'o> {
         let (batch, keys, text) = Default::default();
         Output {
             batch,
             timescale: Timescale::Ticks,
             violations: 0,
             sink: Sink::Standard(None),
+            observer,
             keys,
             roles,
             printer,
@@ -141,7 +143,13 @@ impl Output {
         }
     }
 
+    /// The observer comes first, since a robot waits for that.
     pub(crate) fn flush(&mut self) -> Result<(), Ending> {
+        let observed = self.observer.as_mut().map_or(Ok(()), |observer| observer.outputs(self.timescale, &self.batch));
+        self.print().and(observed)
+    }
+
+    fn print(&mut self) -> Result<(), Ending> {
         if self.batch.events.is_empty() {
             return Ok(());
         }

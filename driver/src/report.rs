@@ -55,6 +55,8 @@ pub enum Ending {
     },
     /// A line cannot be read. Its text may be unknown.
     BadLine(BadLine),
+    /// A message of a bag or a node cannot be read, or the rest of the bag, as this says.
+    BadMessage(String),
     /// A monitor failed.
     Failed {
         /// How.
@@ -68,7 +70,7 @@ pub enum Ending {
     Unreadable(u64, io::Error),
     /// Writing the events failed.
     Unwritable(io::Error),
-    /// Writing this state file failed.
+    /// Writing this state file or recording failed.
     StateUnwritable(PathBuf, io::Error),
     /// The specification has time units, and the input turned out to count ticks of unknown length.
     NeedsBaseTime,

@@ -1,6 +1,7 @@
 //! The run on records: it takes each parcel of the input, and in between lets the clock go on and saves the state.
 
 mod live;
+mod node;
 mod records;
 mod saving;
 
@@ -10,8 +11,8 @@ use std::time::{Duration, Instant};
 use live::Live;
 use tessla_ir::batch::Batch;
 use tessla_ir::graph::Graph;
-use tessla_runtime::Fleet;
-use tessla_traces::records::{Layout, TimeSource};
+use tessla_runtime::{Fleet, RunError};
+use tessla_traces::records::{Layout, RecordReader, TimeSource};
 use tessla_traces::time::{Spelling, Stamp, Timescale};
 use tessla_traces::{Printer, Sightings};
 
@@ -24,7 +25,7 @@ use crate::report::Pending;
 use crate::rules::Rules;
 use crate::state::StateFile;
 use crate::waiting::{Waiter, Wake};
-use crate::{Ending, Listener, Misfit, Notice, Report, Settings, Specification, refusal};
+use crate::{Ending, Listener, Misfit, Notice, Observer, Report, Settings, Specification, Supply, refusal};
 
 /// How long a run goes on reading after a signal, if its input does not fall silent.
 const GRACE: Duration = Duration::from_millis(200);
@@ -48,8 +49,13 @@ struct Run<'r> {
     scratch: Batch,
 }
 
-pub(crate) fn run(specification: &Specification, settings: &Settings, listener: Listener) -> Result<Report, Misfit> {
-    let input = Input::open(settings)?;
+pub(crate) fn run<'r>(
+    specification: &'r Specification,
+    settings: &'r Settings,
+    input: Input,
+    listener: Listener<'r>,
+    observer: Option<&'r mut dyn Observer>,
+) -> Result<Report, Misfit> {
     let cannot_start = |error| refusal(format!("cannot start: {error}"), None);
     let may_wait = !input.is_regular || settings.follows || settings.is_live == Some(true) || settings.state.is_some();
     let waiter = if may_wait { Waiter::attentive().map_err(cannot_start)? } else { Waiter::Blocking };
@@ -58,16 +64,16 @@ pub(crate) fn run(specification: &Specification, settings: &Settings, listener: 
         None => (None, None),
     };
     let graph = earlier.as_ref().map_or(&specification.graph, |earlier| &earlier.graph).clone();
-    let output = Output::new(Printer::new(&graph.outputs, settings.output_format), settings.roles.clone());
+    let output = Output::new(Printer::new(&graph.outputs, settings.output_format), settings.roles.clone(), observer);
     let fleet = Fleet::new(graph.clone(), &specification.backend);
-    let mut reader = settings.reader.clone().expect("settings that are not plain have a reader");
+    let mut reader = settings.reader.clone();
     let mut run = Run {
         specification,
         settings,
         live: Live::new(settings, &input),
         position: input.start(),
         input,
-        layout: reader.layout(),
+        layout: reader.as_ref().map_or_else(Supply::layout, RecordReader::layout),
         sightings: Sightings::default(),
         order: None,
         monitors: Monitors::new(graph.clone(), fleet, output, Notices::new(listener), settings),
@@ -77,7 +83,7 @@ pub(crate) fn run(specification: &Specification, settings: &Settings, listener: 
         scratch: Batch::default(),
     };
     let written = earlier.map(|earlier| run.restore(&earlier)).transpose()?;
-    reader.resume(&run.layout);
+    reader.iter_mut().for_each(|reader| reader.resume(&run.layout));
     let ending = match run.learn_timescale() {
         Ok(()) => {
             let (sink, notice) = Sink::open(settings, written.as_ref(), &run.input)?;
@@ -86,7 +92,8 @@ pub(crate) fn run(specification: &Specification, settings: &Settings, listener: 
             // Lines on a pipe that have no time of their own cannot be told from new ones with the same text.
             let is_known = run.input.is_regular || settings.reading.time != TimeSource::Arrival;
             let position = Some(run.position.clone()).filter(|_| written.is_some() && is_known);
-            let parcels = Parcels::start(&mut run.input, settings, reader, position, waiter).map_err(cannot_start)?;
+            let parcels = Parcels::start(&mut run.input, settings, reader, position, waiter, run.live.arrivals)
+                .map_err(cannot_start)?;
             run.begin(written.is_some()).and_then(|()| run.work(parcels)).unwrap_or_else(|ending| ending)
         }
         Err(ending) => ending,
@@ -223,6 +230,7 @@ impl Run<'_> {
     }
 
     fn report(mut self, ending: Ending, graph: Arc<Graph>, is_continued: bool) -> Report {
+        let ending = if self.settings.origin.is_supplied() { without_lines(ending) } else { ending };
         let ending = match ending {
             Ending::Unwritable(_) => ending,
             _ => self.monitors.output.flush().err().unwrap_or(ending),
@@ -251,5 +259,15 @@ impl Run<'_> {
         // Freeing a large state piece by piece would only delay the exit.
         std::mem::forget(monitors);
         report
+    }
+}
+
+/// For records that are messages, of which no line number would help.
+fn without_lines(ending: Ending) -> Ending {
+    match ending {
+        Ending::BadLine(line) => Ending::BadMessage(line.message),
+        Ending::Unreadable(_, error) => Ending::BadMessage(error.to_string()),
+        Ending::Failed { error, text, key } => Ending::Failed { error: RunError { line: None, ..error }, text, key },
+        other => other,
     }
 }

@@ -1,6 +1,7 @@
 //! What a run is to do: each option, or else its annotation, or else its default.
 
 use std::fmt::Display;
+use std::fs::File;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
@@ -9,9 +10,10 @@ use tessla_ir::Type;
 use tessla_ir::graph::{Annotation, Graph};
 use tessla_traces::pipeline::Role;
 use tessla_traces::records::{DecimalMark, Format, Readers, Reading, RecordReader, TimeSource};
-use tessla_traces::time::{Span, Zone};
+use tessla_traces::time::{Span, TimeFormat, Zone};
 use tessla_traces::{Escaping, OutputFormat};
 
+use crate::input::{Origin, Recognised, subscribes};
 use crate::options::{InputFormat, Mark, OnError, OutputForm, Ties};
 use crate::{Misfit, Options, refusal};
 
@@ -22,6 +24,9 @@ const MOST_USEFUL_THREADS: usize = 4;
 pub struct Settings {
     /// Without one, standard input.
     pub(crate) input: Option<PathBuf>,
+    pub(crate) origin: Origin,
+    /// The input and its first bytes, if that is a pipe and has been looked at.
+    pub(crate) pipe: Option<(File, Vec<u8>)>,
     pub(crate) follows: bool,
     pub(crate) reading: Reading,
     pub(crate) reader: Option<RecordReader>,
@@ -46,10 +51,22 @@ pub struct Settings {
 impl Settings {
     /// The settings for running `graph`.
     pub fn new(graph: &Graph, options: &Options, readers: Readers) -> Result<Settings, Misfit> {
-        let input = options.follow.clone().or(options.input.clone()).filter(|path| path != Path::new("-"));
-        let reading = reading(graph, options, input.as_deref())?;
-        let escaping =
-            if matches!(reading.format, Format::Trace | Format::TraceCsv) { Escaping::Codes } else { Escaping::All };
+        Settings::for_input(graph, options, readers, Recognised::default())
+    }
+
+    pub(crate) fn for_input(
+        graph: &Graph,
+        options: &Options,
+        readers: Readers,
+        Recognised { origin, pipe }: Recognised,
+    ) -> Result<Settings, Misfit> {
+        let input = options.input_path().map(Path::to_owned);
+        let reading = match origin {
+            Origin::Text => reading(graph, options, input.as_deref())?,
+            _ => reading_of_ros(graph, options, origin)?,
+        };
+        let is_own_text = origin == Origin::Text && matches!(reading.format, Format::Trace | Format::TraceCsv);
+        let escaping = if is_own_text { Escaping::Codes } else { Escaping::All };
         let roles = graph.outputs.iter().map(|output| Role {
             is_violation: output.is_marked("Violation") || options.fail_on.contains(&output.name),
             is_boolean: output.ty == Type::Bool,
@@ -59,6 +76,8 @@ impl Settings {
         let count = |text: &str| text.parse().map_err(|_| "expected a number above 0");
         let mut settings = Settings {
             input,
+            origin,
+            pipe,
             follows: options.follow.is_some(),
             reading,
             reader: None,
@@ -82,9 +101,15 @@ impl Settings {
             most_events: options.abort_at,
             threads: options.threads.map_or_else(cores, usize::from),
         };
+        // Each of a node's messages has a time of its own, and those lines of its recording that share one are a message.
+        if origin == Origin::Node {
+            (settings.ties, settings.lateness, settings.is_live) = (Some(Ties::Spread), None, Some(true));
+        } else if origin == Origin::Recording {
+            (settings.ties, settings.lateness) = (options.ties.or(Some(Ties::Together)), options.lateness.clone());
+        }
         if !settings.is_keyed() && (options.key_ttl.is_some() || options.max_keys.is_some()) {
             return Err(refusal("there are no keys to drop", Some("name their field with `--key` or `@@Key`")));
-        } else if !settings.is_plain() {
+        } else if !settings.is_plain() && !origin.is_supplied() {
             settings.reader = Some(RecordReader::new(&graph.inputs, &settings.reading, readers)?);
         }
         Ok(settings)
@@ -94,7 +119,8 @@ impl Settings {
     /// could have calendar times.
     pub fn check(graph: &Graph) -> Result<bool, Misfit> {
         let options = Options { input: names_fields(graph).then(|| "any.csv".into()), ..Options::default() };
-        Ok(!Settings::new(graph, &options, Readers::ALL)?.counts_ticks())
+        let is_for_ros = subscribes(graph) || graph.outputs.iter().any(|output| output.is_marked("RosPublisher"));
+        Ok(!Settings::new(graph, &options, Readers::ALL)?.counts_ticks() || is_for_ros)
     }
 
     /// The formats that a specification's annotations call for.
@@ -184,6 +210,27 @@ fn reading(graph: &Graph, options: &Options, input: Option<&Path>) -> Result<Rea
         decimal_mark: options
             .decimal_mark
             .map(|mark| if mark == Mark::Comma { DecimalMark::Comma } else { DecimalMark::Point }),
+        rejects_undeclared: options.reject_undeclared_inputs,
+    })
+}
+
+/// What the annotations say of formats and times is for other inputs of the same specification.
+fn reading_of_ros(graph: &Graph, options: &Options, origin: Origin) -> Result<Reading, Misfit> {
+    let what = if origin == Origin::Node { "a node" } else { "a bag" };
+    let key =
+        choose(graph, "Key", &options.key, |text| Ok::<_, String>(text.to_owned()))?.filter(|key| !key.is_empty());
+    if let Some(option) = options.first_misplaced(origin == Origin::Node).filter(|_| origin.is_supplied()) {
+        return Err(refusal(format!("`{option}` does not work with {what}"), None));
+    } else if key.is_some() && origin.is_supplied() {
+        return Err(refusal(format!("`@@Key` does not work with {what}"), Some("`--key \"\"` turns keys off")));
+    }
+    let is_by_arrival = origin == Origin::Node || options.time.as_deref() == Some("arrival");
+    Ok(Reading {
+        format: Format::Trace,
+        time: if is_by_arrival { TimeSource::Arrival } else { TimeSource::Usual },
+        time_format: options.time_format.clone().or(Some(TimeFormat::Auto)),
+        key,
+        decimal_mark: None,
         rejects_undeclared: options.reject_undeclared_inputs,
     })
 }

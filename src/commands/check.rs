@@ -14,6 +14,7 @@ pub(crate) struct Arguments {
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Status> {
     let thorough = Options { expands_unused: true, skips_optimiser: true, ..Options::default() };
     let loaded = specification::load_with(&arguments.specification, thorough)?;
+    loaded.check_topics()?;
     loaded.check_annotations()?;
     let (graph, console) = (&loaded.specification.graph, loaded.console);
     let line = |keyword: &str, stream: &Stream| {

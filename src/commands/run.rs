@@ -32,12 +32,23 @@ enum Engine {
     Interpreter,
 }
 
-pub(crate) fn run(Arguments { specification, options }: &Arguments) -> Result<(), Status> {
-    let start = Instant::now();
-    let specification::Loaded { specification: mut runnable, console, .. } = specification::load(specification)?;
-    if let Engine::Native = options.engine {
-        runnable.backend = Backend::Cranelift(tessla_compiler::lower);
+pub(crate) fn run(arguments: &Arguments) -> Result<(), Status> {
+    arguments.with_command(|command, options| {
+        command.run_with_bags(options, |bag| tessla_ros::read_bag(&command.specification.graph, bag))
+    })
+}
+
+impl Arguments {
+    /// Loads the specification for its engine, and hands `run` all that a run needs.
+    pub(crate) fn with_command(
+        &self,
+        run: impl FnOnce(&Command, &tessla_driver::Options) -> Result<(), Status>,
+    ) -> Result<(), Status> {
+        let (start, path) = (Instant::now(), Some(self.specification.path.as_path()));
+        let specification::Loaded { mut specification, console, .. } = specification::load(&self.specification)?;
+        if let Engine::Native = self.options.engine {
+            specification.backend = Backend::Cranelift(tessla_compiler::lower);
+        }
+        run(&Command { specification: &specification, path, readers: Readers::ALL, console, start }, &self.options.run)
     }
-    Command { specification: &runnable, path: Some(&specification.path), readers: Readers::ALL, console, start }
-        .run(&options.run)
 }

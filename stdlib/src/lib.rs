@@ -45,16 +45,22 @@ pub const STANDARD: &[File] = files![
 pub const ADDITIONS: &str = "stdlib/additions.tessla";
 
 /// The libraries that `include lib "name:version"` can load, by that text.
-pub const BUNDLED: &[(&str, &[File])] = &[(
-    "petri_net:1.0.0",
-    files![
-        "petri_net/structure",
-        "petri_net/wiring",
-        "petri_net/counting",
-        "petri_net/times",
-        "petri_net/arrivals",
-        "petri_net/tracking",
-        "petri_net/tracker",
-        "petri_net/runs"
-    ],
-)];
+pub const BUNDLED: &[(&str, &[File])] = &[
+    (
+        "petri_net:1.0.0",
+        files![
+            "petri_net/structure",
+            "petri_net/wiring",
+            "petri_net/counting",
+            "petri_net/times",
+            "petri_net/arrivals",
+            "petri_net/tracking",
+            "petri_net/tracker",
+            "petri_net/runs"
+        ],
+    ),
+    (ROS_BRIDGE, files!["ros_bridge"]),
+];
+
+/// The bundled library that ties streams to ROS 2 topics.
+pub const ROS_BRIDGE: &str = "ros_bridge:1.0.0";

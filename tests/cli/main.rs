@@ -9,6 +9,7 @@ mod keys;
 mod live;
 mod logs;
 mod process;
+mod ros;
 mod running;
 mod standalone;
 mod state;

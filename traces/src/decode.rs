@@ -8,6 +8,9 @@ use tessla_ir::encoding::Utf16;
 /// Any source of bytes.
 pub type Source = Box<dyn Read + Send>;
 
+/// The first bytes of a ROS bag, which is no text.
+pub const MCAP_MAGIC: [u8; 8] = *b"\x89MCAP0\r\n";
+
 const GZIP: [u8; 2] = [0x1F, 0x8B];
 const SAMPLE_BYTES: usize = 1 << 16;
 
@@ -39,6 +42,10 @@ impl Decoded {
         if sample.starts_with(&GZIP) {
             self.wrap(MultiGzDecoder::new);
             (sample, is_plain) = (self.peek()?, false);
+        }
+        if sample.starts_with(&MCAP_MAGIC[..4]) {
+            let remedy = "`tessla-rs SPEC BAG` reads it, if SPEC has a `@RosSubscription` and no format is given";
+            return Err(io::Error::other(format!("it is a ROS bag and no text; {remedy}")));
         }
         if let Some(order) = Utf16::of(&sample) {
             self.wrap(|source| FromUtf16 {

@@ -12,7 +12,7 @@ mod scan;
 pub mod time;
 
 pub use chunks::{Chunk, Chunks};
-pub use decode::{Decoded, Source};
+pub use decode::{Decoded, MCAP_MAGIC, Source};
 pub use parse::{BadLine, Parsed, Parser, Sightings};
 pub use print::{Escaping, OutputFormat, Outputs, Printer, inert};
 

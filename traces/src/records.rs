@@ -214,7 +214,8 @@ impl RecordReader {
 }
 
 impl Records {
-    fn clear(&mut self) {
+    /// Leaves no record, and keeps the memory.
+    pub fn clear(&mut self) {
         self.records.clear();
         self.batch.clear();
         self.bad_lines.clear();

@@ -168,8 +168,20 @@ impl Reader<'_> {
         let found = self
             .file(&path)
             .or_else(|error| self.file(&folder.join(format!("{}.tessla", name.text))).map_err(|_| error));
-        found.map_err(|error| Diagnostic::error(name.span, format!("cannot read {}: {error}", path.display())))
+        match found {
+            Err(error) if error.kind() == io::ErrorKind::NotFound && is_ros_bridge(&path) => {
+                self.bundled(&Name { text: tessla_stdlib::ROS_BRIDGE.into(), span: name.span }).map(|()| Vec::new())
+            }
+            _ => {
+                found.map_err(|error| Diagnostic::error(name.span, format!("cannot read {}: {error}", path.display())))
+            }
+        }
     }
+}
+
+/// Specifications for TeSSLa's ROS bridge include a file that comes with that bridge.
+fn is_ros_bridge(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| name == "TesslaROSBridge.tessla" || name == "TesslaROSBridge")
 }
 
 /// Bytes of an old code page do no harm in a comment.

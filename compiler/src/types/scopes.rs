@@ -72,6 +72,8 @@ impl<'a> Checker<'a> {
                 if let StatementKind::Module(name, _) = &statement.kind {
                     let module = self.scope(around).own.values[&name.text];
                     self.scopes[basics.index()].own.values.insert(name.text.clone(), module);
+                } else if let StatementKind::AnnotationDefinition { .. } = &statement.kind {
+                    self.declare(std::slice::from_ref(statement), basics, Level::Library);
                 }
             }
             around = self.outermost_scope(Some(basics));

@@ -44,6 +44,7 @@ impl Narrator<'_> {
                 console.bad_line(input, line);
                 return Err(Status::RunFailed);
             }
+            Ending::BadMessage(complaint) => return fail(inert(&format!("{input}: {complaint}")).into_owned()),
             Ending::Failed { error, text, key } => {
                 self.run_error(error, text.as_deref().unwrap_or_default(), key.as_deref());
                 return Err(Status::RunFailed);

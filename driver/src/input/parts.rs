@@ -1,7 +1,7 @@
 //! The files that make up an input, one after the other: from where an earlier run stopped, across rotation.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -23,6 +23,8 @@ pub(super) struct Part {
 pub(super) struct Parts {
     path: Option<PathBuf>,
     is_regular: bool,
+    /// What has already been read from a pipe.
+    start: Vec<u8>,
     progress: Option<ProgressBar>,
     is_idle: Arc<AtomicBool>,
     watch: Option<Arc<Watch>>,
@@ -46,6 +48,7 @@ impl Parts {
         Parts {
             path: input.path.clone(),
             is_regular: input.is_regular,
+            start: std::mem::take(&mut input.start),
             progress: input.progress.clone(),
             watch: followed.map(|path| Arc::new(Watch::new(path, is_idle.clone()))),
             is_idle,
@@ -141,7 +144,7 @@ impl Parts {
     }
 
     fn piped(&self, pipe: File, earlier: Option<Position>) -> io::Result<Part> {
-        let text = Decoded::new(Box::new(Watched(pipe, self.is_idle.clone())));
+        let text = Decoded::new(Box::new(Cursor::new(self.start.clone()).chain(Watched(pipe, self.is_idle.clone()))));
         let start = Position::start(path_text(self.path.as_deref()), None);
         let Some(earlier) = earlier else { return Ok(Part { text, position: start }) };
         let (text, is_same) = earlier.skip_in(text)?;

@@ -14,7 +14,8 @@ use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
 use super::follow::TRUNCATED;
 use super::parts::Parts;
-use super::{Input, Position};
+use super::{Input, Outlet, Position};
+use crate::clock::Arrivals;
 use crate::waiting::{Waiter, Wake};
 use crate::{Notice, Settings};
 
@@ -25,7 +26,7 @@ const MOST_WORKERS: usize = 64;
 /// A chunk and all that was found in it.
 #[derive(Default)]
 pub(crate) struct Parcel {
-    ticket: u64,
+    pub(super) ticket: u64,
     /// If a file begins here, where it was entered.
     pub(crate) opening: Option<Position>,
     pub(crate) notice: Option<Notice>,
@@ -44,12 +45,14 @@ pub(crate) struct Parcels {
     early: BTreeMap<u64, Box<Parcel>>,
     next_ticket: u64,
     spares: mpsc::Sender<Box<Parcel>>,
-    shared: Arc<Shared>,
+    activity: Arc<Activity>,
 }
 
-struct Shared {
-    feed: Mutex<Feed>,
-    /// The ticket that is being read, and whether that waits for input.
+pub(super) type Sender = UnboundedSender<std::thread::Result<Box<Parcel>>>;
+
+/// The ticket that is being read, and whether that waits for input.
+#[derive(Default)]
+struct Activity {
     reading: AtomicU64,
     is_idle: Arc<AtomicBool>,
 }
@@ -65,9 +68,10 @@ struct Feed {
 
 #[derive(Clone)]
 struct Worker {
-    shared: Arc<Shared>,
+    feed: Arc<Mutex<Feed>>,
+    activity: Arc<Activity>,
     reader: RecordReader,
-    arrivals: UnboundedSender<std::thread::Result<Box<Parcel>>>,
+    arrivals: Sender,
     /// The further workers that this one may start.
     companions: usize,
 }
@@ -76,18 +80,30 @@ impl Parcels {
     pub(crate) fn start(
         input: &mut Input,
         settings: &Settings,
-        reader: RecordReader,
+        reader: Option<RecordReader>,
         earlier: Option<Position>,
         waiter: Waiter,
+        clock: Arrivals,
     ) -> io::Result<Parcels> {
         let ((spares, source), (sender, arrivals)) = (mpsc::channel(), unbounded_channel());
-        let (workers, is_idle) = (settings.threads.min(MOST_WORKERS), Arc::new(AtomicBool::new(false)));
+        let (workers, activity) = (settings.threads.min(MOST_WORKERS), Arc::new(Activity::default()));
         (0..workers + SPARE_PARCELS).for_each(|_| _ = spares.send(Box::default()));
-        let parts = Parts::new(input, settings.follows, earlier, is_idle.clone());
+        let parcels =
+            Parcels { waiter, arrivals, early: BTreeMap::new(), next_ticket: 0, spares, activity: activity.clone() };
+        if let Some(supply) = input.supply.take() {
+            let progress = input.progress.clone();
+            spawn(sender.clone(), move || {
+                let (parcel, Activity { reading, is_idle }) = (Box::default(), &*activity);
+                supply.work(Outlet { parcel, spares: source, sender, reading, is_idle, arrivals: clock, progress });
+            })?;
+            return Ok(parcels);
+        }
+        let reader = reader.expect("settings that are not plain have a reader or a supply");
+        let parts = Parts::new(input, settings.follows, earlier, activity.is_idle.clone());
         let feed = Feed { parts, chunks: None, was_truncated: false, has_ended: false, next_ticket: 0, spares: source };
-        let shared = Arc::new(Shared { feed: Mutex::new(feed), reading: AtomicU64::new(0), is_idle });
-        Worker { shared: shared.clone(), reader, arrivals: sender, companions: workers - 1 }.spawn()?;
-        Ok(Parcels { waiter, arrivals, early: BTreeMap::new(), next_ticket: 0, spares, shared })
+        Worker { feed: Arc::new(Mutex::new(feed)), activity, reader, arrivals: sender, companions: workers - 1 }
+            .spawn()?;
+        Ok(parcels)
     }
 
     pub(crate) fn wait(&mut self, deadline: Option<Instant>) -> Wake<Box<Parcel>> {
@@ -113,25 +129,28 @@ impl Parcels {
 
     /// Whether all that the input has to give has been handed on. A slow reader is no silence.
     pub(crate) fn is_silent(&self) -> bool {
-        self.shared.is_idle.load(Ordering::SeqCst) && self.shared.reading.load(Ordering::SeqCst) == self.next_ticket
+        let Activity { reading, is_idle } = &*self.activity;
+        is_idle.load(Ordering::SeqCst) && reading.load(Ordering::SeqCst) == self.next_ticket
     }
+}
+
+fn spawn(arrivals: Sender, work: impl FnOnce() + Send + 'static) -> io::Result<()> {
+    // A panic must not leave the run waiting for a parcel.
+    let work = move || catch_unwind(AssertUnwindSafe(work)).map_err(|panic| arrivals.send(Err(panic)).is_ok());
+    std::thread::Builder::new().name("reader".to_owned()).stack_size(8 << 20).spawn(work).map(drop)
 }
 
 impl Worker {
     fn spawn(self) -> io::Result<()> {
-        let arrivals = self.arrivals.clone();
-        // A panic must not leave the run waiting for a parcel.
-        let work =
-            move || catch_unwind(AssertUnwindSafe(|| self.work())).map_err(|panic| arrivals.send(Err(panic)).is_ok());
-        std::thread::Builder::new().name("reader".to_owned()).stack_size(8 << 20).spawn(work).map(drop)
+        spawn(self.arrivals.clone(), || _ = self.work())
     }
 
     fn work(mut self) -> Option<()> {
         loop {
-            let mut feed = self.shared.feed.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut feed = self.feed.lock().unwrap_or_else(PoisonError::into_inner);
             let mut parcel = Some(&feed.spares).filter(|_| !feed.has_ended)?.recv().ok()?;
             (parcel.ticket, feed.next_ticket) = (feed.next_ticket, feed.next_ticket + 1);
-            self.shared.reading.store(parcel.ticket, Ordering::SeqCst);
+            self.activity.reading.store(parcel.ticket, Ordering::SeqCst);
             let cut_line = feed.fill(&mut parcel, self.reader.has_rows());
             let is_last_file = feed.parts.is_at_last();
             drop(feed);

@@ -9,7 +9,7 @@ use tessla_traces::time::{Calendar, Stamp, Timescale};
 
 use super::Run;
 use crate::clock::{Arrivals, Clock};
-use crate::input::Input;
+use crate::input::{Input, Origin};
 use crate::rules::Rules;
 use crate::{Ending, Notice, Settings};
 
@@ -69,6 +69,7 @@ impl Run<'_> {
             // The present is in range.
             let _ = order.time_of(Stamp::Instant(self.live.arrivals.now()));
             let now = order.now;
+            self.show_passing(now);
             self.start_at(now)?;
         }
         self.set_clock(None, COARSEST_USUAL_RESOLUTION);
@@ -97,7 +98,12 @@ impl Run<'_> {
             // After a restart, the clock goes on from where it was.
             let ahead =
                 if earlier.is_none() && order.now > 0 { order.now.saturating_add(order.rules.lateness) } else { 0 };
-            live.clock = Clock::set(newest.max(ahead), resolution, &order.rules);
+            // A node's messages bear their true arrival, however long they have waited since.
+            let present = match (self.settings.origin, order.rules.timescale) {
+                (Origin::Node, Timescale::Calendar(tick)) => live.arrivals.now() / tick,
+                _ => newest.max(ahead),
+            };
+            live.clock = Clock::set(present, resolution, &order.rules);
         }
     }
 
@@ -117,11 +123,13 @@ impl Run<'_> {
         /// After this many the run looks for input and signals, however fast its timers are.
         const MOST_STOPS: usize = 100_000;
         let reading = self.live.clock.and_then(|clock| clock.read());
+        let (mut reached, mut outcome) = (None, Ok(()));
         for _ in 0..MOST_STOPS {
-            let Some(time) = self.next_stop().filter(|time| Some(*time) <= reading) else { break };
+            let Some(time) = self.next_stop().filter(|time| outcome.is_ok() && Some(*time) <= reading) else { break };
             self.has_changed = true;
-            self.move_to(time, None)?;
+            (reached, outcome) = (Some(time), self.move_to(time, None));
         }
-        Ok(())
+        reached.into_iter().for_each(|time| self.show_passing(time - 1));
+        outcome
     }
 }

@@ -7,7 +7,7 @@ use tessla_traces::records::{Content, Record, TimeSource};
 use tessla_traces::time::Stamp;
 
 use super::Run;
-use crate::input::Parcel;
+use crate::input::{Origin, Parcel};
 use crate::monitors::{Clash, Delivery};
 use crate::notices::Kind;
 use crate::options::OnError;
@@ -30,7 +30,11 @@ impl Run<'_> {
             if self.events == most_events {
                 return Ok(Some(record.line as usize));
             }
-            self.take_record(record, arrival.unwrap_or(record.stamp), most_events - self.events, parcel)?;
+            let stamp = match arrival {
+                Some(_) if self.settings.origin == Origin::Node => self.settle_arrival(record, &parcel.records.batch),
+                _ => arrival.unwrap_or(record.stamp),
+            };
+            self.take_record(record, stamp, most_events - self.events, parcel)?;
         }
         Ok((self.events == most_events && self.order.is_some()).then_some(parcel.records.lines))
     }
@@ -157,7 +161,7 @@ impl Run<'_> {
             self.monitors.notices.count(Kind::Skipped, || Notice {
                 title,
                 help: None,
-                line: Some((self.input.name.clone(), line)),
+                line: (!self.settings.origin.is_supplied()).then(|| (self.input.name.clone(), line)),
             });
             return Ok(());
         }

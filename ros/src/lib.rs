@@ -1,0 +1,38 @@
+//! ROS 2 for tessla-rs: a specification's topics, recorded bags, and with the feature `ros` a node.
+//!
+//! An [`Interface`] is what the annotations say. [`read_bag`] and a node each give a run its records from that.
+
+mod bag;
+mod interface;
+mod message;
+#[cfg(feature = "ros")]
+mod node;
+
+pub use bag::read_bag;
+pub use interface::Interface;
+#[cfg(feature = "ros")]
+pub use node::Node;
+use tessla_driver::Misfit;
+use tessla_traces::records::Records;
+use tessla_traces::time::Stamp;
+use tessla_traces::{BadLine, inert};
+
+fn refusal(message: impl Into<String>, help: Option<&str>) -> Misfit {
+    Misfit { message: message.into(), site: None, help: help.map(str::to_owned) }
+}
+
+fn add_bad_record(out: &mut Records, stamp: Stamp, message: String) {
+    out.add_bad_line(stamp, BadLine { index: 0, text: String::new(), place: 0..0, message, has_time: false });
+}
+
+/// Names for a message. They may come from a bag, so they are made harmless, and a long list is cut.
+fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
+    const MOST_NAMES: usize = 200;
+    let mut names = names.into_iter();
+    let shown: Vec<_> = names.by_ref().take(MOST_NAMES).map(|name| format!("`{}`", inert(name.as_ref()))).collect();
+    match names.count() {
+        0 if shown.is_empty() => "none".to_owned(),
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
