@@ -21,8 +21,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 const EVENTS: u64 = 12_000;
 
 fn workload(name: &str) -> String {
-    std::fs::read_to_string(format!("{}/benches/workloads/{name}.tessla", env!("CARGO_MANIFEST_DIR")))
-        .expect("a workload")
+    std::fs::read_to_string(traces::specification(name)).expect("a workload")
 }
 
 fn graph(specification: &str) -> Arc<Graph> {

@@ -12,13 +12,12 @@ use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use inputs::{BRUTE_FORCE, WORKLOADS, Workload, failed_login};
-use process::{MONITOR, measure, median};
+use process::{MONITOR, measure, median, setting};
 
 const KEYS: u64 = 1_000_000;
 const ALARMS: u64 = 500;
 
 fn main() -> io::Result<()> {
-    let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().expect("a number"));
     let (records, rounds, folder) = (setting("RECORDS", 4_000_000), setting("ROUNDS", 5), tempfile::tempdir()?);
     println!("| Input | Bytes a record | M records/s | CPU ns a record | MiB |\n| --- | ---: | ---: | ---: | ---: |");
     WORKLOADS.iter().try_for_each(|workload| throughput(workload, records, rounds, folder.path()))?;

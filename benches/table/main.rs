@@ -3,6 +3,7 @@
 
 mod baseline;
 mod process;
+mod race;
 mod traces;
 
 use std::fs::File;
@@ -10,7 +11,8 @@ use std::io::{self, BufWriter};
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use process::{MONITOR, measure, median};
+use process::{MONITOR, measure, median, setting};
+use race::Race;
 
 fn main() -> io::Result<()> {
     let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
@@ -20,7 +22,6 @@ fn main() -> io::Result<()> {
         baseline::monitor(name);
         return Ok(());
     }
-    let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().expect("a number"));
     let (events, rounds, folder) = (setting("EVENTS", 20_000_000), setting("ROUNDS", 7), tempfile::tempdir()?);
     println!(
         "| Workload | M events/s | Baseline | Wall ratio | CPU ratio | MiB |\n| --- | ---: | ---: | ---: | ---: | ---: |"
@@ -34,23 +35,14 @@ fn main() -> io::Result<()> {
 
 /// Prints a workload's row, and gives its wall and CPU ratios.
 fn compare(name: &str, events: u64, rounds: u64, folder: &Path) -> io::Result<[f64; 2]> {
-    let [trace, actual, expected] = ["trace", "actual", "expected"].map(|file| folder.join(file));
+    let trace = folder.join("trace");
     traces::generate(name, events, BufWriter::new(File::create(&trace)?))?;
     let (mut ours, mut theirs) = (Command::new(MONITOR), Command::new(std::env::current_exe()?));
-    ours.arg(format!("{}/benches/workloads/{name}.tessla", env!("CARGO_MANIFEST_DIR")));
+    ours.arg(traces::specification(name));
     theirs.args(["--baseline", name]);
-    measure(&mut ours, &trace, File::create(&actual)?)?;
-    measure(&mut theirs, &trace, File::create(&expected)?)?;
-    assert!(Command::new("cmp").args([&actual, &expected]).status()?.success(), "the outputs of {name} differ");
-    [actual, expected].iter().try_for_each(std::fs::remove_file)?;
-
-    let pair = |_| Ok([measure(&mut ours, &trace, Stdio::null())?, measure(&mut theirs, &trace, Stdio::null())?]);
-    let pairs = (0..rounds).map(pair).collect::<io::Result<Vec<_>>>()?;
-    let [rate, baseline] = [0, 1].map(|side| events as f64 / 1e6 / median(pairs.iter().map(|pair| pair[side].wall)));
-    let wall = median(pairs.iter().map(|[ours, theirs]| ours.wall / theirs.wall));
-    let cpu = median(pairs.iter().map(|[ours, theirs]| ours.cpu / theirs.cpu));
-    println!("| {name} | {rate:.1} | {baseline:.1} | {wall:.2} | {cpu:.2} | {:.0} |", pairs[0][0].mebibytes);
-    Ok([wall, cpu])
+    let race = Race::run([ours, theirs], &trace, rounds)?;
+    println!("| {name} | {} | {:.0} |", race.cells(events), race.pairs[0][0].mebibytes);
+    Ok(race.ratios())
 }
 
 /// The whole process on a trace of three events.

@@ -5,6 +5,11 @@ use std::io::{self, Write};
 pub(crate) const WORKLOADS: [&str; 8] =
     ["connections", "dense", "geofence", "protocol", "spikes", "watchdog", "wide", "window"];
 
+/// The path of a workload's specification.
+pub(crate) fn specification(name: &str) -> String {
+    format!("{}/benches/workloads/{name}.tessla", env!("CARGO_MANIFEST_DIR"))
+}
+
 struct Random(u64);
 
 impl Random {
