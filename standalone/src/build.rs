@@ -5,12 +5,18 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+use crate::project::write;
 use crate::{Problem, Project};
 
 const CACHE_VARIABLE: &str = "TESSLA_RS_CACHE";
 const PACKAGE: &str = "monitor";
 /// Generated code may nest deeper than any that people write.
 const RUSTC_STACK_BYTES: usize = 256 << 20;
+
+/// A panic aborts, so the tables for unwinding serve only backtraces. They are a sixth of a minimal monitor, and the
+/// relocations that `-no-pie` saves are a twelfth.
+const LINKER_SCRIPT: (&str, &str) =
+    ("small.ld", "SECTIONS { /DISCARD/ : { *(.eh_frame) *(.gcc_except_table*) } } INSERT AFTER .text;\n");
 
 /// What becomes of cargo's messages.
 #[derive(Clone, Copy, PartialEq)]
@@ -40,7 +46,7 @@ impl Build<'_> {
             |problem| Problem { help: Some(format!("`{CACHE_VARIABLE}` names another build cache")), ..problem };
         let _turn = lock(&folder).map_err(Problem::unwritable(&folder)).map_err(advise)?;
         project.update(&folder, PACKAGE).map_err(advise)?;
-        let binary = self.cargo(&folder)?;
+        let binary = self.link(&folder, project)?;
         let mut draft = self.output.as_os_str().to_owned();
         draft.push(format!(".{}.tmp", std::process::id()));
         let placed = std::fs::copy(binary, &draft).and_then(|_| std::fs::rename(&draft, self.output));
@@ -58,10 +64,22 @@ impl Build<'_> {
         Err(Problem::new(format!("cannot write {}: {reason}", self.output.display()), None))
     }
 
-    /// Gives the binary's path. Cargo runs in the user's folder, whose configuration may name a linker.
-    fn cargo(&self, folder: &Path) -> Result<PathBuf, Problem> {
+    /// Gives the binary's path. Only trying shows whether the user's linker can make it small.
+    fn link(&self, folder: &Path, project: &Project) -> Result<PathBuf, Problem> {
+        if !project.is_minimal || !self.target.map_or(cfg!(target_env = "gnu") && cfg!(target_os = "linux"), is_glibc) {
+            return self.cargo(folder, &[]);
+        }
+        write(folder, &[(LINKER_SCRIPT.0.into(), LINKER_SCRIPT.1.into())])?;
+        let script = format!("-Wl,-T,{}", LINKER_SCRIPT.0);
+        let all = ["-no-pie", "-Wl,--no-eh-frame-hdr", &script, "-Wl,--icf=all", "-Wl,-O2"];
+        // The last two are for lld alone.
+        self.cargo(folder, &all).or_else(|_| self.cargo(folder, &all[..3])).or_else(|_| self.cargo(folder, &[]))
+    }
+
+    /// Cargo runs in the user's folder, whose configuration may name a linker.
+    fn cargo(&self, folder: &Path, for_linker: &[&str]) -> Result<PathBuf, Problem> {
         let mut cargo = Command::new("cargo");
-        cargo.args(["build", "--release", "--bin", PACKAGE, "--message-format=json-render-diagnostics"]);
+        cargo.args(["rustc", "--release", "--bin", PACKAGE, "--message-format=json-render-diagnostics"]);
         cargo.arg("--manifest-path").arg(folder.join("Cargo.toml")).arg("--target-dir").arg(folder.join("target"));
         cargo.args(self.target.map(|target| format!("--target={target}"))).stdin(Stdio::null());
         cargo.env("RUST_MIN_STACK", RUSTC_STACK_BYTES.to_string());
@@ -69,6 +87,7 @@ impl Build<'_> {
             Progress::Shown => cargo.stderr(Stdio::inherit()),
             Progress::Hidden => cargo.arg("--quiet"),
         };
+        cargo.arg("--").args(for_linker.iter().map(|argument| format!("-Clink-arg={argument}")));
         let output = cargo.output().map_err(|error| match error.kind() {
             ErrorKind::NotFound => Problem::new(
                 "building a monitor needs cargo, and there is none on the PATH",
@@ -89,6 +108,10 @@ impl Build<'_> {
             Problem { message: "cargo could not build the monitor".to_owned(), help }
         })
     }
+}
+
+fn is_glibc(target: &str) -> bool {
+    target.ends_with("-linux-gnu")
 }
 
 fn cache() -> Result<PathBuf, Problem> {

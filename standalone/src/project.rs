@@ -7,6 +7,7 @@ use tessla_compiler::RustSource;
 use tessla_driver::{InputFormat, Settings, Specification, standalone};
 use tessla_ir::Primitive;
 use tessla_ir::function::Op;
+use tessla_ir::graph::Annotation;
 
 use crate::{Problem, vendor};
 
@@ -15,9 +16,9 @@ const GENERATED: [&str; 3] = ["src/main.rs", "src/step.rs", "src/streams.rs"];
 const FORMATTING: &str = "max_width = 120\nuse_small_heuristics = \"Max\"\n";
 
 /// The names that cargo refuses for a package, or that its code needs for another crate.
-const RESERVED: &str = "alloc build core deps examples incremental mimalloc proc_macro std test tessla_driver tessla_ir \
-    tessla_runtime tessla_rs_driver tessla_rs_ir tessla_rs_runtime tessla_rs_traces annotate_snippets clap_builder \
-    console indicatif notify tokio";
+const RESERVED: &str = "alloc build core deps examples incremental proc_macro std test tessla_driver tessla_ir \
+    tessla_runtime tessla_traces tessla_rs_driver tessla_rs_ir tessla_rs_runtime tessla_rs_traces \
+    memchr regex_automata ryu serde_json zlib_rs jiff";
 
 /// The root package of tessla-rs, as it was built.
 #[derive(Clone, Copy)]
@@ -35,7 +36,8 @@ pub struct Project {
     image: Vec<u8>,
     formats: Vec<InputFormat>,
     has_patterns: bool,
-    names_zone: bool,
+    /// Whether it reads only traces, and no annotation is about their times. It is then built to be small.
+    pub(crate) is_minimal: bool,
 }
 
 impl Project {
@@ -47,12 +49,15 @@ impl Project {
         let program = tessla_compiler::lower(graph).ok_or_else(too_large)?;
         let source = tessla_compiler::to_rust(graph, &program);
         let mut terms = graph.functions.iter().flat_map(|function| &function.terms);
+        let formats = [&Settings::formats(graph), further].concat();
+        let is_about_times = |annotation: &Annotation| ["TimeFormat", "TimeZone"].contains(&&*annotation.name);
         Ok(Project {
             origin,
             image: standalone::image(specification, &program, &source.signatures),
             source,
-            formats: [&Settings::formats(graph), further].concat(),
-            names_zone: graph.annotations.iter().any(|annotation| annotation.name == "TimeZone"),
+            is_minimal: formats.iter().all(|format| *format == InputFormat::Trace)
+                && !graph.annotations.iter().any(is_about_times),
+            formats,
             has_patterns: terms.any(|term| matches!(term.op, Op::Primitive(Primitive::Matches, _))),
         })
     }
@@ -100,7 +105,8 @@ impl Project {
             ("$LIBRARY", &name.replace('-', "_")),
             ("$READERS", &readers),
             ("$PATTERNS", if self.has_patterns { "\"patterns\"" } else { "" }),
-            ("$ZONES", if self.names_zone { "\"zones\"" } else { "" }),
+            ("$CALENDARS", if self.is_minimal { "" } else { "\"calendars\"" }),
+            ("$DRIVER_LEVEL", if self.is_minimal { "\"z\"" } else { "3" }),
             ("$VERSION", env!("CARGO_PKG_VERSION")),
             ("$RUST", env!("CARGO_PKG_RUST_VERSION")),
             ("$LICENSE", env!("CARGO_PKG_LICENSE")),
@@ -125,7 +131,7 @@ impl Project {
 }
 
 /// A file that would not change keeps its time, so that cargo does not build it again.
-fn write(folder: &Path, files: &[(PathBuf, Vec<u8>)]) -> Result<(), Problem> {
+pub(crate) fn write(folder: &Path, files: &[(PathBuf, Vec<u8>)]) -> Result<(), Problem> {
     for (path, bytes) in files {
         let path = folder.join(path);
         if std::fs::read(&path).ok().as_ref() != Some(bytes) {

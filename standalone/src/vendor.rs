@@ -13,7 +13,7 @@ const CRATES: [(&str, &Sources); 4] = [
 ];
 const PACKAGE_PREFIX: &str = "tessla-rs-";
 /// The features that a monitor may turn on. The dependencies of the others are left out.
-const FEATURES: [&str; 2] = ["patterns", "zones"];
+const FEATURES: [&str; 2] = ["calendars", "patterns"];
 /// The code of such a feature.
 const UNUSED_MODULE: &str = "native/jit";
 

@@ -34,7 +34,7 @@ fn a_monitor_does_what_a_run_does_without_the_specification() {
         ("--no-diagnostics", "1: x = five\n"),
         ("--on-error skip --ties spread", "1: x = 5\n?\n1: x = 7\n"),
         ("--stop-on totl", ""),
-        ("--time-format %d.%m.%Y --time-zone +02:00", "03.04.2026: x = 9\n"),
+        ("--time-format auto --lateness 1h", "2026-04-03T10:00:00+02:00: x = 9\n"),
     ];
     let expected = runs.map(|(arguments, input)| project.run(&format!("spec.tessla {arguments}"), input));
     assert_eq!(expected.each_ref().map(|outcome| outcome.status), [0, 1, 3, 3, 0, 2, 0]);
@@ -42,6 +42,7 @@ fn a_monitor_does_what_a_run_does_without_the_specification() {
     std::fs::remove_file(project.path("spec.tessla")).unwrap();
     assert_eq!(runs.map(|(arguments, input)| project.monitor(arguments, input)), expected);
     project.monitor("--format csv", "time,x\n1,5\n").is(2, "").says("compile it with `--with csv`");
+    project.monitor("--time-zone Europe/Berlin", "").is(2, "").says("any `--with` gives it those");
     assert!(project.monitor("--help", "").stdout.contains("in x: Events[Int]"));
 
     let binary = std::fs::read(project.path("monitor")).unwrap();
@@ -56,7 +57,8 @@ fn a_monitor_has_the_readers_that_its_annotations_and_with_call_for() {
     let project = Project::new(include_str!("../../specs/ssh.tessla"));
     project.build("compile-rust spec.tessla -b monitor --with jsonl");
     let log = include_str!("../../specs/ssh.log");
-    assert_eq!(project.monitor("--year 2026", log), project.run("spec.tessla --year 2026", log));
+    let options = "--year 2026 --time-zone Europe/Berlin";
+    assert_eq!(project.monitor(options, log), project.run(&format!("spec.tessla {options}"), log));
     assert_eq!(project.monitor("", log).status, 1);
     project.monitor("--format jsonl", "").is(0, "");
     project.monitor("--format csv", "").is(2, "");

@@ -8,7 +8,7 @@ use tessla_compiler::Options;
 use tessla_driver::{Specification, standalone};
 use tessla_runtime::Backend;
 
-use crate::support::Files;
+use crate::support::{Files, messages};
 
 const TESSLA: &str = env!("CARGO_BIN_EXE_tessla-rs");
 
@@ -48,8 +48,9 @@ impl Sample {
             adds_captions: true,
             ..Options::default()
         });
+        let messages = messages(&compilation);
         let specification = Specification {
-            graph: compilation.graph.expect(&self.title).into(),
+            graph: compilation.graph.unwrap_or_else(|| panic!("{}:\n{messages}", self.title)).into(),
             backend: Backend::Interpreter,
             files: compilation.sources.files().to_vec(),
             tick: compilation.base_time.map(|tick| tick.femtoseconds()),
@@ -101,7 +102,7 @@ impl Host {
         update(&folder.join("src/bin/all/main.rs"), main.as_bytes());
         update(&folder.join("src/bin/user.rs"), include_bytes!("user.rs.in"));
         let mut cargo = Command::new(env!("CARGO"));
-        cargo.args(["build", "--bins", "--target-dir", "target"]).current_dir(&folder);
+        cargo.args(["build", "--quiet", "--bins", "--target-dir", "target"]).current_dir(&folder);
         succeed(cargo.env("CARGO_PROFILE_DEV_DEBUG", "false").env("CARGO_INCREMENTAL", "0"));
         Host { samples, folder }
     }

@@ -22,6 +22,10 @@ use tessla_ir::Timestamp;
 
 const SECOND: i64 = 1_000_000_000;
 const DAY: i64 = 86_400 * SECOND;
+/// Where this is false, the code for zones and patterns is not linked.
+const HAS_CALENDARS: bool = cfg!(feature = "calendars");
+const NO_CALENDARS: &str =
+    "this monitor has no time zones or patterns; any `--with` gives it those when it is compiled";
 const OUT_OF_RANGE: &str = "a time must lie between 1970 and 2262";
 
 /// A time as far as one record tells it. All but ticks are in nanoseconds.

@@ -143,8 +143,8 @@ impl Writer<'_, '_> {
         match &block.end {
             End::Values(values) if values.is_empty() => {}
             End::Values(values) => {
-                let values: Vec<_> = values.iter().zip(kinds).map(|(value, kind)| self.value(value, *kind)).collect();
-                self.lines.add(tuple(&values));
+                let values = self.values(values, kinds);
+                self.lines.add(values);
             }
             End::Choice(choice) => self.choice("", choice, kinds, "}"),
             End::Leave(expression) => {
@@ -185,10 +185,10 @@ impl Writer<'_, '_> {
     /// Writes a choice between `opening` and `closing`, which starts with its last brace.
     fn choice(&mut self, opening: &str, mut choice: &Choice, kinds: &[Variable], closing: &str) {
         if choice.leaves {
-            return self.guards(choice, kinds, None);
+            return self.guards(choice, kinds);
         } else if choice.depth > MOST_NESTED_CHOICES {
             self.lines.add(format!("{opening}'cases: {{"));
-            self.guards(choice, kinds, Some("break 'cases {"));
+            self.guards(choice, kinds);
             return self.lines.add(closing);
         }
         let mut opening = opening;
@@ -221,17 +221,33 @@ impl Writer<'_, '_> {
         (&choice.cases[usize::from(is_swapped)], &choice.cases[usize::from(!is_swapped)])
     }
 
-    /// Writes a chain of choices as early exits, each for the shallower case. Without `exit` all cases leave.
-    fn guards(&mut self, mut choice: &Choice, kinds: &[Variable], exit: Option<&str>) {
+    /// Writes a chain of choices as early exits, each for the shallower case.
+    fn guards(&mut self, mut choice: &Choice, kinds: &[Variable]) {
+        let all_leave = choice.leaves;
         loop {
             let (early, rest) = self.open_case("", choice, choice.cases[0].depth() > choice.cases[1].depth());
-            self.lines.add_all(exit);
-            self.block(early, kinds);
-            self.lines.add_all(exit.map(|_| "};").into_iter().chain(["}"]));
+            match &early.end {
+                _ if all_leave => self.block(early, kinds),
+                End::Values(values) => {
+                    early.lines.iter().for_each(|line| self.line(line));
+                    let values = (!values.is_empty()).then(|| format!(" {}", self.values(values, kinds)));
+                    self.lines.add(format!("break 'cases{};", values.unwrap_or_default()));
+                }
+                _ => {
+                    self.lines.add("break 'cases ({");
+                    self.block(early, kinds);
+                    self.lines.add("});");
+                }
+            }
+            self.lines.add("}");
             let End::Choice(next) = &rest.end else { return self.block(rest, kinds) };
             rest.lines.iter().for_each(|line| self.line(line));
             choice = next;
         }
+    }
+
+    fn values(&mut self, values: &[Expression], kinds: &[Variable]) -> String {
+        tuple(&values.iter().zip(kinds).map(|(value, kind)| self.value(value, *kind)).collect::<Vec<_>>())
     }
 
     /// The expression in the form of a variable of this kind.

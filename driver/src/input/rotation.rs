@@ -1,7 +1,6 @@
 //! Finds the files that a log has been rotated to.
 
 use std::cmp::Reverse;
-use std::collections::BTreeSet;
 use std::fs::{File, Metadata};
 use std::path::{Path, PathBuf};
 
@@ -44,7 +43,7 @@ pub(super) fn neighbours(log: &Path) -> Vec<Neighbour> {
     const MOST_TRIES: usize = 20;
     let rotated = |files: &[Neighbour]| {
         let rotated = files.iter().filter(|file| file.addition.is_some());
-        rotated.map(|file| (file.path.clone(), id_of(&file.metadata))).collect::<BTreeSet<_>>()
+        rotated.map(|file| (file.path.clone(), id_of(&file.metadata))).collect::<foldhash::HashSet<_>>()
     };
     let mut files = list_beside(log);
     for _ in 0..MOST_TRIES {

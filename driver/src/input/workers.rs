@@ -1,12 +1,12 @@
 //! The threads that read chunks and turn them into records. There is one, until input is plentiful.
 
-use std::collections::BTreeMap;
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::Instant;
 
+use foldhash::HashMap;
 use tessla_traces::records::{Layout, RecordReader, Records};
 use tessla_traces::time::Stamp;
 use tessla_traces::{BadLine, Chunk, Chunks, Sightings};
@@ -42,7 +42,7 @@ pub(crate) struct Parcel {
 pub(crate) struct Parcels {
     waiter: Waiter,
     arrivals: UnboundedReceiver<std::thread::Result<Box<Parcel>>>,
-    early: BTreeMap<u64, Box<Parcel>>,
+    early: HashMap<u64, Box<Parcel>>,
     next_ticket: u64,
     spares: mpsc::Sender<Box<Parcel>>,
     activity: Arc<Activity>,
@@ -89,7 +89,7 @@ impl Parcels {
         let (workers, activity) = (settings.threads.min(MOST_WORKERS), Arc::new(Activity::default()));
         (0..workers + SPARE_PARCELS).for_each(|_| _ = spares.send(Box::default()));
         let parcels =
-            Parcels { waiter, arrivals, early: BTreeMap::new(), next_ticket: 0, spares, activity: activity.clone() };
+            Parcels { waiter, arrivals, early: HashMap::default(), next_ticket: 0, spares, activity: activity.clone() };
         if let Some(supply) = input.supply.take() {
             let progress = input.progress.clone();
             spawn(sender.clone(), move || {

@@ -42,7 +42,7 @@ impl Envelope {
         let mut out = Writer::new(self.0.clone());
         write(&mut out);
         let mut bytes = out.finish();
-        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+        bytes.extend(crc32(&bytes).to_le_bytes());
         bytes
     }
 }
@@ -64,7 +64,7 @@ impl Owner<'_> {
         let (version, rest) = versioned.split_first_chunk().ok_or(DAMAGED)?;
         let (content, checksum) = rest.split_last_chunk().ok_or(DAMAGED)?;
         let (version, end) = (u32::from_le_bytes(*version), bytes.len() - checksum.len());
-        if crc32fast::hash(&bytes[..end]) != u32::from_le_bytes(*checksum) {
+        if crc32(&bytes[..end]) != u32::from_le_bytes(*checksum) {
             return Err("is damaged: its checksum does not match".to_owned());
         } else if version != VERSION {
             return Err(format!("has format version {version}, and this release knows version {VERSION}"));
@@ -96,4 +96,10 @@ impl Owner<'_> {
         let tick = self.specification.tick.map(|tick| tick.to_string()).unwrap_or_default();
         [texts.finish(), tick.into_bytes(), self.key.into()]
     }
+}
+
+fn crc32(bytes: &[u8]) -> u32 {
+    let mut crc = flate2::Crc::new();
+    crc.update(bytes);
+    crc.sum()
 }

@@ -1,13 +1,14 @@
 //! Completes calendar times that lack a zone, a year or a date, from the times before them.
 
 use std::str::FromStr;
+use std::time::SystemTime;
 
 use jiff::civil::{Date, DateTime};
 use jiff::fmt::temporal::DateTimeParser;
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
 use super::forms::{LEAP_YEAR, days_since_1970};
-use super::{DAY, OUT_OF_RANGE, SECOND, Stamp};
+use super::{DAY, HAS_CALENDARS, NO_CALENDARS, OUT_OF_RANGE, SECOND, Stamp};
 
 /// A date this far before the newest is out of order, and not in the next year.
 const MOST_DAYS_BACK: i64 = 31;
@@ -53,8 +54,9 @@ impl FromStr for Zone {
 
     fn from_str(text: &str) -> Result<Zone, String> {
         let zone = match text {
+            "Z" | "UTC" => Ok(TimeZone::UTC),
+            _ if !HAS_CALENDARS => return Err(NO_CALENDARS.into()),
             "local" => TimeZone::try_system(),
-            "Z" => Ok(TimeZone::UTC),
             _ => DateTimeParser::new().parse_time_zone(text),
         };
         let unknown = |_| "expected a zone such as `Europe/Berlin`, `UTC`, `+02:00` or `local`".to_owned();
@@ -72,10 +74,10 @@ impl Calendar {
 
     /// Whether a time is the present, also if it was a local time of this machine and was taken for UTC.
     pub fn is_present(nanoseconds: i64) -> bool {
-        let now = jiff::Timestamp::now();
-        let is_near =
-            |offset: Offset| (nanoseconds / SECOND - i64::from(offset.seconds()) - now.as_second()).abs() < 60;
-        is_near(Offset::UTC) || is_near(TimeZone::system().to_offset(now))
+        let now = present_second();
+        let is_near = |offset: Offset| (nanoseconds / SECOND - i64::from(offset.seconds()) - now).abs() < 60;
+        let local = || TimeZone::system().to_offset(jiff::Timestamp::from_second(now).unwrap_or_default());
+        is_near(Offset::UTC) || HAS_CALENDARS && is_near(local())
     }
 
     /// Chooses the year from the first stamps of an input, so that a 29 February among them exists.
@@ -140,6 +142,7 @@ impl Calendar {
     fn in_zone(&mut self, local: i64) -> Option<i64> {
         self.bearings.local = self.bearings.local.max(Some(local));
         let offset = match self.known_offset {
+            _ if !HAS_CALENDARS => 0,
             Some((second, offset)) if second == local / SECOND || self.zone.0 == TimeZone::UTC => offset,
             _ => self.offset_at(local),
         };
@@ -161,6 +164,11 @@ impl Calendar {
     }
 }
 
+/// jiff's own would link all its messages into a standalone monitor, for a panic.
+fn present_second() -> i64 {
+    SystemTime::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_secs() as i64)
+}
+
 fn civil(nanoseconds: i64) -> DateTime {
     Offset::UTC.to_datetime(jiff::Timestamp::from_second(nanoseconds.div_euclid(SECOND)).unwrap_or_default())
 }
@@ -172,6 +180,6 @@ fn month_and_day(day_of_leap_year: i64) -> (i8, i8) {
 
 /// The last year in which this day has come, in any zone.
 fn recent_year(day_of_leap_year: i64) -> i16 {
-    let tomorrow = civil(jiff::Timestamp::now().as_second().saturating_mul(SECOND).saturating_add(DAY));
+    let tomorrow = civil(present_second().saturating_mul(SECOND).saturating_add(DAY));
     tomorrow.year() - i16::from(month_and_day(day_of_leap_year) > (tomorrow.month(), tomorrow.day()))
 }

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use jiff::fmt::strtime::{self, BrokenDownTime};
 
 use super::forms::{Days, LEAP_YEAR, Written};
-use super::{DAY, OUT_OF_RANGE, SECOND, Stamp};
+use super::{DAY, HAS_CALENDARS, NO_CALENDARS, OUT_OF_RANGE, SECOND, Stamp};
 
 /// A strptime pattern that can be read.
 #[derive(Clone, Debug)]
@@ -22,6 +22,9 @@ impl FromStr for Pattern {
     /// A pattern is good if it reads what it writes.
     fn from_str(text: &str) -> Result<Pattern, String> {
         const SAMPLE: i64 = 1_700_000_000 * SECOND + 123_456_789;
+        if !HAS_CALENDARS {
+            return Err(NO_CALENDARS.into());
+        }
         let sample = jiff::Timestamp::constant(SAMPLE / SECOND, (SAMPLE % SECOND) as i32)
             .to_zoned_datetime(jiff::tz::TimeZone::UTC);
         let written = strtime::format(text, &sample).map_err(|error| error.to_string())?;
@@ -42,13 +45,17 @@ impl Pattern {
     }
 
     pub(super) fn field(&self, text: &str) -> Result<Stamp, String> {
+        if !HAS_CALENDARS {
+            return Err(NO_CALENDARS.into());
+        }
         let misfit = |error| format!("this time does not fit `{}`: {error}", self.text);
         stamp(BrokenDownTime::parse(&self.text, text).map_err(misfit)?)
     }
 
     /// The time whose first field is at `start` in a line, and its length from there.
     pub(super) fn prefix(&self, line: &[u8], start: usize) -> Option<(Result<Stamp, String>, usize)> {
-        let (parts, length) = BrokenDownTime::parse_prefix(&self.text, &line[start.checked_sub(self.lead)?..]).ok()?;
+        let rest = &line[start.checked_sub(self.lead).filter(|_| HAS_CALENDARS)?..];
+        let (parts, length) = BrokenDownTime::parse_prefix(&self.text, rest).ok()?;
         Some((stamp(parts), length.checked_sub(self.lead)?))
     }
 }

@@ -6,6 +6,8 @@ use std::time::Duration;
 
 use tessla_ir::Timestamp;
 
+use super::{DAY, SECOND};
+
 /// A length of time such as `2s` or `1h30min`, or a plain number of ticks.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Span {
@@ -40,13 +42,42 @@ impl FromStr for Span {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Span, String> {
-        let real = || {
-            let span = text.parse::<jiff::Span>().ok()?;
-            span.to_duration(jiff::SpanRelativeTo::days_are_24_hours()).ok()?.try_into().ok().map(Length::Real)
-        };
-        let length = text.parse().ok().filter(|ticks| *ticks >= 0).map(Length::Ticks).or_else(real);
+        let length = text.parse().ok().filter(|ticks| *ticks >= 0).map(Length::Ticks);
+        let length = length.or_else(|| duration(text).map(Length::Real));
         let length = length.ok_or("expected a length of time such as `500ms`, `2s` or `1h`, or a number of ticks")?;
         Ok(Span { length, text: text.to_owned() })
+    }
+}
+
+/// The sum of amounts with units, like `1.5s` or `1h 30min`. jiff's parser would be a tenth of a standalone monitor.
+fn duration(text: &str) -> Option<Duration> {
+    const UNITS: [(&str, i64); 8] = [
+        ("ns nanosecond", 1),
+        ("us µs μs microsecond", 1000),
+        ("ms msec millisecond", 1_000_000),
+        ("s sec second", SECOND),
+        ("m min minute", 60 * SECOND),
+        ("h hr hour", 3600 * SECOND),
+        ("d day", DAY),
+        ("w week", 7 * DAY),
+    ];
+    let (mut rest, mut nanoseconds) = (text.trim().strip_prefix('+').unwrap_or(text.trim()), 0_u128);
+    loop {
+        let (amount, after) = rest.split_at(rest.find(|next: char| !next.is_ascii_digit() && next != '.')?);
+        rest = after.trim_start().trim_start_matches(char::is_alphabetic);
+        let name = after[..after.len() - rest.len()].trim_start();
+        let is_named = |known: &str| {
+            known == name || !known.ends_with('s') && known.len() > 1 && name.strip_suffix('s') == Some(known)
+        };
+        let (_, unit) = UNITS.iter().find(|(names, _)| names.split(' ').any(is_named))?;
+        let (whole, fraction) = amount.split_once('.').unwrap_or((amount, ""));
+        let digits: u64 = [whole, fraction].concat().parse().ok()?;
+        let part = u128::from(digits) * *unit as u128 / 10_u128.checked_pow(fraction.len() as u32)?;
+        nanoseconds = nanoseconds.saturating_add(part);
+        rest = rest.trim_start();
+        if rest.is_empty() {
+            return Some(Duration::from_nanos(nanoseconds.try_into().unwrap_or(u64::MAX)));
+        }
     }
 }
 

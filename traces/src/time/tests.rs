@@ -170,3 +170,15 @@ fn a_span_has_a_unit_or_counts_ticks() {
     );
     assert_eq!(["-1", "-1s", "soon", ""].map(ticks), [None; 4]);
 }
+
+#[test]
+fn a_span_adds_its_amounts() {
+    let nanoseconds = |text: &str| text.parse::<super::Span>().ok()?.ticks(Some(1_000_000));
+    let spans =
+        [("7", 7), ("1.5ms", 1_500_000), ("1h 30min", 5400 * SECOND), ("2 days", 2 * DAY), ("1m5s", 65 * SECOND)];
+    spans.into_iter().for_each(|(text, length)| assert_eq!(nanoseconds(text), Some(length), "{text}"));
+    assert_eq!(nanoseconds("99999999999weeks"), Some(i64::MAX));
+    ["", "s", "-1s", "1.5", "1..5s", "5mss", "1 month", "2s3", "1M"]
+        .into_iter()
+        .for_each(|text| assert_eq!(nanoseconds(text), None, "{text}"));
+}
