@@ -2,7 +2,7 @@
 
 use clap::{Parser, Subcommand};
 
-use crate::commands::{check, compile, compile_core, net, ros, run};
+use crate::commands::{check, compile, compile_core, doc, lsp, net, plot, ros, run, test};
 use crate::{Status, specification};
 
 /// Monitors a trace, a log, CSV, JSON lines or a ROS bag against a TeSSLa specification
@@ -26,6 +26,15 @@ pub(crate) enum Command {
     Run(Box<run::Arguments>),
     /// Report a specification's errors and warnings, and list its streams
     Check(check::Arguments),
+    /// Draw the inputs and outputs of a run on one time axis
+    Plot(Box<plot::Arguments>),
+    /// Run specifications against their expected events, and the examples in doc comments
+    #[command(after_help = test::HELP)]
+    Test(test::Arguments),
+    /// Make a reference from doc comments
+    Doc(doc::Arguments),
+    /// Serve an editor by the Language Server Protocol, on standard input and output
+    Lsp(lsp::Arguments),
     /// Build a standalone monitor, or write its Rust crate
     Compile(compile::Arguments),
     /// `compile` with the options of the Scala TeSSLa

@@ -2,6 +2,7 @@
 
 mod cli;
 mod commands;
+mod documents;
 mod runnable;
 mod specification;
 
@@ -17,6 +18,10 @@ fn main() -> ExitCode {
     Status::code(match cli::parse() {
         Command::Run(arguments) => commands::run::run(&arguments),
         Command::Check(arguments) => commands::check::run(&arguments),
+        Command::Plot(arguments) => commands::plot::run(&arguments),
+        Command::Test(arguments) => commands::test::run(&arguments),
+        Command::Doc(arguments) => commands::doc::run(&arguments),
+        Command::Lsp(arguments) => commands::lsp::run(&arguments),
         Command::Compile(arguments) => commands::compile::run(&arguments),
         Command::CompileRust(arguments) => commands::compile::run_as_scala(&arguments),
         Command::CompileCore(arguments) => commands::compile_core::run(&arguments),

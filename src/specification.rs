@@ -10,20 +10,34 @@ use crate::runnable::runnable;
 const MOST_DIAGNOSTICS: usize = 50;
 
 #[derive(clap::Args)]
-#[group(id = "loading")]
+#[group(id = "loading", args = ["path"])]
 pub(crate) struct Arguments {
     /// The TeSSLa specification
     #[arg(value_name = "SPEC")]
     pub(crate) path: PathBuf,
+    #[command(flatten)]
+    language: Language,
+    /// Print no errors or warnings; the exit status stays the same
+    #[arg(long)]
+    no_diagnostics: bool,
+}
+
+/// What the text of a specification means.
+#[derive(clap::Args)]
+#[group(skip)]
+pub(crate) struct Language {
     /// How long one tick of the timestamps is, like 20ns; time units need it unless time is calendar time [default: @@BaseTime]
     #[arg(short = 't', long, value_name = "TIME")]
     base_time: Option<BaseTime>,
     /// Use this file as the standard library
     #[arg(short, long, value_name = "FILE")]
     stdlib: Option<PathBuf>,
-    /// Print no errors or warnings; the exit status stays the same
-    #[arg(long)]
-    no_diagnostics: bool,
+}
+
+impl Language {
+    pub(crate) fn options(&self) -> Options {
+        Options { base_time: self.base_time, library: self.stdlib.clone(), ..Options::default() }
+    }
 }
 
 /// A specification for the interpreter.
@@ -68,12 +82,8 @@ pub(crate) fn load(arguments: &Arguments) -> Result<Loaded, Status> {
 /// [`load`], with `others` for the options that have no flag.
 pub(crate) fn load_with(arguments: &Arguments, others: Options) -> Result<Loaded, Status> {
     let console = Console::new(arguments.no_diagnostics);
-    let options = Options {
-        base_time: arguments.base_time,
-        library: arguments.stdlib.clone(),
-        assumes_nanoseconds: true,
-        ..others
-    };
+    let Options { base_time, library, .. } = arguments.language.options();
+    let options = Options { base_time, library, assumes_nanoseconds: true, ..others };
     let mut compilation = tessla_compiler::compile(&arguments.path, &options, &FileSystem);
     let hidden = compilation.diagnostics.len().saturating_sub(MOST_DIAGNOSTICS);
     if hidden > 0 {

@@ -70,10 +70,32 @@ impl Diagnostic {
         self.is_error
     }
 
+    /// The error with this title, place and help.
+    pub fn from_parts(title: String, site: Option<Site>, help: Option<String>) -> Diagnostic {
+        Diagnostic {
+            labels: site.iter().map(|site| (site.into(), String::new())).collect(),
+            help,
+            ..Diagnostic::unplaced(title)
+        }
+    }
+
     /// Its title, place and help.
     pub fn into_parts(self) -> (String, Option<Site>, Option<String>) {
         let site = self.span().map(Span::site);
         (self.title, site, self.help)
+    }
+
+    /// Its title, with its notes and help on lines below.
+    pub fn message(&self) -> String {
+        let label = self.labels.first().map(|(_, label)| label).filter(|label| !label.is_empty());
+        let lines = [label.map_or(self.title.clone(), |label| format!("{}: {label}", self.title))].into_iter();
+        let notes = self.notes.iter().map(|note| format!("note: {note}"));
+        lines.chain(notes).chain(self.help.iter().map(|help| format!("help: {help}"))).collect::<Vec<_>>().join("\n")
+    }
+
+    /// Its own place and then those that have to do with it, each with its label.
+    pub fn places(&self) -> impl Iterator<Item = (Site, &str)> {
+        self.labels.iter().map(|(span, label)| (span.site(), &**label))
     }
 
     pub(crate) fn span(&self) -> Option<Span> {

@@ -1,14 +1,16 @@
 //! The TeSSLa compiler of tessla-rs: [`compile`] turns text into a dataflow graph, [`lower`]
-//! turns that into a step program, and [`to_rust`] writes that as Rust.
+//! turns that into a step program, and [`to_rust`] writes that as Rust. [`inspect`] answers an editor's questions.
 
 mod clocks;
 mod diagnostic;
 mod expand;
 mod growth;
+mod inspection;
 mod limits;
 mod lower;
 mod naming;
 mod optimise;
+mod probes;
 mod rust;
 mod source;
 mod syntax;
@@ -21,11 +23,17 @@ use std::path::{Path, PathBuf};
 
 pub use diagnostic::Diagnostic;
 pub use growth::{Growth, growth};
+pub use inspection::{Inspector, Item, Kind, Symbol, inspect};
 pub use lower::lower;
+pub use probes::Probes;
 pub use rust::{RustSource, is_rust_keyword, to_rust};
-pub use source::{FileSystem, Loader, Sources};
+pub use source::{FileSystem, Loader, Sources, decode};
+use syntax::Syntax;
 use tessla_ir::graph::Graph;
 pub use time::BaseTime;
+
+/// A stack of known size, for the walks over types and modules whose depth the limits bound.
+const STACK_BYTES: usize = 64 << 20;
 
 /// How to compile.
 #[derive(Clone, Debug, Default)]
@@ -36,6 +44,10 @@ pub struct Options {
     pub assumes_nanoseconds: bool,
     /// A file that takes the place of the standard library.
     pub library: Option<PathBuf>,
+    /// A file whose definitions and inputs the specification has too, as an example in its doc comments does.
+    pub surroundings: Option<PathBuf>,
+    /// The outputs to add for a tool.
+    pub probes: Probes,
     /// Also reports the errors, such as cycles, of named streams that no output needs.
     pub expands_unused: bool,
     /// Gives the nodes the captions that [`to_rust`] takes its names from. The graph is otherwise the same.
@@ -63,10 +75,9 @@ pub struct Compilation {
 pub fn compile(path: &Path, options: &Options, loader: &dyn Loader) -> Compilation {
     let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
     let mut timing = time::Timing::new(options);
-    // A stack of known size, for the walks over types and modules whose depth the limits bound.
-    let graph = stacker::grow(64 << 20, || {
+    let graph = stacker::grow(STACK_BYTES, || {
         let is_sound = |diagnostics: &[Diagnostic]| (!diagnostics.iter().any(Diagnostic::is_error)).then_some(());
-        let mut loaded = syntax::load(path, options.library.as_deref(), loader, &mut sources, &mut diagnostics);
+        let mut loaded = syntax::load(path, options, Syntax::Strict, loader, &mut sources, &mut diagnostics);
         is_sound(&diagnostics)?;
         let warnings = diagnostics.len();
         let mut program = types::check(&loaded, &sources, options, &mut timing, &mut diagnostics);
@@ -84,6 +95,7 @@ pub fn compile(path: &Path, options: &Options, loader: &dyn Loader) -> Compilati
                 definitions.iter().map(|(node, binding)| (*node, &*program.bindings[binding.index()].name.text));
             naming::add_captions(&mut graph, &named.collect::<Vec<_>>());
         }
+        options.probes.add(&mut graph, &program, &definitions);
         if !options.skips_optimiser {
             optimise::optimise(&mut graph);
         }

@@ -105,7 +105,7 @@ impl From<&Site> for Span {
 }
 
 /// The text of a file in UTF-8, UTF-16 or Latin-1, and whether it has any Latin-1.
-pub(crate) fn decode(bytes: &[u8]) -> (String, bool) {
+pub fn decode(bytes: &[u8]) -> (String, bool) {
     let (text, is_latin) = match encoding::Utf16::of(bytes) {
         Some(utf16) => (utf16.decode(bytes).into(), false),
         None => (encoding::decode_mixed(bytes), std::str::from_utf8(bytes).is_err()),

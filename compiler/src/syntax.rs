@@ -2,10 +2,12 @@
 
 pub(crate) mod ast;
 mod build;
+mod cursor;
 mod layout;
 mod lexer;
 mod load;
 mod parse;
+mod repair;
 mod token;
 
 lalrpop_util::lalrpop_mod!(
@@ -14,4 +16,5 @@ lalrpop_util::lalrpop_mod!(
     "/syntax/grammar.rs"
 );
 
-pub(crate) use load::{Loaded, load};
+pub(crate) use cursor::{is_code_at, is_in_name};
+pub(crate) use load::{Loaded, Syntax, load};

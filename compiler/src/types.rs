@@ -20,6 +20,7 @@ mod lookup;
 mod mistakes;
 mod outputs;
 mod paths;
+mod questions;
 mod records;
 mod scopes;
 mod ty;
@@ -29,19 +30,20 @@ mod written;
 use std::collections::VecDeque;
 
 pub(crate) use finish::ill_formed;
+pub(crate) use questions::Meaning;
 use ty::{Head, TooLarge};
 pub(crate) use ty::{Signature, Ty, TypeParameter};
 pub(crate) use unify::Solutions;
 
-use crate::Options;
 use crate::diagnostic::Diagnostic;
 use crate::source::{Sources, Span};
 use crate::syntax::{Loaded, ast};
 use crate::time::Timing;
 use crate::typed::{self, BindingId, ExprId, ExprKind, LambdaId};
+use crate::{Options, Probes};
 use scopes::{Scope, ScopeId};
 
-struct Checker<'a> {
+pub(crate) struct Checker<'a> {
     tree: &'a ast::Tree,
     sources: &'a Sources,
     timing: &'a mut Timing,
@@ -61,6 +63,8 @@ struct Checker<'a> {
     library: ScopeId,
     /// The outermost scope of the user's own statements.
     specification: Option<ScopeId>,
+    /// Kept only for an editor.
+    notes: Option<questions::Notes>,
 }
 
 /// A vertex in the graph of what refers to what.
@@ -84,37 +88,56 @@ pub(crate) fn check(
     timing: &mut Timing,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> typed::Program {
-    let mut checker = Checker {
-        tree: &loaded.tree,
-        sources,
-        timing,
-        diagnostics,
-        program: typed::Program { frame_sizes: vec![0], ..Default::default() },
-        scopes: Vec::new(),
-        declarations: Vec::new(),
-        aliases: Vec::new(),
-        unchecked: VecDeque::new(),
-        type_parameters: 0,
-        user: None,
-        uses: Vec::new(),
-        open_members: Vec::new(),
-        instances: Vec::new(),
-        library: ScopeId::new(0),
-        specification: None,
-    };
-    checker.read_base_time(&loaded.specification);
-    let top = checker.declare_program(loaded);
-    checker.check_declared();
-    checker.check_ports(&loaded.specification, top);
-    checker.check_declared();
+    let mut checker = Checker::new(loaded, sources, timing, diagnostics);
+    let top = checker.check_statements(loaded);
     if options.expands_unused {
         checker.keep_unused_streams();
+    }
+    if let Probes::Shown(names) = &options.probes {
+        names.iter().for_each(|name| checker.keep_stream(name, top));
     }
     checker.finish();
     checker.program
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
+    fn new(
+        loaded: &'a Loaded,
+        sources: &'a Sources,
+        timing: &'a mut Timing,
+        diagnostics: &'a mut Vec<Diagnostic>,
+    ) -> Checker<'a> {
+        Checker {
+            tree: &loaded.tree,
+            sources,
+            timing,
+            diagnostics,
+            program: typed::Program { frame_sizes: vec![0], ..Default::default() },
+            scopes: Vec::new(),
+            declarations: Vec::new(),
+            aliases: Vec::new(),
+            unchecked: VecDeque::new(),
+            type_parameters: 0,
+            user: None,
+            uses: Vec::new(),
+            open_members: Vec::new(),
+            instances: Vec::new(),
+            library: ScopeId::new(0),
+            specification: None,
+            notes: None,
+        }
+    }
+
+    /// Gives the specification's scope.
+    fn check_statements(&mut self, loaded: &'a Loaded) -> ScopeId {
+        self.read_base_time(&loaded.specification);
+        let top = self.declare_program(loaded);
+        self.check_declared();
+        self.check_ports(&loaded.specification, top);
+        self.check_declared();
+        top
+    }
+
     fn add(&mut self, kind: ExprKind, ty: Ty, span: Span) -> Typed {
         self.program.expressions.push(typed::Expr { kind, span });
         Typed { id: ExprId::new(self.program.expressions.len() - 1), ty }

@@ -9,9 +9,10 @@ use std::time::Instant;
 use tessla_ir::suggestion;
 
 use crate::input::{Input, Origin, Recognised, recognise};
+use crate::output::Guests;
 use crate::settings::is_same_file;
 use crate::{BagInput, Console, Listener, Misfit, Observer, Options, Readers, Report, Settings, Specification, Status};
-use crate::{Supply, refusal, run};
+use crate::{Supply, Viewer, plain, refusal, run};
 
 /// What a run needs beside its options.
 pub struct Command<'c> {
@@ -31,21 +32,27 @@ impl Command<'_> {
     /// Runs to the end, but refuses a ROS bag. `Err` is the exit status of something that has been reported.
     pub fn run(&self, options: &Options) -> Result<(), Status> {
         let help = Some("`tessla-rs SPEC BAG` does");
-        self.run_with_bags(options, |bag| {
+        self.run_with(options, None, |bag| {
             Err(refusal(format!("{} is a ROS bag, which this monitor does not read", bag.name), help))
         })
     }
 
     /// [`Command::run`], where `read_bag` makes the records if the input is a bag.
-    pub fn run_with_bags(
+    pub fn run_with(
         &self,
         options: &Options,
+        viewer: Option<&mut dyn Viewer>,
         read_bag: impl FnOnce(BagInput) -> Result<Supply, Misfit>,
     ) -> Result<(), Status> {
-        let settings = self.settings(options, recognise(&self.specification.graph, options))?;
-        self.narrate(options, &settings, |listener| match settings.origin {
-            Origin::Bag => run::run(self.specification, &settings, Input::of_bag(&settings, read_bag)?, listener, None),
-            _ => crate::run(self.specification, &settings, listener),
+        let settings = self.settings(options, recognise(&self.specification.graph, options), viewer.is_some())?;
+        self.narrate(options, &settings, |listener| {
+            let input = match settings.origin {
+                Origin::Bag => Input::of_bag(&settings, read_bag)?,
+                _ if settings.is_plain() => return plain::run(self.specification, &settings),
+                _ => Input::open(&settings)?,
+            };
+            let guests = Guests { observer: None, viewer: viewer.map(|viewer| viewer as _) };
+            run::run(self.specification, &settings, input, listener, guests)
         })
     }
 
@@ -53,24 +60,26 @@ impl Command<'_> {
     pub fn run_as_node<N: Observer>(
         &self,
         options: &Options,
+        viewer: Option<&mut dyn Viewer>,
         recording: Option<&Path>,
         join: impl FnOnce() -> Result<(N, Supply), Misfit>,
     ) -> Result<(), Status> {
-        let settings = self.settings(options, Recognised { origin: Origin::Node, pipe: None })?;
+        let settings = self.settings(options, Recognised { origin: Origin::Node, pipe: None }, viewer.is_some())?;
         self.narrate(options, &settings, |listener| {
             let is_taken = |path: &&Path| settings.writes(path) || self.path.is_some_and(|own| is_same_file(own, path));
             if let Some(path) = recording.filter(is_taken) {
                 return Err(refusal(format!("the recording would overwrite {}", path.display()), None));
             }
             let (mut node, supply) = join()?;
-            run::run(self.specification, &settings, Input::of_node(supply), listener, Some(&mut node))
+            let guests = Guests { observer: Some(&mut node), viewer: viewer.map(|viewer| viewer as _) };
+            run::run(self.specification, &settings, Input::of_node(supply), listener, guests)
         })
     }
 
-    fn settings(&self, options: &Options, input: Recognised) -> Result<Settings, Status> {
+    fn settings(&self, options: &Options, input: Recognised, is_viewed: bool) -> Result<Settings, Status> {
         let &Command { specification, console, .. } = self;
         self.check_output_names(options)?;
-        let settings = Settings::for_input(&specification.graph, options, self.readers, input);
+        let settings = Settings::for_input(&specification.graph, options, self.readers, input, is_viewed);
         let settings = settings.map_err(|misfit| specification.refuse(console, &misfit))?;
         if settings.counts_ticks() {
             specification.require_base_time(console, None)?;
@@ -102,7 +111,14 @@ impl Command<'_> {
     }
 
     fn check_output_names(&self, options: &Options) -> Result<(), Status> {
-        let names = || self.specification.graph.outputs.iter().map(|output| output.name.as_str());
+        let names = || {
+            self.specification
+                .graph
+                .outputs
+                .iter()
+                .filter(|output| !output.is_probe())
+                .map(|output| output.name.as_str())
+        };
         let mut named = options.fail_on.iter().chain(&options.stop_on);
         let Some(unknown) = named.find(|name| names().all(|known| known != *name)) else { return Ok(()) };
         let help = suggestion(unknown, names()).unwrap_or("`tessla-rs check` lists the outputs".to_owned());

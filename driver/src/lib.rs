@@ -7,6 +7,7 @@ mod clock;
 mod command;
 mod console;
 mod embedded;
+mod explain;
 mod input;
 mod monitors;
 mod notices;
@@ -21,11 +22,13 @@ mod settings;
 mod specification;
 pub mod standalone;
 mod state;
+mod view;
 mod waiting;
 
 pub use command::Command;
 pub use console::{Console, Status};
 pub use embedded::{Embedded, Halt, Prepared};
+pub use explain::Explainer;
 pub use input::{BagInput, BagPlace, Observer, Outlet, RECORDING_TITLE, Supply, is_named_like_bag};
 pub use notices::{Listener, Notice};
 pub use options::{InputFormat, Options};
@@ -33,16 +36,17 @@ pub use report::{Ending, PendingTimer, Report};
 pub use settings::Settings;
 pub use specification::Specification;
 pub use tessla_traces::records::{Misfit, Readers};
+pub use view::{Moment, Scene, Viewer, When};
 
 #[cfg(feature = "sources")]
 tessla_ir::embed_sources!();
 
-/// Runs to the end. An error means that the run could not begin.
+/// Runs on lines to their end, and reports nothing. An error means that the run could not begin.
 pub fn run(specification: &Specification, settings: &Settings, listener: Listener) -> Result<Report, Misfit> {
     if settings.is_plain() {
         return plain::run(specification, settings);
     }
-    run::run(specification, settings, input::Input::open(settings)?, listener, None)
+    run::run(specification, settings, input::Input::open(settings)?, listener, output::Guests::default())
 }
 
 fn refusal(message: impl Into<String>, help: Option<&str>) -> Misfit {

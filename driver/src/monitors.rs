@@ -28,7 +28,7 @@ use crate::options::Ties;
 use crate::output::Output;
 use crate::report::Pending;
 use crate::rules::Rules;
-use crate::{Ending, Notice, Settings};
+use crate::{Ending, Moment, Notice, Settings};
 
 const NEVER: u64 = u64::MAX;
 /// The number of the one monitor of a run without keys.
@@ -192,6 +192,9 @@ impl<'n> Monitors<'n> {
     #[inline]
     fn give(&mut self, id: KeyId, time: Timestamp, record: Delivery, ties: Ties) -> Result<(), Ending> {
         self.catch_up(id, time as u64)?;
+        if let Some(viewer) = &mut self.output.viewer {
+            viewer.deliver(id as usize, time, record.events, record.line);
+        }
         let (inputs, member) = (&self.graph.inputs, &mut self.keys[id]);
         let is_whole = |events: usize| ties == Ties::Spread || events == inputs.len();
         if member.open.is_none() && is_whole(record.events.len()) {
@@ -225,7 +228,10 @@ impl<'n> Monitors<'n> {
         let outcome = if earlier < 0 { self.fleet.start(step, outputs) } else { self.fleet.step(step, outputs) };
         (member.now, member.timer_due) = (time, outcome.unwrap_or(NEVER));
         let taken = match outputs.events.len() > start {
-            true => self.output.take(start, self.is_keyed.then(|| self.keys.name(id))),
+            true => {
+                let key = self.is_keyed.then(|| self.keys.name(id));
+                self.output.take(start, Moment { monitor: id as usize, key, is_start: earlier < 0 })
+            }
             false => Ok(()),
         };
         let failed = |fault| Ending::Failed {
@@ -246,6 +252,7 @@ impl<'n> Monitors<'n> {
                 None,
             )
         });
+        self.output.viewer.iter_mut().for_each(|viewer| viewer.forget(id as usize));
         self.fleet.remove(id as usize);
         self.keys.remove(id);
         Ok(())

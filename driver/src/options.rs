@@ -107,6 +107,16 @@ impl Options {
         self.follow.as_deref().or(self.input.as_deref()).filter(|path| *path != Path::new("-"))
     }
 
+    /// The file that a run writes, unless that is standard output.
+    pub fn output(&self) -> Option<&Path> {
+        self.output.as_deref()
+    }
+
+    /// The outputs that count as violations without being marked so.
+    pub fn failing_outputs(&self) -> &[String] {
+        &self.fail_on
+    }
+
     /// Whether a ROS node takes the option that has this id on the command line.
     pub fn is_for_nodes(id: &str) -> bool {
         FOR_NODES.contains(&id)

@@ -73,6 +73,11 @@ impl Order {
         self.held.first_key_value().map(|((time, _), _)| *time)
     }
 
+    /// The first line of a record that is held.
+    pub(crate) fn oldest_line(&self) -> Option<u64> {
+        self.held.values().map(|held| held.line).min()
+    }
+
     /// The latest time of any record so far.
     pub(crate) fn last(&self) -> Timestamp {
         self.newest.unwrap_or(0)

@@ -5,6 +5,7 @@ use std::io::{self, IsTerminal, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use indicatif::ProgressBar;
+use tessla_ir::Timestamp;
 use tessla_ir::batch::Batch;
 use tessla_traces::pipeline::Role;
 use tessla_traces::time::Timescale;
@@ -12,7 +13,7 @@ use tessla_traces::{Outputs, Printer};
 
 use crate::input::Input;
 use crate::settings::is_same_file;
-use crate::{Ending, Misfit, Notice, Observer, Settings, refusal};
+use crate::{Ending, Misfit, Moment, Notice, Observer, Settings, Viewer, refusal};
 
 pub(crate) enum Sink {
     /// With the progress bar, if that is on the same terminal.
@@ -27,6 +28,13 @@ pub(crate) struct Written {
     pub(crate) length: u64,
 }
 
+/// Those who take part in a run from outside.
+#[derive(Default)]
+pub(crate) struct Guests<'g> {
+    pub(crate) observer: Option<&'g mut dyn Observer>,
+    pub(crate) viewer: Option<&'g mut dyn Viewer>,
+}
+
 /// Gathers, counts and writes the events of all monitors.
 pub(crate) struct Output<'o> {
     pub(crate) batch: Batch,
@@ -34,9 +42,11 @@ pub(crate) struct Output<'o> {
     pub(crate) violations: u64,
     pub(crate) sink: Sink,
     pub(crate) observer: Option<&'o mut dyn Observer>,
+    pub(crate) viewer: Option<&'o mut dyn Viewer>,
     keys: Vec<i64>,
     roles: Vec<Role>,
     printer: Printer,
+    /// The printer's buffer, or what the viewer has written.
     text: Vec<u8>,
 }
 
@@ -105,7 +115,7 @@ impl Write for Sink {
 }
 
 impl<'o> Output<'o> {
-    pub(crate) fn new(printer: Printer, roles: Vec<Role>, observer: Option<&'o mut dyn Observer>) -> Output<'o> {
+    pub(crate) fn new(printer: Printer, roles: Vec<Role>, Guests { observer, viewer }: Guests<'o>) -> Output<'o> {
         let (batch, keys, text) = Default::default();
         Output {
             batch,
@@ -113,6 +123,7 @@ impl<'o> Output<'o> {
             violations: 0,
             sink: Sink::Standard(None),
             observer,
+            viewer,
             keys,
             roles,
             printer,
@@ -123,18 +134,21 @@ impl<'o> Output<'o> {
     /// Writes the heading, unless an earlier run has.
     pub(crate) fn begin(&mut self, has_keys: bool, is_continued: bool) -> Result<(), Ending> {
         let is_due = if let Sink::File(_, written) = &self.sink { written.length == 0 } else { !is_continued };
-        let heading = if is_due { self.printer.heading(has_keys) } else { "" };
+        let heading = if is_due && self.viewer.is_none() { self.printer.heading(has_keys) } else { "" };
         self.sink.write_all(heading.as_bytes()).and_then(|()| self.sink.flush()).map_err(Ending::Unwritable)
     }
 
-    /// Takes note of the events from `start` on, which are one timestamp of the monitor for `key`.
-    pub(crate) fn take(&mut self, start: usize, key: Option<&[u8]>) -> Result<(), Ending> {
+    /// Takes note of the events from `start` on.
+    pub(crate) fn take(&mut self, start: usize, moment: Moment) -> Result<(), Ending> {
         let (position, mut stops) = (self.keys.len() as u32, false);
-        self.keys.extend(key.map(|key| self.batch.store_text(key)));
+        self.keys.extend(moment.key.map(|key| self.batch.store_text(key)));
         for event in &mut self.batch.events[start..] {
             let role = self.roles[event.stream as usize];
             self.violations += u64::from(role.is_violated_by(event));
             (event.line, stops) = (position, stops | role.stops_run);
+        }
+        if self.viewer.is_some() {
+            stops |= !self.view(moment)?;
         }
         match stops {
             true => Err(Ending::Stopped),
@@ -143,21 +157,45 @@ impl<'o> Output<'o> {
         }
     }
 
+    /// Hands the one timestamp in the batch to the viewer, and says whether that wants more.
+    #[inline(never)]
+    fn view(&mut self, moment: Moment) -> Result<bool, Ending> {
+        const MOST_BYTES: usize = 1 << 18;
+        self.observe()?;
+        let wants_more = self.viewer.as_mut().is_none_or(|viewer| viewer.show(moment, &mut self.batch, &mut self.text));
+        self.batch.clear();
+        self.keys.clear();
+        if self.text.len() > MOST_BYTES { self.print().map(|()| wants_more) } else { Ok(wants_more) }
+    }
+
+    /// The newest record was at `last`.
+    pub(crate) fn end(&mut self, last: Timestamp) -> Result<(), Ending> {
+        self.viewer.iter_mut().for_each(|viewer| viewer.end(last, &mut self.text));
+        self.flush()
+    }
+
     /// The observer comes first, since a robot waits for that.
     pub(crate) fn flush(&mut self) -> Result<(), Ending> {
-        let observed = self.observer.as_mut().map_or(Ok(()), |observer| observer.outputs(self.timescale, &self.batch));
+        let observed = self.observe();
         self.print().and(observed)
     }
 
+    fn observe(&mut self) -> Result<(), Ending> {
+        self.observer.as_mut().map_or(Ok(()), |observer| observer.outputs(self.timescale, &self.batch))
+    }
+
     fn print(&mut self) -> Result<(), Ending> {
-        if self.batch.events.is_empty() {
+        let outputs = Outputs { batch: &self.batch, keys: &self.keys, timescale: self.timescale };
+        let length = if self.viewer.is_some() { self.text.len() } else { self.printer.print(outputs, &mut self.text) };
+        if length == 0 {
             return Ok(());
         }
-        let length = self
-            .printer
-            .print(Outputs { batch: &self.batch, keys: &self.keys, timescale: self.timescale }, &mut self.text);
         self.batch.clear();
         self.keys.clear();
-        self.sink.write_all(&self.text[..length]).and_then(|()| self.sink.flush()).map_err(Ending::Unwritable)
+        let written = self.sink.write_all(&self.text[..length]).and_then(|()| self.sink.flush());
+        if self.viewer.is_some() {
+            self.text.clear();
+        }
+        written.map_err(Ending::Unwritable)
     }
 }

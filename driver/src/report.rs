@@ -4,7 +4,7 @@ use std::io;
 use std::path::PathBuf;
 
 use tessla_ir::Timestamp;
-use tessla_ir::graph::{Graph, NodeId};
+use tessla_ir::graph::Graph;
 use tessla_ir::snapshot::Timer;
 use tessla_runtime::{EngineState, RunError};
 use tessla_traces::pipeline::Role;
@@ -102,7 +102,7 @@ impl Pending {
         /// Bounds the work for a specification with thousands of violations.
         const MOST_OUTPUTS: usize = 64;
         let violations = (0..roles.len()).filter(|output| roles[*output].is_violation);
-        let feeders = violations.map(|output| (output, upstream(graph, graph.outputs[output].node), None));
+        let feeders = violations.map(|output| (output, graph.upstream(graph.outputs[output].node), None));
         Pending { feeders: feeders.take(MOST_OUTPUTS).collect() }
     }
 
@@ -125,14 +125,4 @@ impl Pending {
     pub(crate) fn finish(self) -> Vec<PendingTimer> {
         self.feeders.into_iter().filter_map(|(.., pending)| pending).collect()
     }
-}
-
-fn upstream(graph: &Graph, node: NodeId) -> Vec<bool> {
-    let (mut is_reached, mut open) = (vec![false; graph.nodes.len()], vec![node]);
-    while let Some(node) = open.pop() {
-        if !std::mem::replace(&mut is_reached[node.index()], true) {
-            open.extend(graph.node(node).operator.operands());
-        }
-    }
-    is_reached
 }

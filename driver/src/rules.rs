@@ -4,7 +4,7 @@ use tessla_ir::Timestamp;
 use tessla_traces::time::{Calendar, Span, Stamp, Timescale};
 
 use crate::options::Ties;
-use crate::{Ending, Misfit, Settings, Specification, refusal};
+use crate::{Ending, Misfit, Settings, Specification, When, refusal};
 
 pub(crate) const FEMTOSECONDS_PER_NANOSECOND: u128 = 1_000_000;
 
@@ -16,11 +16,11 @@ pub(crate) struct Rules {
     pub(crate) ties: Ties,
     pub(crate) lateness: Timestamp,
     pub(crate) key_ttl: Option<Timestamp>,
-    until: Option<Until>,
+    until: Option<Bound>,
 }
 
 #[derive(Clone, Copy)]
-enum Until {
+enum Bound {
     At(Stamp),
     After(Timestamp),
 }
@@ -41,8 +41,19 @@ impl Rules {
             Some(nanoseconds) => Timescale::Calendar(nanoseconds),
             None => return Err(refusal("calendar time cannot be counted in this base time", Some("leave it out"))),
         };
-        let ticks = |option: &str, span: &Span| match span.ticks(tick) {
-            _ if is_calendar && span.is_count() => {
+        let ties = settings.ties.unwrap_or(if is_calendar { Ties::Spread } else { Ties::Error });
+        let rules = Rules { timescale, tick, ties, lateness: 0, key_ttl: None, until: None };
+        Ok(Rules {
+            lateness: settings.lateness.as_ref().map_or(Ok(0), |span| rules.ticks("--lateness", span))?,
+            key_ttl: settings.key_ttl.as_ref().map(|span| rules.ticks("--key-ttl", span)).transpose()?,
+            until: settings.until.as_ref().map(|text| rules.bound("--until", text, settings)).transpose()?,
+            ..rules
+        })
+    }
+
+    fn ticks(&self, option: &str, span: &Span) -> Result<Timestamp, Misfit> {
+        match span.ticks(self.tick) {
+            _ if self.is_calendar() && span.is_count() => {
                 Err(refusal(format!("`{option} {span}` needs a unit, like `{span}s`, for calendar time"), None))
             }
             Some(ticks) => Ok(ticks),
@@ -50,32 +61,44 @@ impl Rules {
                 let help = "give it in ticks, or say how long one tick is, like `--base-time 1ms`";
                 Err(refusal(format!("`{option} {span}` needs a base time"), Some(help)))
             }
-        };
-        let until = |text: &String| {
-            let format = settings.reading.time_format.clone().unwrap_or_default();
-            match (text.trim_start_matches('+').parse::<Span>(), Stamp::parse(text, &format)) {
-                (Ok(span), _) if text.starts_with('+') => ticks("--until", &span).map(Until::After),
-                (Ok(span), _) if !is_calendar => ticks("--until", &span).map(|time| Until::At(Stamp::Ticks(time))),
-                (_, Ok(Stamp::Ticks(count))) => {
-                    Ok(Until::At(Stamp::Seconds(count.checked_mul(1_000_000_000).unwrap_or(count))))
-                }
-                (_, Ok(stamp)) if is_calendar => Ok(Until::At(stamp)),
-                (Ok(span), _) => ticks("--until", &span).map(Until::After),
-                _ => {
-                    let example = if is_calendar { "2026-03-01T12:00:00Z" } else { "1000" };
-                    let help = format!("give a time like `{example}`, or a span after the last record like `+5min`");
-                    Err(refusal(format!("`--until {text}` is no time of this input"), Some(&help)))
-                }
+        }
+    }
+
+    fn bound(&self, option: &str, text: &str, settings: &Settings) -> Result<Bound, Misfit> {
+        let (format, is_calendar) = (settings.reading.time_format.clone().unwrap_or_default(), self.is_calendar());
+        match (text.trim_start_matches('+').parse::<Span>(), Stamp::parse(text, &format)) {
+            (Ok(span), _) if text.starts_with('+') => self.ticks(option, &span).map(Bound::After),
+            (Ok(span), _) if !is_calendar => self.ticks(option, &span).map(|time| Bound::At(Stamp::Ticks(time))),
+            (_, Ok(Stamp::Ticks(count))) => {
+                Ok(Bound::At(Stamp::Seconds(count.checked_mul(1_000_000_000).unwrap_or(count))))
             }
-        };
-        Ok(Rules {
-            timescale,
-            tick,
-            ties: settings.ties.unwrap_or(if is_calendar { Ties::Spread } else { Ties::Error }),
-            lateness: settings.lateness.as_ref().map_or(Ok(0), |span| ticks("--lateness", span))?,
-            key_ttl: settings.key_ttl.as_ref().map(|span| ticks("--key-ttl", span)).transpose()?,
-            until: settings.until.as_ref().map(until).transpose()?,
-        })
+            (_, Ok(stamp)) if is_calendar => Ok(Bound::At(stamp)),
+            (Ok(span), _) => self.ticks(option, &span).map(Bound::After),
+            _ => Err(self.no_time(option, text)),
+        }
+    }
+
+    fn no_time(&self, option: &str, text: &str) -> Misfit {
+        let example = if self.is_calendar() { "2026-03-01T12:00:00Z" } else { "1000" };
+        let help = format!("give a time like `{example}`, or a span like `+5min`");
+        refusal(format!("`{option} {text}` is no time of this input"), Some(&help))
+    }
+
+    /// The time that an option names, before any record has been read.
+    pub(crate) fn read_time(
+        &self,
+        option: &str,
+        text: &str,
+        settings: &Settings,
+        calendar: &Calendar,
+    ) -> Result<When, Misfit> {
+        match self.bound(option, text, settings)? {
+            Bound::After(span) => Ok(When::After(span)),
+            Bound::At(stamp) => {
+                let time = self.resolve(stamp, &mut calendar.clone()).ok().flatten();
+                time.map(When::At).ok_or_else(|| self.no_time(option, text))
+            }
+        }
     }
 
     pub(crate) fn is_calendar(&self) -> bool {
@@ -97,8 +120,8 @@ impl Rules {
     /// The last time at which timers fire, when the input ends at `last`.
     pub(crate) fn end(&self, last: Timestamp, calendar: &Calendar) -> Timestamp {
         match self.until {
-            Some(Until::At(stamp)) => self.resolve(stamp, &mut calendar.clone()).ok().flatten().unwrap_or(0).max(last),
-            Some(Until::After(span)) => last.saturating_add(span),
+            Some(Bound::At(stamp)) => self.resolve(stamp, &mut calendar.clone()).ok().flatten().unwrap_or(0).max(last),
+            Some(Bound::After(span)) => last.saturating_add(span),
             None => last,
         }
     }

@@ -20,12 +20,12 @@ use crate::input::{Input, Parcel, Parcels, Position};
 use crate::monitors::Monitors;
 use crate::notices::Notices;
 use crate::order::Order;
-use crate::output::{Output, Sink};
+use crate::output::{Guests, Output, Sink};
 use crate::report::Pending;
 use crate::rules::Rules;
 use crate::state::StateFile;
 use crate::waiting::{Waiter, Wake};
-use crate::{Ending, Listener, Misfit, Notice, Observer, Report, Settings, Specification, Supply, refusal};
+use crate::{Ending, Listener, Misfit, Notice, Report, Scene, Settings, Specification, Supply, refusal};
 
 /// How long a run goes on reading after a signal, if its input does not fall silent.
 const GRACE: Duration = Duration::from_millis(200);
@@ -54,7 +54,7 @@ pub(crate) fn run<'r>(
     settings: &'r Settings,
     input: Input,
     listener: Listener<'r>,
-    observer: Option<&'r mut dyn Observer>,
+    guests: Guests<'r>,
 ) -> Result<Report, Misfit> {
     let cannot_start = |error| refusal(format!("cannot start: {error}"), None);
     let may_wait = !input.is_regular || settings.follows || settings.is_live == Some(true) || settings.state.is_some();
@@ -64,7 +64,7 @@ pub(crate) fn run<'r>(
         None => (None, None),
     };
     let graph = earlier.as_ref().map_or(&specification.graph, |earlier| &earlier.graph).clone();
-    let output = Output::new(Printer::new(&graph.outputs, settings.output_format), settings.roles.clone(), observer);
+    let output = Output::new(Printer::new(&graph.outputs, settings.output_format), settings.roles.clone(), guests);
     let fleet = Fleet::new(graph.clone(), &specification.backend);
     let mut reader = settings.reader.clone();
     let mut run = Run {
@@ -184,7 +184,19 @@ impl Run<'_> {
             self.monitors.notices.show(Notice::new("calendar time is counted in ticks of the base time", Some(help)));
         }
         self.monitors.output.timescale = rules.timescale;
-        self.order = Some(Order::new(rules, self.settings));
+        let (order, settings) = (Order::new(rules, self.settings), self.settings);
+        if let Some(viewer) = &mut self.monitors.output.viewer {
+            let scene = Scene {
+                timescale: rules.timescale,
+                input: &self.input.name,
+                is_keyed: settings.is_keyed(),
+                format: settings.output_format,
+                roles: &settings.roles,
+                read_time: &|option, text| rules.read_time(option, text, settings, &order.calendar),
+            };
+            viewer.begin(&scene).map_err(Ending::Unusable)?;
+        }
+        self.order = Some(order);
         self.warn_if_clockless(&rules);
         Ok(())
     }
@@ -232,8 +244,8 @@ impl Run<'_> {
     fn report(mut self, ending: Ending, graph: Arc<Graph>, is_continued: bool) -> Report {
         let ending = if self.settings.origin.is_supplied() { without_lines(ending) } else { ending };
         let ending = match ending {
-            Ending::Unwritable(_) => ending,
-            _ => self.monitors.output.flush().err().unwrap_or(ending),
+            Ending::Unwritable(_) | Ending::Unusable(_) | Ending::NeedsBaseTime => ending,
+            _ => self.monitors.output.end(self.order.as_ref().map_or(0, Order::last)).err().unwrap_or(ending),
         };
         self.input.hide_progress();
         self.monitors.notices.show_totals();

@@ -46,12 +46,14 @@ pub struct Settings {
     pub(crate) roles: Vec<Role>,
     pub(crate) most_events: Option<u64>,
     pub(crate) threads: usize,
+    /// Whether a viewer takes the place of the printer.
+    is_viewed: bool,
 }
 
 impl Settings {
     /// The settings for running `graph`.
     pub fn new(graph: &Graph, options: &Options, readers: Readers) -> Result<Settings, Misfit> {
-        Settings::for_input(graph, options, readers, Recognised::default())
+        Settings::for_input(graph, options, readers, Recognised::default(), false)
     }
 
     pub(crate) fn for_input(
@@ -59,6 +61,7 @@ impl Settings {
         options: &Options,
         readers: Readers,
         Recognised { origin, pipe }: Recognised,
+        is_viewed: bool,
     ) -> Result<Settings, Misfit> {
         let input = options.input_path().map(Path::to_owned);
         let reading = match origin {
@@ -68,9 +71,9 @@ impl Settings {
         let is_own_text = origin == Origin::Text && matches!(reading.format, Format::Trace | Format::TraceCsv);
         let escaping = if is_own_text { Escaping::Codes } else { Escaping::All };
         let roles = graph.outputs.iter().map(|output| Role {
-            is_violation: output.is_marked("Violation") || options.fail_on.contains(&output.name),
+            is_violation: output.is_marked("Violation") || options.fail_on.contains(&output.name) && !output.is_probe(),
             is_boolean: output.ty == Type::Bool,
-            stops_run: options.stop_on.contains(&output.name),
+            stops_run: options.stop_on.contains(&output.name) && !output.is_probe(),
         });
         let cores = || std::thread::available_parallelism().map_or(1, usize::from).min(MOST_USEFUL_THREADS);
         let count = |text: &str| text.parse().map_err(|_| "expected a number above 0");
@@ -100,6 +103,7 @@ impl Settings {
             roles: roles.collect(),
             most_events: options.abort_at,
             threads: options.threads.map_or_else(cores, usize::from),
+            is_viewed,
         };
         // Each of a node's messages has a time of its own, and those lines of its recording that share one are a message.
         if origin == Origin::Node {
@@ -107,7 +111,9 @@ impl Settings {
         } else if origin == Origin::Recording {
             (settings.ties, settings.lateness) = (options.ties.or(Some(Ties::Together)), options.lateness.clone());
         }
-        if !settings.is_keyed() && (options.key_ttl.is_some() || options.max_keys.is_some()) {
+        if is_viewed && settings.state.is_some() {
+            return Err(refusal("a state file keeps no history to explain or plot", Some("leave out `--state`")));
+        } else if !settings.is_keyed() && (options.key_ttl.is_some() || options.max_keys.is_some()) {
             return Err(refusal("there are no keys to drop", Some("name their field with `--key` or `@@Key`")));
         } else if !settings.is_plain() && !origin.is_supplied() {
             settings.reader = Some(RecordReader::new(&graph.inputs, &settings.reading, readers)?);
@@ -159,6 +165,7 @@ impl Settings {
         self.counts_ticks()
             && !self.is_keyed()
             && !self.follows
+            && !self.is_viewed
             && self.is_live != Some(true)
             && self.on_error != Some(OnError::Skip)
             && self.ties.is_none_or(|ties| ties == Ties::Error)

@@ -42,6 +42,8 @@ pub struct Labels {
     pub memories: Vec<(NodeId, Site)>,
     /// If they were asked for, names for all nodes. Of those for one node, the first is the best.
     pub captions: Vec<Caption>,
+    /// If they were asked for: for each output that is no probe, the positions of the probes that it depends on.
+    pub causes: Vec<Vec<usize>>,
 }
 
 /// What generated code calls a node.
@@ -146,6 +148,17 @@ impl Graph {
     pub fn function(&self, id: FunctionId) -> &Function {
         &self.functions[id.index()]
     }
+
+    /// For each node, whether it is `node` or one that this depends on.
+    pub fn upstream(&self, node: NodeId) -> Vec<bool> {
+        let (mut is_reached, mut open) = (vec![false; self.nodes.len()], vec![node]);
+        while let Some(node) = open.pop() {
+            if !std::mem::replace(&mut is_reached[node.index()], true) {
+                open.extend(self.node(node).operator.operands());
+            }
+        }
+        is_reached
+    }
 }
 
 impl Annotation {
@@ -159,6 +172,14 @@ impl Annotation {
 }
 
 impl Stream {
+    /// The annotation of a probe. No user can write it.
+    pub const PROBE: &str = "(probe)";
+
+    /// Whether this is an output that a tool has added to look at a stream. Its error values are events like others.
+    pub fn is_probe(&self) -> bool {
+        self.is_marked(Stream::PROBE)
+    }
+
     /// Whether an annotation of this name stands before the declaration.
     pub fn is_marked(&self, annotation: &str) -> bool {
         self.annotations_named(annotation).next().is_some()

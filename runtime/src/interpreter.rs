@@ -115,9 +115,9 @@ impl Interpreter {
         for (position, output) in self.graph.outputs.iter().enumerate() {
             let Some(value) = &events[output.node.index()] else { continue };
             match value.first_error() {
-                Some(failure) => Fault::Output(position, failure).keep_lowest(fault),
-                None => {
-                    let payload = outputs.store(value.clone());
+                Some(failure) if !output.is_probe() => Fault::Output(position, failure).keep_lowest(fault),
+                failure => {
+                    let payload = outputs.store(failure.map_or_else(|| value.clone(), Value::Error));
                     outputs.events.push(Event { time: now, payload, stream: position as u32, line: 0 });
                 }
             }

@@ -23,16 +23,16 @@ pub(crate) struct Arguments {
 
 fn hide_unless_for_nodes(option: Arg) -> Arg {
     let id = option.get_id().as_str();
-    let is_own = ["path", "base_time", "stdlib", "no_diagnostics", "engine", "record", "name"].contains(&id);
+    let is_own = ["path", "base_time", "stdlib", "no_diagnostics", "engine", "explain", "record", "name"].contains(&id);
     let is_shown = is_own || tessla_driver::Options::is_for_nodes(id);
     option.hide(!is_shown)
 }
 
 #[cfg(feature = "ros")]
 pub(crate) fn run(Arguments { run, record, name }: &Arguments) -> Result<(), Status> {
-    run.with_command(|command, options| {
+    run.with_explainer(|command, options, explainer| {
         let (graph, listener) = (&command.specification.graph, |notice| command.console.notice(&notice));
-        command.run_as_node(options, record.as_deref(), || {
+        command.run_as_node(options, explainer, record.as_deref(), || {
             tessla_ros::Node::join(name, graph, record.as_deref(), &listener)
         })
     })
@@ -40,7 +40,7 @@ pub(crate) fn run(Arguments { run, record, name }: &Arguments) -> Result<(), Sta
 
 #[cfg(not(feature = "ros"))]
 pub(crate) fn run(_: &Arguments) -> Result<(), Status> {
-    let help = "in its source folder, run `cargo install --path . --features ros`; bags need no feature";
+    let help = "in its source folder, run `cargo install --locked --path . --features ros`; bags need no feature";
     let title = "this tessla-rs was built without the feature `ros`, which has the node";
     Err(tessla_driver::Console::new(false).fail(Status::Unusable, title, Some(help)))
 }

@@ -2,7 +2,8 @@
 
 use std::time::Instant;
 
-use tessla_driver::{Command, Readers};
+use tessla_compiler::Probes;
+use tessla_driver::{Command, Explainer, Readers, Viewer};
 use tessla_runtime::Backend;
 
 use crate::{Status, specification};
@@ -18,7 +19,10 @@ pub(crate) struct Arguments {
 #[derive(clap::Args)]
 pub(crate) struct Options {
     #[command(flatten)]
-    run: tessla_driver::Options,
+    pub(crate) run: tessla_driver::Options,
+    /// Under each violation, print the streams that it depends on and the line that set it off
+    #[arg(long, help_heading = "Writing")]
+    pub(crate) explain: bool,
     /// What evaluates the specification; the output is the same
     #[arg(long, value_enum, default_value_t = Engine::Native)]
     engine: Engine,
@@ -33,22 +37,51 @@ enum Engine {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Result<(), Status> {
-    arguments.with_command(|command, options| {
-        command.run_with_bags(options, |bag| tessla_ros::read_bag(&command.specification.graph, bag))
-    })
+    arguments.with_explainer(on_any_input)
+}
+
+pub(crate) fn on_any_input(
+    command: &Command,
+    options: &tessla_driver::Options,
+    viewer: Option<&mut dyn Viewer>,
+) -> Result<(), Status> {
+    command.run_with(options, viewer, |bag| tessla_ros::read_bag(&command.specification.graph, bag))
 }
 
 impl Arguments {
+    /// [`Arguments::with_command`], with the viewer for `--explain` if that is given.
+    pub(crate) fn with_explainer(
+        &self,
+        run: impl FnOnce(&Command, &tessla_driver::Options, Option<&mut dyn Viewer>) -> Result<(), Status>,
+    ) -> Result<(), Status> {
+        let Options { run: options, explain, .. } = &self.options;
+        let probes = if *explain { Probes::Causes(options.failing_outputs().to_vec()) } else { Probes::None };
+        self.with_command(probes, |command| {
+            let graph = &command.specification.graph;
+            if *explain
+                && options.failing_outputs().is_empty()
+                && !graph.outputs.iter().any(|output| output.is_marked("Violation"))
+            {
+                let help = "mark an output with `@Violation`, or name one with `--fail-on`";
+                command.console.warn("there are no violations to explain", Some(help));
+            }
+            run(command, options, explain.then(|| Explainer::new(graph)).as_mut().map(|explainer| explainer as _))
+        })
+    }
+
     /// Loads the specification for its engine, and hands `run` all that a run needs.
     pub(crate) fn with_command(
         &self,
-        run: impl FnOnce(&Command, &tessla_driver::Options) -> Result<(), Status>,
+        probes: Probes,
+        run: impl FnOnce(&Command) -> Result<(), Status>,
     ) -> Result<(), Status> {
         let (start, path) = (Instant::now(), Some(self.specification.path.as_path()));
-        let specification::Loaded { mut specification, console, .. } = specification::load(&self.specification)?;
+        let options = tessla_compiler::Options { probes, ..Default::default() };
+        let specification::Loaded { mut specification, console, .. } =
+            specification::load_with(&self.specification, options)?;
         if let Engine::Native = self.options.engine {
             specification.backend = Backend::Cranelift(tessla_compiler::lower);
         }
-        run(&Command { specification: &specification, path, readers: Readers::ALL, console, start }, &self.options.run)
+        run(&Command { specification: &specification, path, readers: Readers::ALL, console, start })
     }
 }

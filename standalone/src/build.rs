@@ -114,7 +114,8 @@ fn is_glibc(target: &str) -> bool {
     target.ends_with("-linux-gnu")
 }
 
-fn cache() -> Result<PathBuf, Problem> {
+/// The folder for what tessla-rs can make again.
+pub fn cache() -> Result<PathBuf, Problem> {
     let variable = |name: &str| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
     let usual = || {
         variable("XDG_CACHE_HOME").or(variable("LOCALAPPDATA")).or(std::env::home_dir().map(|home| home.join(".cache")))

@@ -9,7 +9,7 @@ mod vendor;
 use std::io;
 use std::path::Path;
 
-pub use build::{Build, Progress};
+pub use build::{Build, Progress, cache};
 pub use project::{Origin, Project};
 
 /// Why a project cannot be written or built.

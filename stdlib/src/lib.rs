@@ -64,3 +64,13 @@ pub const BUNDLED: &[(&str, &[File])] = &[
 
 /// The bundled library that ties streams to ROS 2 topics.
 pub const ROS_BRIDGE: &str = "ros_bridge:1.0.0";
+
+/// The files of the standard library, and then those of the bundled ones.
+pub fn files() -> impl Iterator<Item = &'static File> {
+    STANDARD.iter().chain(BUNDLED.iter().flat_map(|(_, files)| *files))
+}
+
+/// A specification that includes each bundled library.
+pub fn includes() -> String {
+    BUNDLED.iter().map(|(name, _)| format!("include lib \"{name}\"\n")).collect()
+}

@@ -4,12 +4,13 @@ use std::process::Command;
 
 use crate::{Outcome, Project};
 
+pub(crate) const CACHE: &str = concat!(env!("CARGO_TARGET_TMPDIR"), "/cache");
 const ALARM: &str = "in x: Events[Int]\nout sum(x) as total\n@Violation\nout 10 / x > 4 as low";
 
 impl Project {
     fn compile(&self, arguments: &str, prepare: impl FnOnce(&mut Command) -> &mut Command) -> Outcome {
         let mut command = self.command(arguments);
-        prepare(command.env("TESSLA_RS_CACHE", concat!(env!("CARGO_TARGET_TMPDIR"), "/cache")));
+        prepare(command.env("TESSLA_RS_CACHE", CACHE));
         Outcome::of(command, "")
     }
 

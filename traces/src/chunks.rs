@@ -1,5 +1,6 @@
 //! Cuts input into blocks of whole lines.
 
+use std::borrow::Cow;
 use std::io::{self, Read};
 use std::ops::Range;
 
@@ -79,9 +80,17 @@ impl Chunk {
 
     /// The line at `index`, from 0, for a message.
     pub fn line(&self, index: usize) -> Option<String> {
-        let line = self.buffer[..self.len].split(|byte| *byte == b'\n').nth(index)?;
-        Some(decode_mixed(&line[without_debris(line)]).into_owned())
+        self.buffer[..self.len].split(|byte| *byte == b'\n').nth(index).map(|line| text_of(line).into_owned())
     }
+
+    /// The text of each line.
+    pub fn lines(&self) -> impl Iterator<Item = Cow<'_, str>> {
+        self.buffer[..self.len.saturating_sub(1)].split(|byte| *byte == b'\n').map(text_of)
+    }
+}
+
+fn text_of(line: &[u8]) -> Cow<'_, str> {
+    decode_mixed(&line[without_debris(line)])
 }
 
 /// The part of a line between what saving leaves at its ends: a byte-order mark, the NUL bytes of a file
@@ -145,7 +154,7 @@ impl Chunks {
 
     /// After an error, the start of the line that it interrupted.
     pub fn unfinished_line(&self) -> String {
-        decode_mixed(&self.rest[without_debris(&self.rest)]).into_owned()
+        text_of(&self.rest).into_owned()
     }
 
     /// The length of the lines that are complete, if one has become so after `searched`.

@@ -12,8 +12,10 @@ tessla_ir::id!(pub(crate) TypeId);
 
 #[derive(Debug, Default)]
 pub(crate) struct Tree {
-    pub(super) expressions: Vec<Expr>,
-    pub(super) types: Vec<Type>,
+    pub(crate) expressions: Vec<Expr>,
+    pub(crate) types: Vec<Type>,
+    /// Each run of doc comments, and the offset of the token that follows it.
+    pub(crate) docs: Vec<(Span, Option<usize>)>,
 }
 
 #[derive(Clone, Debug)]

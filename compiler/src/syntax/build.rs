@@ -17,9 +17,15 @@ pub(super) struct Builder<'b> {
     pub(super) diagnostics: &'b mut Vec<Diagnostic>,
     /// The offsets of the statements that a doc comment can describe.
     pub(super) documentable: HashSet<usize>,
+    /// Where the first token starts that does not fit, unless that is the end, and those that would.
+    pub(super) first_misfit: Option<(Option<usize>, Vec<String>)>,
 }
 
-impl Builder<'_> {
+impl<'b> Builder<'b> {
+    pub(super) fn new(file: FileId, tree: &'b mut Tree, diagnostics: &'b mut Vec<Diagnostic>) -> Builder<'b> {
+        Builder { file, tree, diagnostics, documentable: HashSet::default(), first_misfit: None }
+    }
+
     pub(super) fn span(&self, (start, end): Extent) -> Span {
         Span::new(self.file, start, end.max(start))
     }

@@ -7,6 +7,8 @@ use foldhash::HashSet;
 
 use super::ast::{Name, Statement, StatementKind, Tree};
 use super::parse::parse;
+use super::repair::parse_repaired;
+use crate::Options;
 use crate::diagnostic::{Diagnostic, suggestion};
 use crate::limits;
 use crate::source::{File, Loader, Sources, Span, decode};
@@ -26,7 +28,17 @@ pub(crate) struct Loaded {
     pub(crate) specification: Vec<Statement>,
 }
 
+/// What becomes of a file with syntax errors.
+#[derive(Clone, Copy)]
+pub(crate) enum Syntax {
+    /// They are reported, and their statements are left out.
+    Strict,
+    /// It is read as what it may be meant to become.
+    Repaired,
+}
+
 struct Reader<'a> {
+    syntax: Syntax,
     loader: &'a dyn Loader,
     sources: &'a mut Sources,
     diagnostics: &'a mut Vec<Diagnostic>,
@@ -37,19 +49,39 @@ struct Reader<'a> {
 
 pub(crate) fn load(
     path: &Path,
-    custom_library: Option<&Path>,
+    options: &Options,
+    syntax: Syntax,
     loader: &dyn Loader,
     sources: &mut Sources,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Loaded {
     let mut loaded = Loaded { deferred: tessla_stdlib::STANDARD.iter().collect(), ..Loaded::default() };
     loaded.add_standard_files(sources, diagnostics, |file, _| file.on_demand.is_empty());
-    let mut reader = Reader { loader, sources, diagnostics, loaded, included: HashSet::default(), depth: 0 };
-    reader.loaded.custom_library = custom_library.map(|path| reader.outermost(path));
-    reader.loaded.specification = reader.outermost(path);
+    let mut reader = Reader { syntax, loader, sources, diagnostics, loaded, included: HashSet::default(), depth: 0 };
+    reader.loaded.custom_library = options.library.as_ref().map(|path| reader.outermost(path));
+    let surroundings = options.surroundings.as_ref().map(|path| reader.outermost(path));
+    let own = reader.outermost(path);
+    reader.loaded.specification = within(surroundings.unwrap_or_default(), own);
     let mut loaded = reader.loaded;
     while loaded.add_standard_files(sources, diagnostics, is_mentioned) {}
     loaded
+}
+
+/// The specification's `own` statements, after those that it takes over from its surroundings.
+fn within(mut surroundings: Vec<Statement>, own: Vec<Statement>) -> Vec<Statement> {
+    fn replaceable(statement: &Statement) -> Option<(bool, &str)> {
+        match &statement.kind {
+            StatementKind::Input { name, .. } => Some((true, &name.text)),
+            StatementKind::GlobalAnnotation(annotation) => Some((false, &annotation.name.text)),
+            _ => None,
+        }
+    }
+    surroundings.retain(|statement| {
+        let is_replaced = |name| own.iter().any(|own| replaceable(own) == Some(name));
+        !matches!(statement.kind, StatementKind::Output { .. }) && !replaceable(statement).is_some_and(is_replaced)
+    });
+    surroundings.extend(own);
+    surroundings
 }
 
 /// A mention in a comment or a string counts too, which costs only time.
@@ -109,7 +141,10 @@ impl Reader<'_> {
             let warning = Diagnostic::warning(Span::new(id, offset, offset + letter.len()), "this file is not UTF-8");
             self.diagnostics.push(warning.label("read as Latin-1").help("if that is wrong, save the file as UTF-8"));
         }
-        let statements = parse(id, text, &mut self.loaded.tree, self.diagnostics);
+        let statements = match self.syntax {
+            Syntax::Strict => parse(id, text, &mut self.loaded.tree, self.diagnostics),
+            Syntax::Repaired => parse_repaired(id, text, &mut self.loaded.tree),
+        };
         Ok(self.with_includes(statements, path.parent().unwrap_or(Path::new(""))))
     }
 

@@ -6,7 +6,7 @@ use lalrpop_util::ParseError;
 
 use super::ast::{Statement, Tree};
 use super::build::Builder;
-use super::token::Token;
+use super::token::{Spanned, Token};
 use super::{grammar, layout, lexer};
 use crate::diagnostic::Diagnostic;
 use crate::source::FileId;
@@ -14,12 +14,9 @@ use crate::source::FileId;
 /// The statements that could be read; the rest are reported.
 pub(super) fn parse(file: FileId, text: &str, tree: &mut Tree, diagnostics: &mut Vec<Diagnostic>) -> Vec<Statement> {
     let Ok(lexed) = lexer::lex(file, text, diagnostics) else { return Vec::new() };
-    let mut builder = Builder { file, tree, diagnostics, documentable: Default::default() };
-    let tokens = layout::apply(lexed.tokens).into_iter().map(Ok);
-    let statements = grammar::FileParser::new().parse(&mut builder, tokens).unwrap_or_else(|error| {
-        builder.syntax_error(error);
-        Vec::new()
-    });
+    let mut builder = Builder::new(file, tree, diagnostics);
+    let statements = builder.parse(lexed.tokens);
+    builder.tree.docs.extend(&lexed.docs);
     if !builder.diagnostics.iter().any(Diagnostic::is_error) {
         for (span, follower) in lexed.docs {
             if follower.is_none_or(|offset| !builder.documentable.contains(&offset)) {
@@ -32,6 +29,13 @@ pub(super) fn parse(file: FileId, text: &str, tree: &mut Tree, diagnostics: &mut
 }
 
 impl Builder<'_> {
+    pub(super) fn parse(&mut self, tokens: Vec<Spanned>) -> Vec<Statement> {
+        grammar::FileParser::new().parse(self, layout::apply(tokens).into_iter().map(Ok)).unwrap_or_else(|error| {
+            self.syntax_error(error);
+            Vec::new()
+        })
+    }
+
     pub(super) fn syntax_error(&mut self, error: ParseError<usize, Token, Infallible>) {
         let (extent, found, expected) = match error {
             ParseError::UnrecognizedToken { token: (start, token, end), expected } => {
@@ -42,6 +46,8 @@ impl Builder<'_> {
             ParseError::InvalidToken { location } => ((location, location), None, Vec::new()),
         };
         let expected: Vec<_> = expected.iter().map(|quoted| quoted.trim_matches('"')).collect();
+        let place = found.as_ref().map(|_| extent.0);
+        self.first_misfit.get_or_insert_with(|| (place, expected.iter().map(|token| token.to_string()).collect()));
         let found_text = found.as_ref().map_or("the end of the file".to_owned(), describe);
         let title = match summarise(&expected) {
             Some(wanted) => format!("expected {wanted}, found {found_text}"),

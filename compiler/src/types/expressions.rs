@@ -17,7 +17,9 @@ impl<'a> Checker<'a> {
     /// The hint guides inference, and is not enforced.
     pub(super) fn infer(&mut self, id: ast::ExprId, scope: ScopeId, hint: Option<&Ty>) -> Typed {
         let hint = hint.map(|hint| self.head(hint));
-        tessla_ir::with_stack(|| self.infer_here(id, scope, hint.as_ref()))
+        let typed = tessla_ir::with_stack(|| self.infer_here(id, scope, hint.as_ref()));
+        self.note_type(self.tree[id].span, &typed.ty);
+        typed
     }
 
     fn infer_here(&mut self, id: ast::ExprId, scope: ScopeId, hint: Option<&Ty>) -> Typed {
@@ -42,6 +44,7 @@ impl<'a> Checker<'a> {
             }
             Syntax::Block(statements, result) => {
                 let scope = self.inner_scope(scope);
+                self.note_scope(span, scope);
                 self.declare(statements, scope, Level::Block);
                 self.infer(*result, scope, hint)
             }

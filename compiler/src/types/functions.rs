@@ -50,6 +50,7 @@ impl<'a> Checker<'a> {
     ) -> Typed {
         let Some(signature) = ty.signature().cloned() else { return self.invalid(span) };
         let scope = self.scope_with_frame(outer);
+        self.note_scope(Span { start: span.start, ..self.tree[body].span }, scope);
         for (parameter, ty) in parameters.iter().zip(&signature.parameters) {
             let binding = self.new_binding(parameter.name.clone(), scope, Origin::Parameter(ty.clone()));
             // Several parameters may be called `_`.

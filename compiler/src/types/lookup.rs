@@ -59,10 +59,24 @@ impl Checker<'_> {
             ExprKind::Root(name) => self.find(&name.text, self.scope(scope).root, VALUES)?,
             _ => return None,
         };
-        members.into_iter().rev().try_fold(self.follow_alias(first), |outer, name| {
+        self.member_at_path(first, members.into_iter().rev().map(|name| &*name.text))
+    }
+
+    /// [`Checker::entity`] for names that are no expression.
+    pub(super) fn entity_at_path<'n>(
+        &mut self,
+        mut path: impl Iterator<Item = &'n str>,
+        scope: ScopeId,
+    ) -> Option<Entity> {
+        let first = self.find(path.next()?, scope, VALUES)?;
+        self.member_at_path(first, path)
+    }
+
+    fn member_at_path<'n>(&mut self, start: Entity, mut path: impl Iterator<Item = &'n str>) -> Option<Entity> {
+        path.try_fold(self.follow_alias(start), |outer, name| {
             let member = match outer {
-                Entity::Module(module) => self.member_of_module(module, &name.text)?,
-                Entity::Binding(record) => Entity::Binding(self.member_binding(record, &name.text)?),
+                Entity::Module(module) => self.member_of_module(module, name)?,
+                Entity::Binding(record) => Entity::Binding(self.member_binding(record, name)?),
             };
             Some(self.follow_alias(member))
         })

@@ -59,7 +59,11 @@ impl<'a> Checker<'a> {
             return self.fail(self.tree[*whole].span, self.missing_from_module(module, base, name));
         }
         let start = self.infer(base, scope, None);
-        steps.into_iter().rfold(start, |record, (whole, name)| self.member(record, name, self.tree[whole].span))
+        steps.into_iter().rfold(start, |record, (whole, name)| {
+            let member = self.member(record, name, self.tree[whole].span);
+            self.note_type(self.tree[whole].span, &member.ty);
+            member
+        })
     }
 
     /// An entity as a value. A module is the record of its members.

@@ -123,6 +123,7 @@ impl<'a> Checker<'a> {
                 StatementKind::Type(definition) => self.declare_alias(definition, scope),
                 StatementKind::Module(name, members) => {
                     let module = self.declare_module(name, scope, level);
+                    self.note_scope(statement.span, module);
                     self.declare(members, module, Level::Module);
                 }
                 StatementKind::Import(path) => self.scopes[scope.index()].unresolved_imports.push(path),

@@ -16,7 +16,9 @@ use crate::clock::Arrivals;
 
 /// Work that gives a run its records, with calendar times and without keys. It runs on a thread of its own, and
 /// its end is that of the input. An error is a whole sentence.
-pub struct Supply(pub(super) Box<dyn FnOnce(&mut Outlet) -> io::Result<()> + Send>);
+pub struct Supply(pub(super) Box<Work>);
+
+type Work = dyn FnOnce(&mut Outlet) -> io::Result<()> + Send;
 
 /// Where a [`Supply`] puts its records.
 pub struct Outlet<'o> {

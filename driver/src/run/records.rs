@@ -11,6 +11,7 @@ use crate::input::{Origin, Parcel};
 use crate::monitors::{Clash, Delivery};
 use crate::notices::Kind;
 use crate::options::OnError;
+use crate::order::Order;
 use crate::{Ending, Notice};
 
 const NO_TIME: &str = "no time was found in this record or any before it; say where it is with `--time` and \
@@ -22,6 +23,10 @@ impl Run<'_> {
         let records = &parcel.records.records;
         if let Some(order) = self.order.as_mut().filter(|order| order.newest.is_none()) {
             order.calendar.preview(records.iter().map(|record| record.stamp));
+        }
+        if let Some(viewer) = &mut self.monitors.output.viewer {
+            let held = self.order.as_ref().and_then(Order::oldest_line);
+            viewer.read(&parcel.chunk, self.position.lines, held.unwrap_or(self.position.lines));
         }
         let is_by_arrival = self.settings.reading.time == TimeSource::Arrival && !records.is_empty();
         let arrival = is_by_arrival.then(|| Stamp::Instant(self.live.arrivals.now()));

@@ -2,7 +2,7 @@
 
 use tessla_ir::batch::{Batch, Event, Payload};
 use tessla_ir::step::NOT_SET;
-use tessla_ir::{SiteId, Timestamp, Type, word};
+use tessla_ir::{SiteId, Timestamp, Type, Value, word};
 
 use super::Scratch;
 use crate::Fault;
@@ -97,12 +97,12 @@ impl Context {
 
     #[inline(never)]
     pub(in crate::native) fn emit(&mut self, now: Timestamp, output: usize, mut leaves: &[Word]) {
-        if let Some(failure) = leaves.iter().find_map(Word::to_failure) {
-            return self.report(Fault::Output(output, failure));
-        }
-        let payload = match &self.graph.outputs[output].ty {
-            Type::String => leaves[0].with_text(|text| self.outputs().store_text(text)),
-            ty => {
+        let port = &self.graph.outputs[output];
+        let payload = match (leaves.iter().find_map(Word::to_failure), &port.ty) {
+            (Some(failure), _) if port.is_probe() => self.outputs().store(Value::Error(failure)),
+            (Some(failure), _) => return self.report(Fault::Output(output, failure)),
+            (None, Type::String) => leaves[0].with_text(|text| self.outputs().store_text(text)),
+            (None, ty) => {
                 let value = convert::from_leaves(&mut leaves, ty);
                 self.outputs().store(value)
             }

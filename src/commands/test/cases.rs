@@ -1,0 +1,125 @@
+//! A specification with an input and the events that it must give. Each runs in a process of its own, as a user's would.
+
+use std::collections::BTreeMap;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use super::Verdict;
+use crate::documents::difference;
+
+const INPUT_ENDINGS: [&str; 10] = ["trace", "csv", "tsv", "jsonl", "ndjson", "json", "log", "mcap", "input", "in"];
+
+pub(super) struct Case {
+    specification: PathBuf,
+    /// The name of its files without their endings.
+    stem: String,
+    /// Without one, its flags name it, or it is empty.
+    input: Option<String>,
+}
+
+/// The cases beside a specification.
+pub(super) fn of(specification: &Path) -> Vec<Case> {
+    let own = specification.file_stem().unwrap_or_default().to_string_lossy();
+    let names = folder_of(specification).read_dir().into_iter().flatten().flatten();
+    let mut names: Vec<String> = names.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+    names.sort();
+    // Of `a.tessla` and `a.b.tessla`, the second has `a.b.trace`.
+    let is_own = |stem: &str| {
+        let owners = names.iter().filter_map(|name| name.strip_suffix(".tessla"));
+        let owners = owners
+            .filter(|owner| stem.strip_prefix(owner).is_some_and(|rest| rest.is_empty() || rest.starts_with('.')));
+        stem.starts_with(&*own) && owners.max_by_key(|owner| owner.len()) == Some(&own)
+    };
+    let mut cases = BTreeMap::<&str, Vec<String>>::new();
+    for name in &names {
+        let Some((stem, ending)) = name.trim_end_matches(".gz").rsplit_once('.') else { continue };
+        let is_input = INPUT_ENDINGS.contains(&&*ending.to_lowercase());
+        if (is_input || ending == "expected") && is_own(stem) {
+            cases.entry(stem).or_default().extend(is_input.then(|| name.clone()));
+        }
+    }
+    let case = |(stem, inputs): (&str, Vec<String>)| {
+        let inputs = if inputs.is_empty() { vec![None] } else { inputs.into_iter().map(Some).collect() };
+        let stem = stem.to_owned();
+        inputs.into_iter().map(move |input| Case { specification: specification.to_owned(), stem: stem.clone(), input })
+    };
+    cases.into_iter().flat_map(case).collect()
+}
+
+fn folder_of(file: &Path) -> &Path {
+    file.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
+}
+
+impl Case {
+    pub(super) fn title(&self) -> String {
+        match &self.input {
+            Some(input) => format!("{} on {input}", self.specification.display()),
+            None => format!("{} for {}.expected", self.specification.display(), self.stem),
+        }
+    }
+
+    pub(super) fn run(&self, flags: &[String], updates: bool) -> Verdict {
+        self.judge(flags, updates).unwrap_or_else(Verdict::Failed)
+    }
+
+    fn judge(&self, flags: &[String], updates: bool) -> Result<Verdict, String> {
+        let (actual, path) = (self.events(flags)?, self.file("expected"));
+        match text_of(&path)? {
+            Some(expected) if normalised(&expected) == normalised(&actual) => Ok(Verdict::Passed),
+            _ if updates => match std::fs::write(&path, actual) {
+                Ok(()) => Ok(Verdict::Updated),
+                Err(error) => Err(format!("cannot write {}: {error}", path.display())),
+            },
+            Some(expected) => Err(difference(&normalised(&expected), &normalised(&actual))),
+            None => Err(format!("there is no {}; `--update` writes it", path.display())),
+        }
+    }
+
+    fn file(&self, ending: &str) -> PathBuf {
+        self.specification.with_file_name(format!("{}.{ending}", self.stem))
+    }
+
+    /// It runs in its folder, so that its flags can name files there.
+    fn events(&self, flags: &[String]) -> Result<String, String> {
+        let shared = self.specification.with_extension("flags");
+        let (path, own) = match text_of(&self.file("flags"))? {
+            Some(own) => (self.file("flags"), own),
+            None => (shared.clone(), text_of(&shared)?.unwrap_or_default()),
+        };
+        let own = shlex::split(&own).ok_or(format!("{} has a quote that is not closed", path.display()))?;
+        let name = self.specification.file_name().unwrap_or_default();
+        let files = [Path::new(name)].into_iter().chain(self.input.iter().map(Path::new));
+        let files = files.map(|file| {
+            if file.to_string_lossy().starts_with('-') { Path::new(".").join(file) } else { file.to_owned() }
+        });
+        let output = std::env::current_exe().and_then(|program| {
+            let mut command = Command::new(program);
+            command.arg("run").args(files).args(flags).args(own).current_dir(folder_of(&self.specification));
+            command.stdin(Stdio::null()).output()
+        });
+        let output = output.map_err(|error| format!("cannot run it: {error}"))?;
+        match output.status.code() {
+            Some(0 | 1) => Ok(String::from_utf8_lossy(&output.stdout).into_owned()),
+            _ => Err(format!("{}the run ended with {}", String::from_utf8_lossy(&output.stderr), output.status)),
+        }
+    }
+}
+
+/// In any encoding that a specification may have.
+fn text_of(path: &Path) -> Result<Option<String>, String> {
+    match std::fs::read(path) {
+        Ok(bytes) => Ok(Some(tessla_compiler::decode(&bytes).0)),
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+        Err(error) => Err(format!("cannot read {}: {error}", path.display())),
+    }
+}
+
+/// Without what editors add or take away: spaces at the ends of lines, and line breaks at the end.
+fn normalised(text: &str) -> String {
+    text.trim_end()
+        .replace("\r\n", "\n")
+        .split_terminator(['\n', '\r'])
+        .map(|line| format!("{}\n", line.trim_end()))
+        .collect()
+}

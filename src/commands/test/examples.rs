@@ -1,0 +1,57 @@
+//! The examples in doc comments, as tests.
+
+use std::path::Path;
+
+use tessla_compiler::Options;
+use tessla_reference::{Document, Example};
+
+use super::Verdict;
+use crate::documents::{difference, title};
+
+/// Each title and verdict. A source of the library is no specification by itself, and is tested as it is built in.
+pub(super) fn in_file(path: &Path, options: &Options, updates: bool) -> Vec<(String, Verdict)> {
+    let text = match std::fs::read(path) {
+        Ok(bytes) => tessla_compiler::decode(&bytes).0,
+        Err(error) => return vec![(path.display().to_string(), Verdict::Failed(format!("cannot read it: {error}")))],
+    };
+    let document = match tessla_stdlib::files().find(|file| file.text == text) {
+        _ if !text.contains("```") => None,
+        Some(file) => Document::of_library().into_iter().find(|document| document.path == Path::new(file.name)),
+        None => Document::of_file(path, options),
+    };
+    document
+        .map_or(Vec::new(), |document| in_document(&Document { path: path.to_owned(), ..document }, options, updates))
+}
+
+pub(super) fn in_document(document: &Document, options: &Options, updates: bool) -> Vec<(String, Verdict)> {
+    let runs: Vec<_> =
+        document.examples().map(|(entry, example)| (entry, example, example.run(document, options))).collect();
+    // From the last, so that an update does not move the lines of those still to come.
+    let verdicts = runs.into_iter().rev().map(|(entry, example, run)| {
+        let verdict = match run {
+            Ok(run) if run.expected == run.actual => Verdict::Passed,
+            Ok(run) if updates => rewrite(&document.path, example, &run.actual)
+                .map_or_else(|error| Verdict::Failed(format!("cannot update it: {error}")), |()| Verdict::Updated),
+            Ok(run) => Verdict::Failed(difference(&run.expected, &run.actual)),
+            Err(message) => Verdict::Failed(message),
+        };
+        (title(document, entry, example), verdict)
+    });
+    verdicts.collect::<Vec<_>>().into_iter().rev().collect()
+}
+
+/// Leaves all else in the file as it is.
+fn rewrite(path: &Path, example: &Example, trace: &str) -> std::io::Result<()> {
+    let text = std::fs::read_to_string(path)?;
+    let mut lines: Vec<String> = text.split_inclusive('\n').map(str::to_owned).collect();
+    let fence = lines
+        .get(example.trace_lines.start - 1)
+        .filter(|fence| fence.trim_end().ends_with("trace") && fence.ends_with('\n'));
+    let Some(fence) = fence.filter(|_| example.trace_lines.end <= lines.len()) else {
+        return Err(std::io::Error::other("its lines do not end with line feeds"));
+    };
+    let ending = if fence.ends_with("\r\n") { "\r\n" } else { "\n" };
+    let line = |line: &str| format!("{}{line}", example.mark).trim_end().to_owned() + ending;
+    lines.splice(example.trace_lines.clone(), trace.lines().map(line));
+    std::fs::write(path, lines.concat())
+}
