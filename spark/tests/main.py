@@ -14,6 +14,7 @@ sys.path.append(str(HERE.parent))
 
 import cases  # noqa: E402
 import cluster  # noqa: E402
+import guide  # noqa: E402
 from pyspark.sql import SparkSession  # noqa: E402
 
 ANNOTATIONS = {
@@ -68,6 +69,9 @@ def main():
         compile_monitors(tessla, folder)
         outcomes = run_cases(tessla, folder)
         outcomes.append(passes(cluster.a_killed_executor_changes_no_event, tessla, folder, folder / "cluster"))
+        outcomes.append(
+            passes(guide.the_commands_of_the_guide_give_the_events_of_a_single_process, tessla, folder / "guide")
+        )
     print(f"{outcomes.count(True)} passed, {outcomes.count(False)} failed")
     return int(not all(outcomes))
 

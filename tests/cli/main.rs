@@ -2,17 +2,22 @@
 
 mod commands;
 mod examples;
+mod explain;
 #[cfg(unix)]
 mod follow;
 mod growth;
+#[cfg(unix)]
+mod guides;
 mod keys;
 mod live;
 mod logs;
+mod plot;
 mod process;
 mod ros;
 mod running;
 mod standalone;
 mod state;
+mod testing;
 mod threads;
 mod writing;
 

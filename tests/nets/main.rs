@@ -101,16 +101,3 @@ fn assert_refused(file: &str, words: &str) {
     let message = read(file).map(|_| "no error".to_owned()).unwrap_or_else(|problem| problem.message);
     assert!(message.contains(words), "{words:?} is not in {message:?}");
 }
-
-#[test]
-fn the_commands_of_the_guide_print_what_it_shows() {
-    let root = PathBuf::from(env!("CARGO_MANIFEST_DIR"));
-    let guide = std::fs::read_to_string(root.join("docs/petri-nets.md")).unwrap();
-    let examples: Vec<&str> = guide.split("\n$ tessla-rs ").skip(1).collect();
-    assert!(examples.len() >= 4);
-    for example in examples {
-        let (line, shown) = example.split("```").next().unwrap().split_once('\n').unwrap();
-        let ended = Folder::of("").binary(line).current_dir(&root).output().unwrap();
-        assert_eq!(String::from_utf8([ended.stdout, ended.stderr].concat()).unwrap(), shown, "{line}");
-    }
-}

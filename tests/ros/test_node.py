@@ -7,6 +7,7 @@ import subprocess
 import time
 import unittest
 from contextlib import contextmanager
+from pathlib import Path
 
 from cyclonedds.core import Policy, Qos
 from monitor import DEADLINE, Project, wait_for
@@ -84,6 +85,17 @@ class Node(unittest.TestCase):
         self.finish()
         self.assertEqual(self.node.values("reset")[-40:], [str(value > 10).lower() for value in counted])
         self.assertEqual(self.node.stderr, "")
+
+    def test_the_commands_of_the_guide_record_and_replay(self):
+        blocks = (Path(__file__).parents[2] / "docs/ros.md").read_text().split("```")
+        live, replay = [line.split("#")[0].split()[1:] for line in blocks[3].splitlines() if "inputs.trace" in line]
+        self.node = self.project(blocks[1].split("\n", 2)[2])
+        self.assertEqual(live[:2], ["ros", "spec.tessla"])
+        self.node.start_node(*live[2:], environment=self.robot.environment)
+        stop = self.robot.subscriber("/stop", "Bool")
+        self.robot.publisher("/distance", "Int64").send_until(5, lambda: True in stop.values())
+        self.assertEqual(self.node.stop(), 0)
+        self.assertEqual(self.node.run(*replay, text=True).stdout, self.node.stdout)
 
     def test_a_watchdog_fires_while_its_topic_is_silent(self):
         self.start(f"""{echo("int64", "Int")}

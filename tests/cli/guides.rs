@@ -1,0 +1,111 @@
+//! Runs the commands in the README and the docs, each page in a folder of its own that has the examples.
+//!
+//! A `console` block must print what it shows, and an `sh` block must not fail. A specification that a command names
+//! without a folder is the `tessla` block before it. A picture that a command makes must be the one in `docs/`.
+
+use std::fs::read_to_string;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::examples::ROOT;
+use crate::process::{Process, wait_until};
+use crate::{Outcome, Project};
+
+/// What a test cannot have, and what it has in its place.
+const STAND_INS: [(&str, &str); 4] = [
+    ("cargo run --release --", "tessla-rs"),
+    ("/var/log/auth.log", "specs/ssh.log"),
+    ("tail -F", "cat"),
+    ("run.mcap", "specs/robot.mcap"),
+];
+/// The commands with these words need more than cargo, and this file runs them.
+const ELSEWHERE: [(&str, &str); 6] = [
+    ("cargo test", ".ci/run"),
+    ("cargo install --locked --path . --features ros", "tests/ros/run"),
+    ("cargo install --locked --path .", ".ci/run"),
+    ("inputs.trace", "tests/ros/test_node.py"),
+    ("spark/job.py", "spark/tests/guide.py"),
+    ("events/part-*", "spark/tests/guide.py"),
+];
+
+struct Page {
+    project: Project,
+    specification: Option<String>,
+    commands: usize,
+}
+
+impl Page {
+    fn check(path: &Path) -> usize {
+        let mut page = Page { project: Project::new(""), specification: None, commands: 0 };
+        let mut copy = Command::new("cp");
+        assert!(
+            copy.arg("-R").arg(Path::new(ROOT).join("specs")).arg(page.project.0.path()).status().unwrap().success()
+        );
+        let text = read_to_string(path).unwrap();
+        let mut lines = text.lines();
+        while let Some(opening) = lines.find(|line| line.starts_with("```")) {
+            let (fence, language) = opening.split_at(opening.rfind('`').unwrap() + 1);
+            let block: String =
+                lines.by_ref().take_while(|line| *line != fence).flat_map(|line| [line, "\n"]).collect();
+            match language {
+                "tessla" => page.specification = Some(block),
+                "sh" => block.replace("\\\n", "").lines().for_each(|command| _ = page.run(command)),
+                "console" => format!("\n{block}").split("\n$ ").skip(1).for_each(|part| page.compare(part)),
+                _ => assert!(!block.contains("$ ") && !block.starts_with("tessla-rs"), "{block} has no language"),
+            }
+        }
+        page.commands
+    }
+
+    fn compare(&mut self, part: &str) {
+        let (command, shown) = part.split_once('\n').unwrap_or((part, ""));
+        let Outcome { stdout, stderr, .. } = self.run(command).unwrap();
+        assert_eq!((stdout + &stderr).trim_end(), shown.trim_end(), "{command}");
+    }
+
+    fn run(&mut self, command: &str) -> Option<Outcome> {
+        let command = STAND_INS.iter().fold(command.to_owned(), |command, (real, own)| command.replace(real, own));
+        let words: Vec<&str> = command.split_whitespace().collect();
+        if let Some((words, file)) = ELSEWHERE.iter().find(|(words, _)| command.contains(words)) {
+            assert!(read_to_string(Path::new(ROOT).join(file)).unwrap().contains(words), "{file} lacks {words}");
+            return None;
+        }
+        let own =
+            words.windows(2).find(|pair| pair[0] != "-o" && pair[1].ends_with(".tessla") && !pair[1].contains('/'));
+        if let Some((pair, text)) = own.and_then(|pair| Some((pair, self.specification.take()?))) {
+            self.project.write(pair[1], text);
+        }
+        self.commands += 1;
+        let outcome =
+            if words.contains(&"--follow") { self.follow(&words) } else { Outcome::of(self.shell(&command), "") };
+        assert!(outcome.status <= 1 && !outcome.stdout.contains("FAILED"), "{command}: {outcome:?}");
+        if let Some(picture) = words.iter().find(|word| word.ends_with(".svg")) {
+            let stored = read_to_string(Path::new(ROOT).join("docs/pictures").join(picture)).unwrap();
+            assert!(stored == self.project.read(picture), "{command} makes another picture now");
+        }
+        Some(outcome)
+    }
+
+    fn follow(&self, words: &[&str]) -> Outcome {
+        let process = Process::start(&self.project, &words[1..].join(" "));
+        wait_until(|| self.project.path("alarms.jsonl").metadata().is_ok_and(|alarms| alarms.len() > 0));
+        process.signal("TERM")
+    }
+
+    fn shell(&self, command: &str) -> Command {
+        let (own, path) =
+            (Path::new(env!("CARGO_BIN_EXE_tessla-rs")).parent().unwrap(), std::env::var_os("PATH").unwrap());
+        let path = std::env::join_paths([own.to_owned()].into_iter().chain(std::env::split_paths(&path))).unwrap();
+        let mut shell = Command::new("sh");
+        shell.args(["-c", command]).current_dir(self.project.0.path()).env("PATH", path);
+        shell.env("TESSLA_RS_CACHE", crate::standalone::CACHE);
+        shell
+    }
+}
+
+#[test]
+fn the_commands_of_the_readme_and_the_docs_do_what_they_show() {
+    let pages = Path::new(ROOT).join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let pages: Vec<PathBuf> = pages.filter(|path| path.is_file()).chain([Path::new(ROOT).join("README.md")]).collect();
+    assert!(pages.iter().map(|page| Page::check(page)).sum::<usize>() >= 25);
+}
