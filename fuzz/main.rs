@@ -1,0 +1,22 @@
+//! Feeds one of the parsers, which `PARSER` names. `fuzz/run` starts it.
+
+#![no_main]
+
+mod nets;
+mod runs;
+mod texts;
+
+use std::sync::LazyLock;
+
+static PARSER: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("PARSER").as_deref() {
+    Ok("specification") => texts::specification,
+    Ok("trace") => texts::trace,
+    Ok("log") => texts::log,
+    Ok("cdr") => runs::bag,
+    Ok("state") => runs::state,
+    Ok("pnml") => nets::net,
+    Ok("xes") => nets::event_log,
+    other => panic!("{other:?} is no parser"),
+});
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| PARSER(data));

@@ -1,0 +1,108 @@
+//! Bags and state files, which only a whole run reads.
+
+use std::path::PathBuf;
+use std::sync::{Arc, LazyLock};
+use std::time::Instant;
+
+use clap::Parser;
+use tessla_driver::{Command, Console, Embedded, Options, Prepared, Readers, Specification};
+use tessla_runtime::Backend;
+use tessla_traces::MCAP_MAGIC;
+
+#[derive(Parser)]
+struct Arguments {
+    #[command(flatten)]
+    options: Options,
+}
+
+fn specification(text: &str) -> Specification {
+    let compilation = crate::texts::compile(text.as_bytes());
+    let (graph, files) = (compilation.graph.expect("it compiles").into(), compilation.sources.files().to_vec());
+    Specification { graph, backend: Backend::Interpreter, files, tick: None, assumption: None }
+}
+
+fn file(name: &str, content: &[u8]) -> PathBuf {
+    let path = std::env::temp_dir().join(format!("{}-{name}", std::process::id()));
+    std::fs::write(&path, content).expect("there is room");
+    path
+}
+
+fn run(specification: &Specification, arguments: &str) {
+    let options = Arguments::parse_from(format!("run -o /dev/null --threads 1 {arguments}").split(' ')).options;
+    let command = Command {
+        specification,
+        path: None,
+        readers: Readers::ALL,
+        console: Console::new(true),
+        start: Instant::now(),
+    };
+    _ = command.run_with(&options, None, |bag| tessla_ros::read_bag(&specification.graph, bag));
+}
+
+/// Either an MCAP file, or a schema, a NUL byte and a message.
+pub(crate) fn bag(data: &[u8]) {
+    static SPECIFICATION: LazyLock<Specification> = LazyLock::new(|| {
+        specification(
+            r#"include lib "ros_bridge:1.0.0"
+            @RosSubscription("/a", "p/T", "1") in a: Events[{name: String, points: List[{x: Float, ids: List[Int]}]}]
+            @RosSubscription("/a", "p/T", "1") @Field("flags[1]") in b: Events[Bool]
+            @RosSubscription("/distance", "int64", "1") in distance: Events[Int]
+            out *"#,
+        )
+    });
+    let text = |bytes: &[u8]| [&(bytes.len() as u32).to_le_bytes(), bytes].concat();
+    let record = |opcode: u8, body: Vec<u8>| [&[opcode], &(body.len() as u64).to_le_bytes()[..], &body].concat();
+    let bag = match data.iter().position(|byte| *byte == 0).filter(|_| !data.starts_with(&MCAP_MAGIC)) {
+        None => data.to_vec(),
+        Some(end) => [
+            MCAP_MAGIC.to_vec(),
+            record(3, [vec![1, 0], text(b"p/msg/T"), text(b"ros2msg"), text(&data[..end])].concat()),
+            record(4, [vec![1, 0, 1, 0], text(b"/a"), text(b"cdr"), text(b"")].concat()),
+            record(5, [&[1, 0][..], &[0; 20], &data[end + 1..]].concat()),
+        ]
+        .concat(),
+    };
+    run(&SPECIFICATION, &format!("{} --on-error skip", file("bag.mcap", &bag).display()));
+}
+
+const REMEMBERING: &str = r#"
+    @@Key("k"); @@Lateness("3")
+    in x: Events[Int]; in y: Events[String]
+    out Window.sum(x, 9); out Map.collectCount(zip(y, 1 << 70 + x)); out prev(intToFloat(x)); out prev(1 / x)"#;
+const ROWS: &str = "time,k,x,y\n1,a,5,some long text\n2,b,2,\n6,a,3,b\n7,b,1,c\n";
+
+/// Each four bytes of `data` are an edit of a good file, whose checksum is then put right.
+pub(crate) fn state(data: &[u8]) {
+    static SPECIFICATION: LazyLock<Specification> = LazyLock::new(|| specification(REMEMBERING));
+    static PREPARED: LazyLock<Arc<Prepared>> = LazyLock::new(|| Prepared::new(specification(REMEMBERING)));
+    static GOOD: LazyLock<[Vec<u8>; 2]> = LazyLock::new(|| {
+        let state = file("state", b"");
+        std::fs::remove_file(&state).expect("it is there");
+        run(&SPECIFICATION, &format!("{} --state {}", file("rows.csv", ROWS.as_bytes()).display(), state.display()));
+        let snapshot = Embedded::start(&PREPARED, 0).ok().and_then(|mut monitor| monitor.snapshot().ok());
+        [std::fs::read(state).expect("the run has saved it"), snapshot.expect("a new monitor has one")]
+    });
+    let [state, snapshot] = &*GOOD;
+    // A graph is read, but not run: nothing checks its types.
+    _ = Embedded::restore(&PREPARED, &edited(snapshot, 0, data));
+    let (state, rows) = (edited(state, snapshot.len(), data), format!("{ROWS}8,a,1,d\n30,c,4,e\n"));
+    run(
+        &SPECIFICATION,
+        &format!("{} --state {}", file("rows.csv", rows.as_bytes()).display(), file("state", &state).display()),
+    );
+}
+
+fn edited(good: &[u8], first: usize, edits: &[u8]) -> Vec<u8> {
+    let mut bytes = good[..good.len() - 4].to_vec();
+    for &[high, low, kind, byte] in edits.as_chunks().0 {
+        let at = first + usize::from(u16::from_be_bytes([high, low])) % (bytes.len() - first);
+        match kind % 4 {
+            0 if bytes.len() > first + 1 => _ = bytes.remove(at),
+            1 => bytes.insert(at, byte),
+            2 => _ = bytes.splice(at..=at, [0xFF; 8].into_iter().chain([byte])),
+            _ => bytes[at] = byte,
+        }
+    }
+    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+    bytes
+}

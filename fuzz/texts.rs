@@ -1,0 +1,104 @@
+//! Specifications, traces and logs.
+
+use std::io;
+use std::path::Path;
+use std::sync::LazyLock;
+
+use tessla_compiler::{Compilation, Loader, Options};
+use tessla_ir::batch::Batch;
+use tessla_ir::graph::Stream;
+use tessla_traces::records::{Format, Readers, Reading, RecordReader, Records, TimeSource};
+use tessla_traces::time::{Calendar, TimeFormat};
+use tessla_traces::{Chunk, Chunks, Decoded, Parser};
+
+static INPUTS: LazyLock<Vec<Stream>> = LazyLock::new(|| {
+    let text = r#"
+        @Match(r"port (\d+)") @Field("http.status") in x: Events[Int]
+        @Match(r" - .*?(\d+[.,]\d*)") in temperature: Events[Float]
+        @Match(r"for (?:invalid user )?(\w+) from") in state: Events[String]
+        @Match(r"is (\w+)$") in doorOpen: Events[Bool]
+        @Match(r"(?<lock>\w+)\[(?<thread>\d+)\]") in acquire: Events[{lock: String, thread: Int}]
+        in all: Events[Map[String, (List[Option[Float]], Set[Unit])]]"#;
+    compile(text.as_bytes()).graph.expect("it compiles").inputs
+});
+
+/// A specification that includes no file.
+struct Text<'t>(&'t [u8]);
+
+impl Loader for Text<'_> {
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        if path == Path::new("main") { Ok(self.0.to_vec()) } else { Err(io::ErrorKind::NotFound.into()) }
+    }
+}
+
+pub(crate) fn compile(text: &[u8]) -> Compilation {
+    let options =
+        Options { assumes_nanoseconds: true, expands_unused: true, adds_captions: true, ..Options::default() };
+    tessla_compiler::compile(Path::new("main"), &options, &Text(text))
+}
+
+pub(crate) fn specification(data: &[u8]) {
+    let Compilation { graph, diagnostics, sources, .. } = compile(data);
+    assert_eq!(graph.is_none(), diagnostics.iter().any(|diagnostic| diagnostic.is_error()));
+    diagnostics.iter().take(5).for_each(|diagnostic| _ = diagnostic.render(&sources, false));
+    graph
+        .iter()
+        .for_each(|graph| _ = tessla_compiler::lower(graph).map(|program| tessla_compiler::to_rust(graph, &program)));
+    tessla_compiler::inspect(Path::new("main"), &Options::default(), &Text(data), |inspector| {
+        let file = inspector.sources().files().iter().position(|file| !file.is_library).expect("it has been read");
+        inspector.items(file);
+        (1..=8).for_each(|eighths| _ = inspector.symbol_at(file, data.len() * eighths / 8));
+        if data.ends_with(b".") {
+            inspector.completions(file, data.len());
+        }
+    });
+}
+
+fn each_chunk(data: &[u8], has_rows: bool, mut take: impl FnMut(&Chunk)) {
+    let source = Decoded::new(Box::new(io::Cursor::new(data.to_vec())));
+    let (mut chunks, mut chunk) = (Chunks::new(source, 0, has_rows), Chunk::default());
+    while chunks.fill(&mut chunk).is_ok() {
+        take(&chunk);
+        if chunk.is_empty() {
+            break;
+        }
+    }
+}
+
+pub(crate) fn trace(data: &[u8]) {
+    let mut parser = Parser::new(&INPUTS, false);
+    each_chunk(data, false, |chunk| _ = parser.parse(chunk, &mut Batch::default()));
+    records(data, Format::Trace);
+}
+
+pub(crate) fn log(data: &[u8]) {
+    [Format::Log, Format::Csv, Format::TraceCsv, Format::JsonLines]
+        .into_iter()
+        .for_each(|format| records(data, format));
+}
+
+fn records(data: &[u8], format: Format) {
+    thread_local! {
+        static READERS: Vec<(Format, RecordReader)> = {
+            let formats = [Format::Trace, Format::Log, Format::Csv, Format::TraceCsv, Format::JsonLines];
+            formats.map(|format| (format, reader(format))).into()
+        };
+    }
+    let mut reader =
+        READERS.with(|all| all.iter().find(|(known, _)| *known == format).expect("all are there").1.clone());
+    let (mut records, zone) = (Records::default(), "Europe/Berlin".parse().expect("it is bundled"));
+    let mut calendar = Calendar::new(zone, None, 0);
+    each_chunk(data, reader.has_rows(), |chunk| {
+        reader.read(chunk, &mut records);
+        calendar.preview(records.records.iter().map(|record| record.stamp));
+        records.records.iter().for_each(|record| _ = calendar.resolve(record.stamp));
+        assert!(records.bad_lines.iter().all(|line| line.text.get(line.place.clone()).is_some()));
+    });
+}
+
+fn reader(format: Format) -> RecordReader {
+    let (time, time_format) = (TimeSource::Usual, (format == Format::Trace).then_some(TimeFormat::Auto));
+    let reading = Reading { format, time, time_format, key: None, decimal_mark: None, rejects_undeclared: false };
+    let inputs = if format == Format::Log { &INPUTS[..5] } else { &INPUTS };
+    RecordReader::new(inputs, &reading, Readers::ALL).expect("the annotations fit")
+}
