@@ -1,5 +1,6 @@
 //! The `tessla-rs` command.
 
+mod allocator;
 mod cli;
 mod commands;
 mod documents;
@@ -10,9 +11,6 @@ use std::process::ExitCode;
 
 use cli::Command;
 use tessla_driver::Status;
-
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
     Status::code(match cli::parse() {

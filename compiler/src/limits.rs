@@ -1,13 +1,19 @@
 //! Bounds that turn a runaway specification into an error.
 
 /// Bytes in one source file. A [`crate::Loader`] need not read further than just past this.
-pub(crate) const MOST_FILE_BYTES: usize = 1 << 26;
+pub(crate) const MOST_FILE_BYTES: usize = 1 << 24;
+
+/// Tokens in one source file.
+pub(crate) const TOKENS: usize = 2_000_000;
 
 /// Files that include each other in a row.
 pub(crate) const INCLUDE_DEPTH: usize = 200;
 
 /// Brackets, strings and modules inside each other.
 pub(crate) const NESTING: usize = 2000;
+
+/// Expressions and types inside each other, also through the definitions whose types they need.
+pub(crate) const CHECKING_DEPTH: usize = 50_000;
 
 /// Parts of one type, with every alias written out.
 pub(crate) const TYPE_SIZE: usize = 5000;

@@ -40,7 +40,7 @@ use crate::source::{Sources, Span};
 use crate::syntax::{Loaded, ast};
 use crate::time::Timing;
 use crate::typed::{self, BindingId, ExprId, ExprKind, LambdaId};
-use crate::{Options, Probes};
+use crate::{Options, Probes, limits};
 use scopes::{Scope, ScopeId};
 
 pub(crate) struct Checker<'a> {
@@ -55,6 +55,8 @@ pub(crate) struct Checker<'a> {
     aliases: Vec<written::Alias<'a>>,
     unchecked: VecDeque<BindingId>,
     type_parameters: usize,
+    /// The expressions and types that are being checked.
+    depth: usize,
     /// The definition or lambda that is being checked.
     user: Option<Vertex>,
     uses: Vec<(Vertex, Vertex)>,
@@ -118,6 +120,7 @@ impl<'a> Checker<'a> {
             aliases: Vec::new(),
             unchecked: VecDeque::new(),
             type_parameters: 0,
+            depth: 0,
             user: None,
             uses: Vec::new(),
             open_members: Vec::new(),
@@ -149,6 +152,21 @@ impl<'a> Checker<'a> {
 
     fn report(&mut self, diagnostic: Diagnostic) {
         self.diagnostics.push(diagnostic);
+    }
+
+    /// Checks what is one level further in, with stack enough for that. Past the limit, there is an error.
+    fn deeper<T>(&mut self, span: Span, check: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        if self.depth == limits::CHECKING_DEPTH {
+            let error = Diagnostic::error(span, format!("this is nested deeper than the limit of {}", self.depth));
+            self.report(
+                error.help("a long chain of operators or definitions counts; split it, or define each before its use"),
+            );
+            return None;
+        }
+        self.depth += 1;
+        let checked = tessla_ir::with_stack(|| check(self));
+        self.depth -= 1;
+        Some(checked)
     }
 
     /// An expression that fits anywhere, so that one mistake gives one message.

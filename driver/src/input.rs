@@ -25,6 +25,7 @@ pub(crate) use workers::{Parcel, Parcels};
 use crate::options::OnError;
 use crate::{Misfit, Settings, refusal};
 
+const SHORT_FILE_BYTES: u64 = 1 << 14;
 /// A shorter file is done before a bar could be read.
 const LONG_FILE_BYTES: u64 = 32 << 20;
 
@@ -33,6 +34,8 @@ pub(crate) struct Input {
     pub(crate) name: String,
     /// Whether it is a file on a disk, and no pipe or terminal.
     pub(crate) is_regular: bool,
+    /// Whether it is a file that has little text and will get no more.
+    pub(crate) is_short: bool,
     pub(crate) progress: Option<ProgressBar>,
     path: Option<PathBuf>,
     /// A file that is followed need not exist yet.
@@ -82,7 +85,8 @@ impl Input {
             let style = ProgressStyle::with_template("{wide_bar} {percent:>3}% {bytes_per_sec}, {eta} left");
             ProgressBar::new(length).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
         });
-        Ok(Input { name, is_regular, progress, path, file, start: start.unwrap_or_default(), supply: None })
+        let is_short = is_regular && length < SHORT_FILE_BYTES && !settings.follows;
+        Ok(Input { name, is_regular, is_short, progress, path, file, start: start.unwrap_or_default(), supply: None })
     }
 
     /// The messages that come to a node.
@@ -113,7 +117,16 @@ impl Input {
     }
 
     fn named(name: String, path: Option<PathBuf>) -> Input {
-        Input { name, is_regular: false, progress: None, path, file: None, start: Vec::new(), supply: None }
+        Input {
+            name,
+            is_regular: false,
+            is_short: false,
+            progress: None,
+            path,
+            file: None,
+            start: Vec::new(),
+            supply: None,
+        }
     }
 
     pub(crate) fn is_file_at(&self, path: &Path) -> bool {

@@ -105,7 +105,7 @@ impl<'n> Monitors<'n> {
             line: None,
             graph,
             is_keyed: settings.is_keyed(),
-            most_keys: settings.max_keys.map_or(usize::MAX, usize::from),
+            most_keys: settings.max_keys,
             keys: Keys::new(),
             queue: BinaryHeap::new(),
             next_serial: 0,
@@ -154,7 +154,7 @@ impl<'n> Monitors<'n> {
     /// Starts a monitor at `start`, which stays open for events if its first record is at that time.
     fn admit(&mut self, key: &[u8], start: Timestamp, first_record: Timestamp) -> Result<KeyId, Ending> {
         while let Some(oldest) = self.keys.oldest().filter(|_| self.keys.len() >= self.most_keys) {
-            self.drop_key(oldest, Kind::Evicted, "it has been idle longest, and `--max-keys` is reached")?;
+            self.drop_key(oldest, Kind::Evicted)?;
         }
         let id = self.keys.insert(key, Member { serial: self.next_serial, ..Member::default() });
         let start = start.max(0);
@@ -242,10 +242,16 @@ impl<'n> Monitors<'n> {
         outcome.map_err(failed).and(taken)
     }
 
-    fn drop_key(&mut self, id: KeyId, kind: Kind, reason: &str) -> Result<(), Ending> {
+    fn drop_key(&mut self, id: KeyId, kind: Kind) -> Result<(), Ending> {
         self.close(id)?;
         let (name, has_timer) = (self.keys.name(id), self.keys[id].timer_due != NEVER);
         self.notices.count(kind, || {
+            let reason = match kind {
+                Kind::Evicted => {
+                    format!("it has been idle longest, and `--max-keys` is reached, which is {}", self.most_keys)
+                }
+                _ => "it has had no record for `--key-ttl`".to_owned(),
+            };
             let timer = if has_timer { ", with a timer that will not fire" } else { "" };
             Notice::new(
                 format!("dropped the monitor for `{}`{timer}: {reason}", inert(&String::from_utf8_lossy(name))),

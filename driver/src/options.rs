@@ -86,7 +86,7 @@ pub struct Options {
     /// Drop a key's monitor when it has had no record for this long, like 1h [default: @@KeyTtl]
     #[arg(long, value_name = "SPAN", help_heading = "Keys")]
     pub(crate) key_ttl: Option<Span>,
-    /// Drop the monitor that has been idle longest when there would be more than N [default: @@MaxKeys]
+    /// Drop the monitor that has been idle longest when there would be more than N [default: @@MaxKeys, else 1500000]
     #[arg(long, value_name = "N", help_heading = "Keys")]
     pub(crate) max_keys: Option<NonZeroUsize>,
 

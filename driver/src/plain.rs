@@ -28,7 +28,7 @@ pub(crate) fn run(specification: &Specification, settings: &Settings) -> Result<
         sink: Box::new(sink),
         roles: settings.roles.clone(),
         most_events: settings.most_events,
-        most_workers: settings.threads,
+        most_workers: settings.threads(&input),
     };
     let pipeline::Report { ending, monitor: Driven(monitor), events, violations, sightings } = pipeline.run();
     input.hide_progress();

@@ -13,12 +13,15 @@ use tessla_traces::records::{DecimalMark, Format, Readers, Reading, RecordReader
 use tessla_traces::time::{Span, TimeFormat, Zone};
 use tessla_traces::{Escaping, OutputFormat};
 
-use crate::input::{Origin, Recognised, subscribes};
+use crate::input::{Input, Origin, Recognised, subscribes};
 use crate::options::{InputFormat, Mark, OnError, OutputForm, Ties};
 use crate::{Misfit, Options, refusal};
 
 /// Evaluating is serial, so more workers than this only wait.
 const MOST_USEFUL_THREADS: usize = 4;
+
+/// The monitors of a small specification then fit in 1 GiB, whatever keys a log makes up.
+const USUAL_MOST_KEYS: usize = 1_500_000;
 
 /// The options of a run and the annotations of its specification, joined and checked.
 pub struct Settings {
@@ -40,12 +43,12 @@ pub struct Settings {
     pub(crate) is_live: Option<bool>,
     pub(crate) state: Option<PathBuf>,
     pub(crate) key_ttl: Option<Span>,
-    pub(crate) max_keys: Option<NonZeroUsize>,
+    pub(crate) max_keys: usize,
     pub(crate) output: Option<PathBuf>,
     pub(crate) output_format: OutputFormat,
     pub(crate) roles: Vec<Role>,
     pub(crate) most_events: Option<u64>,
-    pub(crate) threads: usize,
+    threads: Option<NonZeroUsize>,
     /// Whether a viewer takes the place of the printer.
     is_viewed: bool,
 }
@@ -75,7 +78,6 @@ impl Settings {
             is_boolean: output.ty == Type::Bool,
             stops_run: options.stop_on.contains(&output.name) && !output.is_probe(),
         });
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from).min(MOST_USEFUL_THREADS);
         let count = |text: &str| text.parse().map_err(|_| "expected a number above 0");
         let mut settings = Settings {
             input,
@@ -93,7 +95,7 @@ impl Settings {
             is_live: (options.live || options.no_live || options.follow.is_some()).then_some(!options.no_live),
             state: options.state.clone(),
             key_ttl: choose(graph, "KeyTtl", &options.key_ttl, str::parse)?,
-            max_keys: choose(graph, "MaxKeys", &options.max_keys, count)?,
+            max_keys: choose(graph, "MaxKeys", &options.max_keys, count)?.map_or(USUAL_MOST_KEYS, NonZeroUsize::get),
             output: options.output.clone(),
             output_format: match options.output_format {
                 OutputForm::Trace => OutputFormat::Trace(escaping),
@@ -102,7 +104,7 @@ impl Settings {
             },
             roles: roles.collect(),
             most_events: options.abort_at,
-            threads: options.threads.map_or_else(cores, usize::from),
+            threads: options.threads,
             is_viewed,
         };
         // Each of a node's messages has a time of its own, and those lines of its recording that share one are a message.
@@ -154,6 +156,12 @@ impl Settings {
     /// Whether this file is one that the run writes.
     pub fn writes(&self, path: &Path) -> bool {
         self.output.iter().chain(&self.state).any(|written| is_same_file(written, path))
+    }
+
+    /// To count the cores and start a thread would be a good part of the time that a short file takes.
+    pub(crate) fn threads(&self, input: &Input) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from).min(MOST_USEFUL_THREADS);
+        self.threads.map_or_else(|| if input.is_short { 1 } else { cores() }, usize::from)
     }
 
     pub(crate) fn is_keyed(&self) -> bool {

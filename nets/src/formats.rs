@@ -10,7 +10,7 @@ use tessla_traces::{Decoded, Source};
 
 use crate::{Net, Problem};
 
-const MOST_FILE_BYTES: u64 = 1 << 29;
+const MOST_FILE_BYTES: u64 = 1 << 27;
 
 /// What a net can be written as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -12,7 +12,7 @@ use tessla_reference::Document;
 use crate::{Status, documents};
 
 pub(crate) const HELP: &str = "\
-NAME.tessla runs on NAME.trace, or on NAME.csv, NAME.log and so on, and must print NAME.expected. NAME.flags may hold
+NAME.tessla runs on NAME.trace, or on NAME.csv, NAME.log and so on, and must print NAME.expected. NAME.flags may hold \
 its options. Further cases are called NAME.CASE.trace, NAME.CASE.expected and NAME.CASE.flags.
 
 Exit status:

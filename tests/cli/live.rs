@@ -90,6 +90,32 @@ fn a_closed_pipe_ends_the_run_quietly() {
     assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
 }
 
+#[test]
+fn a_stalled_reader_holds_the_run_up_and_then_gets_every_event() {
+    let project = Project::new("out time(period(1)) as t");
+    project.write("trace", "3000000:");
+    for options in ["", "--lateness 0"] {
+        let mut child =
+            project.command(&format!("spec.tessla trace {options}")).stdout(Stdio::piped()).spawn().unwrap();
+        std::thread::sleep(std::time::Duration::from_millis(500));
+        assert!(child.try_wait().unwrap().is_none());
+        let output = String::from_utf8(child.wait_with_output().unwrap().stdout).unwrap();
+        assert!(output.lines().eq((0..=3_000_000).map(|time| format!("{time}: t = {time}"))));
+    }
+}
+
+#[test]
+fn a_state_file_that_can_no_longer_be_written_ends_the_run_and_stays_usable() {
+    let project = Project::new("in x: Events[Int]; out sum(x) as total");
+    let mut run = Process::start(&project, "spec.tessla --state state");
+    run.answers("1: x = 5\n", "0: total = 0\n1: total = 5");
+    crate::process::wait_until(|| std::fs::create_dir(project.path("state.tmp")).is_ok());
+    run.close().is(3, "").says("cannot write state");
+    std::fs::remove_dir(project.path("state.tmp")).unwrap();
+    let again = project.run("spec.tessla --state state", "1: x = 5\n2: x = 1\n");
+    assert!(again.status == 0 && again.stdout.ends_with("2: total = 6\n"), "{again:?}");
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn a_full_disk_is_an_error() {

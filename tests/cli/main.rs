@@ -9,6 +9,8 @@ mod growth;
 #[cfg(unix)]
 mod guides;
 mod keys;
+#[cfg(target_os = "linux")]
+mod limits;
 mod live;
 mod logs;
 mod plot;

@@ -11,7 +11,7 @@ use crate::records::whole_rows;
 
 /// Small enough for a block and its events to stay in a core's cache.
 pub(crate) const BLOCK_BYTES: usize = 1 << 18;
-const MOST_LINE_BYTES: usize = 1 << 26;
+const MOST_LINE_BYTES: usize = 1 << 24;
 /// Vector code may load this far past the text.
 pub(crate) const PADDING: usize = 256;
 

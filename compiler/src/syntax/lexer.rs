@@ -1,7 +1,8 @@
 //! Cuts a file into tokens. Logos reads the code; strings, which can hold code, are read here.
 
 use logos::Logos;
-use tessla_ir::format::Specifier;
+use tessla_ir::Cause;
+use tessla_ir::format::{FormatError, Specifier};
 
 use super::token::{Spanned, Token};
 use crate::diagnostic::Diagnostic;
@@ -94,6 +95,9 @@ impl<'a> Lexer<'a, '_> {
         }
         if self.depth > limits::NESTING {
             let title = format!("brackets are nested deeper than the limit of {}", limits::NESTING);
+            return self.give_up(Diagnostic::error(self.span(start), title));
+        } else if self.out.tokens.len() >= limits::TOKENS {
+            let title = format!("the file exceeds the limit of {} tokens", limits::TOKENS);
             return self.give_up(Diagnostic::error(self.span(start), title));
         }
         Ok(())
@@ -222,14 +226,18 @@ impl<'a> Lexer<'a, '_> {
         let Some(after) = rest.strip_prefix('%').filter(|after| has_formats && !after.starts_with(['%', 'n'])) else {
             return;
         };
-        if let Ok((_, length)) = Specifier::parse(after) {
+        let parsed = Specifier::parse(after);
+        if let Ok((_, length)) = parsed {
             self.code.bump(1 + length);
             return self.push(start, Token::Format(&rest[..=length]));
         }
         let flags = after.find(|character: char| !"-+ #,(.0123456789".contains(character)).unwrap_or(after.len());
         self.code.bump(1 + flags + usize::from(after[flags..].starts_with(|last: char| last.is_ascii_alphabetic())));
         let help = "a format is `%[flags][width][.precision]type`, with a type out of d o x X e E f g G a A s S";
-        self.diagnostics.push(Diagnostic::error(self.span(start), "this is not a valid format").help(help));
+        self.diagnostics.push(match parsed {
+            Err(FormatError::TooLong) => Diagnostic::error(self.span(start), Cause::STRING_TOO_LONG.to_string()),
+            _ => Diagnostic::error(self.span(start), "this is not a valid format").help(help),
+        });
     }
 }
 

@@ -17,8 +17,10 @@ impl<'a> Checker<'a> {
     /// The hint guides inference, and is not enforced.
     pub(super) fn infer(&mut self, id: ast::ExprId, scope: ScopeId, hint: Option<&Ty>) -> Typed {
         let hint = hint.map(|hint| self.head(hint));
-        let typed = tessla_ir::with_stack(|| self.infer_here(id, scope, hint.as_ref()));
-        self.note_type(self.tree[id].span, &typed.ty);
+        let span = self.tree[id].span;
+        let typed = self.deeper(span, |checker| checker.infer_here(id, scope, hint.as_ref()));
+        let typed = typed.unwrap_or_else(|| self.invalid(span));
+        self.note_type(span, &typed.ty);
         typed
     }
 

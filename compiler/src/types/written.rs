@@ -32,8 +32,14 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn written_type(&mut self, id: ast::TypeId, scope: ScopeId) -> Ty {
+        let span = self.tree[id].span;
+        let ty = self.deeper(span, |checker| checker.written_type_here(id, scope)).unwrap_or(Ty::Invalid);
+        self.instantiate(&ty, &[], &[], span)
+    }
+
+    fn written_type_here(&mut self, id: ast::TypeId, scope: ScopeId) -> Ty {
         let ast::Type { kind, span } = &self.tree[id];
-        let ty = tessla_ir::with_stack(|| match kind {
+        match kind {
             TypeKind::Named(path, arguments) => {
                 let arguments = self.written_types(arguments, scope);
                 self.named_type(path, &arguments, *span, scope).unwrap_or_else(|error| self.invalid_type(error))
@@ -45,8 +51,7 @@ impl<'a> Checker<'a> {
             TypeKind::Function(parameters, result) => {
                 Ty::function(self.written_types(parameters, scope), self.written_type(*result, scope))
             }
-        });
-        self.instantiate(&ty, &[], &[], *span)
+        }
     }
 
     pub(super) fn written_types(&mut self, ids: &[ast::TypeId], scope: ScopeId) -> Vec<Ty> {

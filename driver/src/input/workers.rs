@@ -86,7 +86,7 @@ impl Parcels {
         clock: Arrivals,
     ) -> io::Result<Parcels> {
         let ((spares, source), (sender, arrivals)) = (mpsc::channel(), unbounded_channel());
-        let (workers, activity) = (settings.threads.min(MOST_WORKERS), Arc::new(Activity::default()));
+        let (workers, activity) = (settings.threads(input).min(MOST_WORKERS), Arc::new(Activity::default()));
         (0..workers + SPARE_PARCELS).for_each(|_| _ = spares.send(Box::default()));
         let parcels =
             Parcels { waiter, arrivals, early: HashMap::default(), next_ticket: 0, spares, activity: activity.clone() };

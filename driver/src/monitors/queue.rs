@@ -27,9 +27,7 @@ impl Monitors<'_> {
                     self.take_turn(id)?;
                     self.enqueue(id);
                 }
-                (_, Some(oldest)) if expiry < time => {
-                    self.drop_key(oldest, Kind::Expired, "it has had no record for `--key-ttl`")?
-                }
+                (_, Some(oldest)) if expiry < time => self.drop_key(oldest, Kind::Expired)?,
                 _ => return Ok(()),
             }
         }

@@ -5,7 +5,7 @@ use quick_xml::events::BytesStart;
 use super::{Piece, Xml, malformed, value};
 use crate::Problem;
 
-const MOST_ELEMENTS: usize = 20_000_000;
+const MOST_ELEMENTS: usize = 4_000_000;
 
 #[derive(Default)]
 pub(crate) struct Element {

@@ -1,0 +1,56 @@
+//! mimalloc, with a message and an exit status in place of an abort when the system has no more memory.
+
+#![allow(unsafe_code, reason = "an allocator cannot do without")]
+
+use std::alloc::{GlobalAlloc, Layout};
+use std::io::Write;
+
+use mimalloc::MiMalloc;
+
+use crate::Status;
+
+#[global_allocator]
+static ALLOCATOR: Allocator = Allocator;
+
+struct Allocator;
+
+// SAFETY: Each call goes on to mimalloc as it is, under the same contract.
+unsafe impl GlobalAlloc for Allocator {
+    #[inline]
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: As above.
+        granted(unsafe { MiMalloc.alloc(layout) })
+    }
+
+    #[inline]
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: As above.
+        granted(unsafe { MiMalloc.alloc_zeroed(layout) })
+    }
+
+    #[inline]
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        // SAFETY: As above.
+        granted(unsafe { MiMalloc.realloc(block, layout, size) })
+    }
+
+    #[inline]
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        // SAFETY: As above.
+        unsafe { MiMalloc.dealloc(block, layout) }
+    }
+}
+
+#[inline]
+fn granted(block: *mut u8) -> *mut u8 {
+    if block.is_null() { give_up() } else { block }
+}
+
+/// Allocates nothing.
+#[cold]
+fn give_up() -> ! {
+    const MESSAGE: &str = "error: the system's limit on memory is reached, and the newest events may not have been written\n  \
+        = help: `tessla-rs check` lists the streams that can grow, and `--max-keys` bounds the keys\n";
+    _ = std::io::stderr().write_all(MESSAGE.as_bytes());
+    std::process::exit(Status::RunFailed as i32)
+}

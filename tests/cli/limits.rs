@@ -1,0 +1,88 @@
+//! Past each limit comes a message that names it, within 1 GiB of memory.
+
+use std::process::Command;
+
+use crate::{Outcome, Project};
+
+const X: &str = "in x: Events[Int]\n";
+
+/// Runs `input | tessla-rs arguments` under the cap.
+fn capped(specification: &str, input: &str, arguments: &str) -> Outcome {
+    let (project, mut shell) = (Project::new(specification), Command::new("sh"));
+    let line = format!("ulimit -v 1048576; {input} | \"$0\" {arguments}");
+    shell.args(["-c", &line, env!("CARGO_BIN_EXE_tessla-rs")]).current_dir(project.0.path());
+    Outcome::of(shell, "")
+}
+
+/// `first`, and sixty lines in which `$` is the line's number and `£` the one before.
+fn doubling(first: &str, line: &str) -> String {
+    let lines = (1..=60).map(|number| line.replace('$', &number.to_string()).replace('£', &(number - 1).to_string()));
+    [first.to_owned()].into_iter().chain(lines).collect::<Vec<_>>().join("\n")
+}
+
+#[test]
+fn a_specification_past_a_limit_is_refused() {
+    let cases = [
+        (format!("out {}1{}", "(".repeat(100_000), ")".repeat(100_000)), "deeper than the limit of 2000"),
+        (format!("out {}1", "- ".repeat(300_000)), "deeper than the limit of 50000"),
+        (format!("{X}out x{}", " + x".repeat(300_000)), "deeper than the limit of 50000"),
+        (
+            (0..60_000).map(|n| format!("def a{n} = a{} + 1\n", n + 1)).collect::<String>() + "def a60000 = 1",
+            "limit of 50000",
+        ),
+        ("out 1\n".repeat(700_000), "limit of 2000000 tokens"),
+        ("include \"/dev/zero\"".to_owned(), "limit of 16777216 bytes"),
+        (doubling("def a0 = 1", "def a$ = (a£, a£)"), "limit of 5000 parts"),
+        (
+            doubling("def f0(s: Events[Int]) = s + s; out f60(nil)", "def f$(s: Events[Int]) = f£(f£(s))"),
+            "nested evaluations",
+        ),
+        ("def f(s: Events[Int]): Events[Int] = f(s + 1); out f(nil)".to_owned(), "limit of 100000 nested calls"),
+        (format!("{X}out f\"$x%999999999d\""), "limit of 67108864 bytes"),
+    ];
+    for (specification, message) in cases {
+        capped(&specification, "true", "spec.tessla").is(2, "").says(message);
+    }
+    capped("include \"spec.tessla\"\nout 1 as one", "true", "spec.tessla").is(0, "0: one = 1\n");
+}
+
+#[test]
+fn a_computation_past_a_limit_ends_the_run() {
+    let cases = [
+        ("out 1 << 99999999999", "limit of 4194304 bits"),
+        ("out fold(x, 2, (a, _) => a * a) > 0", "limit of 4194304 bits"),
+        ("out String.length(fold(x, \"ab\", (a, _) => String.concat(a, a)))", "limit of 67108864 bytes"),
+        ("out String.format(\"%999999999d\", x)", "limit of 67108864 bytes"),
+        ("liftable def f(n: Int): Int = 1 + f(n + 1); out f(x)", "limit of 1000000 calls"),
+        (
+            "out List.size(fold(x, List.append(List.empty, 1), (l, _) => List.fold(l, l, List.append)))",
+            "limit on memory",
+        ),
+    ];
+    for (text, message) in cases {
+        let outcome = capped(&format!("{X}{text}"), "seq 99 | sed 's/$/: x = 2/'", "spec.tessla");
+        assert_eq!(outcome.says(message).status, 3);
+    }
+}
+
+#[test]
+fn input_past_a_limit_ends_the_run() {
+    let (endless, deep) = ("yes | tr -d '\\n'", "(printf '1: x = '; yes '(' | head -n 100000 | tr -d '\\n')");
+    capped(X, deep, "spec.tessla").is(3, "").says("deeper than the limit of 100");
+    for (input, format) in [(endless, "trace"), (endless, "csv"), (&format!("{endless} | gzip -1"), "jsonl")] {
+        capped(X, input, &format!("spec.tessla --format {format}")).is(3, "").says("limit of 16777216 bytes");
+    }
+    let entities = "echo '<!DOCTYPE p [<!ENTITY a \"aa\"><!ENTITY b \"&a;&a;\">]><pnml>&b;</pnml>'";
+    capped("", entities, "net info -").is(2, "").says("XML entities, which are not expanded");
+    let net = |lines: &str| capped("", &format!("(echo '<pnml>'; yes {lines})"), "net info -");
+    net("'<a>' | head -n 100000").is(2, "").says("nested more than 200 deep");
+    net("'<a/>' | head -n 5000000").is(2, "").says("4000000 elements");
+    net("'<a/>'").is(2, "").says("limit of 134217728 bytes");
+}
+
+#[test]
+fn made_up_keys_do_not_fill_the_memory() {
+    let rows = "(echo time,k,x; seq 1600000 | sed 's/.*/&,&,1/')";
+    let outcome = capped(&format!("{X}out filter(sum(x), x < 0)"), rows, "spec.tessla --format csv --key k");
+    outcome.is(0, "").says("`--max-keys` is reached, which is 1500000");
+}
