@@ -228,3 +228,24 @@ fn any_number_of_threads_gives_the_same_output_and_the_same_first_error() {
     assert!(one.says("rows:150002").stdout.lines().count() > 10);
     assert_eq!(project.run("spec.tessla rows --threads 4", ""), one);
 }
+
+#[test]
+fn a_stray_quote_does_not_split_a_later_cell_with_line_breaks() {
+    let project = Project::new("in x: Events[Int]; out filter(x, x > 1) as y");
+    let cell = format!("\"a\n{}\"", format!("3,{},666\n", "b".repeat(9000)).repeat(90));
+    project.write("rows.csv", format!("time,s,x\n1,5\" disk,1\n2,{cell},7\n"));
+    project.run("spec.tessla rows.csv", "").is(0, "2: y = 7\n");
+}
+
+#[test]
+fn a_date_or_a_tiny_fraction_is_not_dropped_unsaid() {
+    let (project, rows) = (Project::new("in x: Events[Int]; out x"), "date,time,x\n2026-03-01,10:00:00,1\n");
+    project
+        .run("spec.tessla --format csv --time-format %T", rows)
+        .is(3, "")
+        .says("leaves out the column with the date");
+    project
+        .run("spec.tessla --format csv", "time,x\n1,1e15\n2,1e-400\n")
+        .is(3, "1: x = 1000000000000000\n")
+        .says("no whole");
+}

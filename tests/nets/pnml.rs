@@ -214,3 +214,12 @@ proptest! {
         prop_assert_eq!(read(write(&net, Format::Pnml, &mut Vec::new()).unwrap()).unwrap(), (net, Vec::new()));
     }
 }
+
+#[test]
+fn a_tool_s_name_label_or_unset_flag_makes_no_read_arc() {
+    let plain = crate::read(labelled("", "", "")).unwrap();
+    for inside in ["", "<label>read</label>", "<read>False</read>", "<property key='inhibitor'>0</property>"] {
+        let arc = format!("<toolspecific tool='test' version='1'>{inside}</toolspecific>");
+        assert_eq!(crate::read(labelled("", "", &arc)).unwrap(), plain, "{inside}");
+    }
+}

@@ -91,7 +91,15 @@ fn unusual_integer(text: &str, numerals: Numerals) -> Result<Value, Unfit> {
     }
     // With an exponent, a float is exact enough only while it is small.
     match fast_float2::parse::<f64, _>(format!("{sign}{plain}")) {
-        Ok(number) if number.fract() == 0.0 && number.abs() < 1e15 && !is_digits(fraction) | !is_digits(whole) => {
+        Ok(0.0)
+            if plain
+                .split(['e', 'E'])
+                .next()
+                .is_some_and(|digits| digits.contains(|digit| ('1'..='9').contains(&digit))) =>
+        {
+            Err("this is no whole number".to_owned())
+        }
+        Ok(number) if number.fract() == 0.0 && number.abs() < 9e15 && !is_digits(fraction) | !is_digits(whole) => {
             Ok(Value::Int(number as i64))
         }
         Ok(_) => Err("this is no whole number".to_owned()),

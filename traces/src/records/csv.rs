@@ -54,6 +54,10 @@ impl Csv {
                 Some(date) => row.read_time(&format!("{} {}", date.trim(), time.trim()), text),
                 None => Err(complaint),
             })?;
+            if header.date.is_some() && matches!(row.stamp, Stamp::Dateless(_)) {
+                let message = "the pattern leaves out the column with the date; put that first, like `%F %T`";
+                return Err(row.complain(cell, message.to_owned()));
+            }
         }
         if let Some(extra) = cells.iter().skip(header.columns.len()).find(|cell| !matches!(**cell, "" | "\"\"")) {
             return Err(
@@ -190,6 +194,7 @@ impl Job for Quick<'_, '_> {
                     }
                     false => row.times.field(&text[start..stop]).ok()?,
                 };
+                (header.date.is_none() || !matches!(row.stamp, Stamp::Dateless(_))).then_some(())?;
             }
             if header.key == Some(position) {
                 key = Some(&text[start..stop]);

@@ -77,6 +77,9 @@ pub(super) fn may_end(after: &[u8]) -> bool {
     }
 }
 
+pub(super) const LONE_OFFSET: &str =
+    "this time has an offset but no year; leave the offset out of `--time-format`, and give `--time-zone`";
+
 pub(super) fn days_since_1970(date: Date) -> i64 {
     date.duration_since(Date::constant(1970, 1, 1)).as_hours() / 24
 }
@@ -102,6 +105,7 @@ impl Written {
             time.ok_or(OUT_OF_RANGE)
         };
         Ok(match (self.year, self.offset) {
+            (None, Some(..=-1 | 1..)) => return Err(LONE_OFFSET.to_owned()),
             (None, _) => Stamp::Yearless(since(2 * 365, 0)?),
             (_, None) => Stamp::Local(since(0, 0)?),
             (_, Some(offset)) => Stamp::Instant(since(0, offset)?),
@@ -147,9 +151,18 @@ impl Cursor<'_> {
         self.clock(&mut written)?;
         if has_weekday || written.year.is_some() {
             written.offset = self.attempt(Cursor::offset);
-            written.year = written.year.or_else(|| self.attempt(Cursor::year));
+            written.year =
+                written.year.or_else(|| self.attempt(Cursor::year).or_else(|| self.attempt(Cursor::zone_and_year)));
         }
         Some(written)
+    }
+
+    /// As `date` ends: `CET 2026`. The letters may mean several zones, so they are passed over.
+    fn zone_and_year(&mut self) -> Option<i16> {
+        self.spaces()?;
+        let letters = self.rest.iter().take_while(|byte| byte.is_ascii_uppercase()).count();
+        self.rest = &self.rest[letters..];
+        (3..=4).contains(&letters).then(|| self.year()).flatten()
     }
 
     #[inline]
@@ -201,9 +214,11 @@ impl Cursor<'_> {
 
     #[inline]
     fn half_of_day(&mut self) -> Option<bool> {
-        let [b' ', half @ (b'A' | b'P'), b'M', rest @ ..] = self.rest else { return None };
+        let word =
+            [" ", "\u{202F}", "\u{A0}"].into_iter().find_map(|space| self.rest.strip_prefix(space.as_bytes()))?;
+        let [half @ (b'A' | b'P' | b'a' | b'p'), b'M' | b'm', rest @ ..] = word else { return None };
         self.rest = rest;
-        may_end(rest).then_some(*half == b'P')
+        may_end(rest).then_some(half.eq_ignore_ascii_case(&b'P'))
     }
 
     #[inline]
@@ -215,10 +230,10 @@ impl Cursor<'_> {
         let named = self.rest.strip_prefix(b"UTC").or(self.rest.strip_prefix(b"GMT"));
         self.rest = named.unwrap_or(self.rest);
         let Some(sign) = self.one_of(b"+-") else { return named.filter(|rest| may_end(rest)).map(|_| 0) };
-        let hours = self.digits(2)?;
+        let hours = self.attempt(|cursor| cursor.digits(2)).or_else(|| named.and_then(|_| self.digits(1)))?;
         let minutes = self.attempt(Cursor::sixtieths).or_else(|| self.number(2, 2));
         // After a space, it could be a number of the message.
-        let is_plausible = match is_apart && self.place == Place::Line {
+        let is_plausible = match is_apart && named.is_none() && self.place == Place::Line {
             true => hours <= 14 && minutes.is_some_and(|minutes| minutes % 15 == 0) && may_end(self.rest),
             false => hours <= 23,
         };

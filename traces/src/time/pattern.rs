@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use jiff::fmt::strtime::{self, BrokenDownTime};
 
-use super::forms::{Days, LEAP_YEAR, Written};
+use super::forms::{Days, LEAP_YEAR, LONE_OFFSET, Written};
 use super::{DAY, HAS_CALENDARS, NO_CALENDARS, OUT_OF_RANGE, SECOND, Stamp};
 
 /// A strptime pattern that can be read.
@@ -65,9 +65,16 @@ fn stamp(mut parts: BrokenDownTime) -> Result<Stamp, String> {
         let nanoseconds = instant.as_nanosecond() + i128::from(parts.subsec_nanosecond().unwrap_or(0));
         return nanoseconds.try_into().map(Stamp::Instant).map_err(|_| OUT_OF_RANGE.to_owned());
     }
+    if parts.offset().is_none() && parts.iana_time_zone().is_some_and(|zone| zone != "UTC" || parts.year().is_some()) {
+        let offset = parts.to_zoned_datetime().map_err(|error| error.to_string())?.offset();
+        parts.set_offset(Some(offset));
+    }
     let time = parts.to_time().map_err(|error| error.to_string())?;
     let has_year = parts.year().is_some() || parts.iso_week_year().is_some();
     if !has_year && parts.month().is_none() && parts.day().is_none() && parts.day_of_year().is_none() {
+        if parts.offset().is_some_and(|offset| offset.seconds() != 0) {
+            return Err(LONE_OFFSET.to_owned());
+        }
         return Ok(Stamp::Dateless(time.duration_since(jiff::civil::Time::MIN).as_nanos() as i64));
     } else if !has_year {
         parts.set_weekday(None);

@@ -182,3 +182,14 @@ fn a_span_adds_its_amounts() {
         .into_iter()
         .for_each(|text| assert_eq!(nanoseconds(text), None, "{text}"));
 }
+
+#[test]
+fn no_zone_year_or_half_of_the_day_is_dropped_unsaid() {
+    assert_eq!(in_line("auto", "2026-03-01 01:00:00 pm x"), "2026-03-01T13:00:00Z");
+    assert_eq!(in_line("auto", "Mar 1, 2026 1:00:00\u{202F}PM x"), "2026-03-01T13:00:00Z");
+    assert_eq!(in_line("auto", "Sun Mar  1 10:00:00 CET 2020 x"), "2020-03-01T10:00:00Z");
+    assert_eq!(in_line("auto", "2026-03-01 10:00:00 GMT+2 x"), "2026-03-01T08:00:00Z");
+    assert_eq!(fields("%F %T %Q", "UTC", &["2026-03-01 10:00:00 America/New_York"]), ["2026-03-01T15:00:00Z"]);
+    assert_eq!(fields("%b %d %T %z", "UTC", &["Mar 01 10:00:00 +0200"]), [forms::LONE_OFFSET]);
+    assert_eq!(fields("%T%:z", "UTC", &["10:00:00+02:00"]), [forms::LONE_OFFSET]);
+}

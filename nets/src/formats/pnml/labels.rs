@@ -239,10 +239,11 @@ fn check_plain_transition(node: &Element) -> Result<(), Problem> {
 fn arc_kind(node: &Element) -> Result<ArcKind, Problem> {
     let declared = ["type", "arctype"].into_iter().filter_map(|name| label(node, &[name]));
     // Among a tool's own data, only the words for other kinds of arcs mean something to us.
-    let words = extras(node).flat_map(|extra| {
-        let values = extra.attributes.iter().filter(|(_, value)| value != "false");
-        let words = values.flat_map(|(key, value)| [key, value]).map(String::as_str);
-        words.chain([extra.text()]).chain((content(extra) != "false").then_some(&*extra.name))
+    let is_off = |text: &str| text == "0" || text.eq_ignore_ascii_case("false");
+    let telling = extras(node).filter(|extra| !is_off(content(extra)) && !["label", "name"].contains(&&*extra.name));
+    let words = telling.flat_map(|extra| {
+        let values = extra.attributes.iter().filter(|(key, value)| !is_off(value) && key != "tool" && key != "version");
+        values.flat_map(|(key, value)| [key, value]).map(String::as_str).chain([extra.text(), &*extra.name])
     });
     let mut kind = ArcKind::Normal;
     for (word, is_declared) in declared.map(|word| (word, true)).chain(words.map(|word| (word, false))) {

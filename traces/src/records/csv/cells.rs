@@ -65,7 +65,7 @@ pub(super) fn unquoted(cell: &str) -> Option<Cow<'_, str>> {
 
 /// The length of the rows at the start of some lines that more lines cannot change.
 pub(crate) fn whole_rows(text: &[u8]) -> usize {
-    if memchr::memchr_iter(b'"', text).count().is_multiple_of(2) {
+    if memchr::memchr(b'"', text).is_none() {
         return text.len();
     }
     let mut start = 0;
