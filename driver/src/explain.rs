@@ -45,15 +45,15 @@ impl<'g> Explainer<'g> {
         Explainer { graph, roles, writing: None, lines, inputs, monitors }
     }
 
-    fn explanation<'e>(&self, violation: &Event, memory: &'e Memory, is_start: bool) -> Explanation<'e> {
+    fn explanation<'e>(&self, violation: &Event, memory: &'e Memory, moment: Moment) -> Explanation<'e> {
         let causes = &self.graph.labels.causes[violation.stream as usize];
         let mut lines: Vec<_> = causes.iter().filter_map(|probe| memory.lines.get(&self.inputs[*probe]?)).collect();
         lines.sort_by_key(|(time, line)| (*time, line.index));
         lines.dedup_by_key(|(_, line)| line.index);
         let newest = lines.last().map(|(_, line)| &**line);
         lines.retain(|(time, _)| *time == violation.time);
-        let trigger = match (lines.is_empty(), is_start) {
-            (false, _) => Trigger::Lines(lines.into_iter().map(|(_, line)| &**line).collect()),
+        let trigger = match (lines.is_empty(), moment.is_start) {
+            (false, _) => Trigger::Lines(lines.into_iter().map(|(_, line)| &**line).collect(), moment.has_timer),
             (true, true) => Trigger::Start,
             (true, false) => Trigger::Timer(newest),
         };
@@ -94,7 +94,7 @@ impl Viewer for Explainer<'_> {
         for event in &events {
             writing.event(event, batch, moment.key, output);
             if self.roles[event.stream as usize].is_violated_by(event) {
-                writing.explanation(&self.explanation(event, &memory, moment.is_start), output);
+                writing.explanation(&self.explanation(event, &memory, moment), output);
             }
         }
         self.monitors.insert(moment.monitor, memory);

@@ -224,13 +224,13 @@ impl<'n> Monitors<'n> {
     fn step(&mut self, id: KeyId, time: Timestamp, events: &[Event], batch: &Batch) -> Result<(), Ending> {
         let (step, member) = (Step { member: id as usize, time, events, batch }, &mut self.keys[id]);
         let (outputs, earlier) = (&mut self.output.batch, member.now);
-        let start = outputs.events.len();
+        let (start, has_timer) = (outputs.events.len(), member.timer_due == time as u64);
         let outcome = if earlier < 0 { self.fleet.start(step, outputs) } else { self.fleet.step(step, outputs) };
         (member.now, member.timer_due) = (time, outcome.unwrap_or(NEVER));
         let taken = match outputs.events.len() > start {
             true => {
                 let key = self.is_keyed.then(|| self.keys.name(id));
-                self.output.take(start, Moment { monitor: id as usize, key, is_start: earlier < 0 })
+                self.output.take(start, Moment { monitor: id as usize, key, is_start: earlier < 0, has_timer })
             }
             false => Ok(()),
         };

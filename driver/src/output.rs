@@ -168,7 +168,7 @@ impl<'o> Output<'o> {
         if self.text.len() > MOST_BYTES { self.print().map(|()| wants_more) } else { Ok(wants_more) }
     }
 
-    /// The newest record was at `last`.
+    /// The run has come to the time `last`.
     pub(crate) fn end(&mut self, last: Timestamp) -> Result<(), Ending> {
         self.viewer.iter_mut().for_each(|viewer| viewer.end(last, &mut self.text));
         self.flush()

@@ -245,7 +245,12 @@ impl Run<'_> {
         let ending = if self.settings.origin.is_supplied() { without_lines(ending) } else { ending };
         let ending = match ending {
             Ending::Unwritable(_) | Ending::Unusable(_) | Ending::NeedsBaseTime => ending,
-            _ => self.monitors.output.end(self.order.as_ref().map_or(0, Order::last)).err().unwrap_or(ending),
+            _ => self
+                .monitors
+                .output
+                .end(self.order.as_ref().map_or(0, |order| order.last().max(order.now)))
+                .err()
+                .unwrap_or(ending),
         };
         self.input.hide_progress();
         self.monitors.notices.show_totals();

@@ -26,7 +26,7 @@ pub trait Viewer {
     /// The monitor has been dropped, and a later one may get its number.
     fn forget(&mut self, _monitor: usize) {}
 
-    /// The run is over, and its newest record was at `last`.
+    /// The run is over, and has come to the time `last`.
     fn end(&mut self, _last: Timestamp, _output: &mut Vec<u8>) {}
 }
 
@@ -64,4 +64,6 @@ pub struct Moment<'m> {
     pub key: Option<&'m [u8]>,
     /// Whether this is its first timestamp.
     pub is_start: bool,
+    /// Whether one of its timers was due.
+    pub has_timer: bool,
 }

@@ -47,8 +47,12 @@ pub fn serve(setup: Setup) -> io::Result<bool> {
     let (checker, tasks) = channel();
     std::thread::Builder::new().name("diagnostics".to_owned()).spawn(move || diagnostics::publish(&tasks))?;
     let mut server = Server { stage: Stage::New, workspace: Workspace::new(setup), checker };
-    while let Some(message) = Message::read(&mut io::stdin().lock())? {
-        match message {
+    while let Some(read) = Message::read(&mut io::stdin().lock()).transpose() {
+        // After a body that is no JSON, the next message is still found.
+        if read.as_ref().is_err_and(|error| error.to_string().starts_with("malformed LSP payload")) {
+            continue;
+        }
+        match read? {
             Message::Request(request) => send(server.answer(request).into())?,
             Message::Notification(notification) if notification.method == "exit" => break,
             Message::Notification(notification) if server.stage == Stage::Running => _ = server.note(&notification),

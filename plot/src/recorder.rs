@@ -44,6 +44,10 @@ pub struct Recorder {
     choice: Choice,
     /// Of one lane.
     most_points: usize,
+    /// The lanes that are inputs.
+    inputs: usize,
+    /// The time that the run has come to, once it is over.
+    last: Timestamp,
     /// For each output its lane, unless another shows the same.
     routes: Vec<Option<usize>>,
     roles: Vec<Role>,
@@ -74,11 +78,28 @@ impl Recorder {
         }
         let most_points = (MOST_POINTS_IN_ALL / lanes.len().max(1)).clamp(FEWEST_POINTS, MOST_POINTS);
         let (keys, (roles, is_keyed, bounds, range)) = (Keys::new(lanes, choice.key.clone()), Default::default());
-        Recorder { choice, most_points, routes, roles, timescale: Timescale::Ticks, is_keyed, bounds, range, keys }
+        Recorder {
+            choice,
+            most_points,
+            inputs: graph.inputs.len(),
+            last: 0,
+            routes,
+            roles,
+            timescale: Timescale::Ticks,
+            is_keyed,
+            bounds,
+            range,
+            keys,
+        }
     }
 
-    /// What the user should know of the key that was drawn. `Err` if the one that was asked for never came.
+    /// What the user should know of the key that was drawn. `Err` if the run lacks what was asked for.
     pub fn remark(&self) -> Result<Option<String>, String> {
+        let [from, to] = self.range.unwrap_or(self.range_from(0));
+        if from > to.min(self.last) {
+            let end = self.timescale.show(to.min(self.last));
+            return Err(format!("`--from` is after the end of the range or the input, which is {end}"));
+        }
         if self.is_keyed { self.keys.remark() } else { Ok(None) }
     }
 
@@ -89,7 +110,9 @@ impl Recorder {
             When::After(span) => start.saturating_add(span),
         };
         let from = self.bounds[0].map(|when| time(when, first));
-        [from.unwrap_or(0), self.bounds[1].map_or(Timestamp::MAX, |when| time(when, from.unwrap_or(first)))]
+        let to = self.bounds[1].map_or(Timestamp::MAX, |when| time(when, from.unwrap_or(first)));
+        // Records that share the last time have been spread to the nanoseconds after it.
+        [from.unwrap_or(0), to.saturating_add(if self.timescale == Timescale::Calendar(1) { 999 } else { 0 })]
     }
 
     fn timeline(&self, last: Timestamp) -> Timeline {
@@ -105,7 +128,7 @@ impl Recorder {
         let is_far =
             self.timescale != Timescale::Ticks || first > 4 * (end - first).min(Timestamp::MAX / 4) && end > first;
         let start = if self.bounds[0].is_none() && is_far { first.min(to) } else { from };
-        let end = if self.bounds[1].is_some() { to } else { end };
+        let end = to.min(end);
         let title = match self.is_keyed {
             true => format!("{} for the key {}", self.choice.title, String::from_utf8_lossy(&key)),
             false => self.choice.title.clone(),
@@ -152,12 +175,17 @@ impl Viewer for Recorder {
                 lane.push(time, batch.value(event.payload, &lane.ty), is_violation(event), self.most_points);
             }
         }
-        self.range = Some([from, to]);
+        // Defaults have their events before the input begins.
+        let is_input = |event: &Event| self.routes[event.stream as usize].is_some_and(|lane| lane < self.inputs);
+        if !moment.is_start || batch.events.iter().any(is_input) {
+            self.range = Some([from, to]);
+        }
         // Ties are spread for each key by itself, so another may still be before this time.
         time <= to || self.is_keyed
     }
 
     fn end(&mut self, last: Timestamp, output: &mut Vec<u8>) {
+        self.last = last;
         let timeline = self.timeline(last);
         output.extend(match self.choice.format {
             Format::Svg(pixels) => timeline.to_svg(pixels.into()).into_bytes(),

@@ -92,6 +92,14 @@ impl Example {
         if let Some(bad) = Parser::new(&graph.inputs, true).parse(&Chunk::of(text.as_bytes()), &mut batch).bad_line {
             return Err(format!("error: {}\n --> {}", inert(&bad.message), place(bad.index)));
         }
+        let is_output = |line: &str| graph.outputs.iter().any(|output| line.contains(&format!(": {} =", output.name)));
+        if let Some((number, line, _)) = expected.iter().find(|(_, line, _)| !is_output(line)) {
+            let place = format!("{}:{}", document.path.display(), number + 1);
+            return Err(format!(
+                "error: `{}` is no event of an input, nor of an output as it is printed\n --> {place}",
+                inert(line)
+            ));
+        }
         let outputs = monitor(&graph, &batch).map_err(|error| match error {
             None => format!("error: the example has more than the limit of {MOST_OUTPUTS} outputs"),
             Some(RunError { fault, time, line }) => match fault.explain(&graph) {
@@ -121,6 +129,9 @@ impl Example {
             expected.iter().map(|(_, line, parts)| (parts.unwrap_or_default().0, line.to_string())).collect();
         // The order within a timestamp is free.
         expected.sort_by_key(|line| (line.0, actual.iter().position(|known| known == line).unwrap_or(usize::MAX)));
+        // An update must not make the run shorter.
+        let has_end = given.iter().chain(&actual).any(|(time, _)| *time == end);
+        let actual = actual.into_iter().chain((!has_end && end > 0).then(|| (end, format!("{end}:")))).collect();
         let [expected, actual] = [expected, actual].map(|outputs| merged(&given, outputs));
         Ok(Run { expected, actual, timeline: timeline(&graph, &events(&batch, &graph.inputs), &outputs, end) })
     }

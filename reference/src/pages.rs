@@ -33,6 +33,9 @@ struct Page {
 }
 
 impl Reference {
+    /// What the index says, and no file of the user's does.
+    pub const MARK: &str = "has made these pages from doc comments.";
+
     /// One without pages.
     pub fn new(format: Format) -> Reference {
         Reference { format, pages: Vec::new(), pictures: Vec::new() }
@@ -40,7 +43,10 @@ impl Reference {
 
     /// Adds the entries of a file. An example that `run` gives nothing for has no picture.
     pub fn add(&mut self, document: &Document, mut run: impl FnMut(&Entry, &Example) -> Option<Run>) {
-        let stem = document.path.file_stem().unwrap_or_default().to_string_lossy();
+        let mut stem = document.path.file_stem().unwrap_or_default().to_string_lossy();
+        if !document.is_library && self.pages.iter().any(|page| page.title == stem) {
+            stem = document.path.to_string_lossy();
+        }
         let mut module = None;
         for entry in document.entries.iter().filter(|entry| !entry.is_hidden) {
             if entry.path.len() == 1 {
@@ -69,7 +75,7 @@ impl Reference {
         }
     }
 
-    /// The name and text of each file.
+    /// The name and text of each file, with the index first.
     pub fn files(mut self) -> Vec<(String, String)> {
         self.pages.sort_by_key(|page| page.title.to_lowercase());
         let (index, ending) = if self.format == Format::Html { ("index", "html") } else { ("README", "md") };
@@ -82,7 +88,7 @@ impl Reference {
             )
         };
         let rows: String = self.pages.iter().map(row).collect();
-        let made = "`tessla-rs doc` has made these pages from doc comments.";
+        let made = format!("`tessla-rs doc` {}", Reference::MARK);
         let overview =
             ("Reference", index, format!("# Reference\n\n{made}\n\n| Page | Contents |\n| --- | --- |\n{rows}"));
         let pages = self.pages.iter().map(|Page { title, stem, introduction, names, body }| {

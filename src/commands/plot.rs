@@ -23,7 +23,7 @@ pub(crate) struct Arguments {
     /// Draw this named stream too; may be repeated
     #[arg(long, value_name = "NAME", value_delimiter = ',', help_heading = "Picture")]
     show: Vec<String>,
-    /// Start at this time, or a span like +5min after the first event
+    /// Start at this time, or a span like +5min after the first input
     #[arg(long, value_name = "TIME", help_heading = "Picture")]
     from: Option<String>,
     /// End at this time, or a span like +30s after the start

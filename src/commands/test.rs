@@ -60,7 +60,11 @@ pub(crate) fn run(Arguments { paths, update, include_stdlib, base_time, flags }:
     let files = paths.iter().chain(&here).map(|path| documents::specifications_in(path, console));
     let (files, mut tally) = (files.collect::<Result<Vec<_>, _>>()?.concat(), Tally { console, counts: [0; 3] });
     let flags: Vec<String> = base_time.iter().map(|time| format!("--base-time={time}")).chain(flags.clone()).collect();
-    let options = Options { base_time: base_time.as_ref().and_then(|time| time.parse().ok()), ..Options::default() };
+    let options = Options {
+        base_time: base_time.as_ref().and_then(|time| time.parse().ok()),
+        assumes_nanoseconds: true,
+        ..Options::default()
+    };
     for path in files {
         if path.extension() != Some("tessla".as_ref()) {
             return Err(console.fail(Status::Unusable, &format!("{} is no `.tessla` file", path.display()), None));

@@ -51,6 +51,12 @@ fn a_timer_and_the_start_are_named_as_triggers() {
 #   set off by a timer, after <stdin>:1: 5: x = 1
 ";
     project.run("spec.tessla --explain --fail-on silent --fail-on always", "5: x = 1\n9:\n").is(1, expected);
+    let timed = Project::new("in x: Events[Int]\n@Violation out delay(x, x) as due")
+        .run("spec.tessla --explain", "1: x = 2\n3: x = 9\n3:");
+    assert!(
+        timed.stdout.ends_with("<stdin>:2: 3: x = 9\n#   or by a timer, which was due at the same time\n"),
+        "{timed:?}"
+    );
     project.run("spec.tessla --explain", "").is(0, "0: always = true\n").says("no violations to explain");
 }
 

@@ -111,7 +111,7 @@ fn the_key_is_the_one_asked_for_or_else_the_first_with_a_violation() {
     assert_eq!(picture.texts("title"), ["spec.tessla on &lt;stdin&gt; for the key a"]);
     plot("--for-key c --to +1").is(0, "").is_quiet();
     assert_eq!(Picture(project.read("p.svg")).texts("value"), ["7"]);
-    plot("--for-key z").is(2, "").says("no record has the key `z`");
+    plot("--for-key z").is(2, "").says("no event has the key `z`");
 }
 
 #[test]
@@ -142,8 +142,13 @@ fn an_error_value_in_a_shown_stream_is_drawn_and_one_in_an_output_ends_the_pictu
 #[test]
 fn extreme_and_missing_input_gives_a_picture_without_broken_numbers() {
     let project = Project::new("@VisGraph in f: Events[Float]\nin x: Events[Int]\nout x << 2000 as huge");
-    let traces =
-        ["", "0: x = 1", "9223372036854775807: x = 1", "1: f = 1.7E308\n2: f = -1.7E308\n3: f = NaN\n4: f = Infinity"];
+    let traces = [
+        "",
+        "0: x = 1",
+        "1: f = 0.0\n2: f = 4.9E-324",
+        "9223372036854775807: x = 1",
+        "1: f = 1.7E308\n2: f = -1.7E308\n3: f = NaN\n4: f = Infinity",
+    ];
     for trace in traces {
         let Picture(picture) = Picture::of(&project, "", trace);
         let mut tags = picture.lines().map(|line| line.split('>').next().unwrap());
@@ -165,6 +170,7 @@ fn what_cannot_be_drawn_is_refused() {
         ("-o p.svg --show limit", "has no stream `limit`"),
         ("-o p.svg --from noon", "`--from noon` is no time of this input"),
         ("-o p.svg --from 5 --to 4", "`--to` is before `--from`"),
+        ("-o q.svg --from 50", "after the end of the range or the input, which is 1"),
         ("-o p.svg --for-key a", "no keys to choose from"),
         ("-o p.svg --state s", "leave out `--state`"),
     ];
@@ -172,4 +178,13 @@ fn what_cannot_be_drawn_is_refused() {
         project.run(&format!("plot spec.tessla {arguments}"), "1: x = 1").is(2, "").says(cause);
     }
     assert!(!project.path("p.svg").exists());
+}
+
+#[test]
+fn a_span_counts_from_the_first_input_and_a_range_has_its_last_ties_but_no_time_after_the_run() {
+    let project = Project::new("in x: Events[Int]\nout count(x) as n");
+    let picture = Picture::of(&project, "--to +30", "1000: x = 7\n1010: x = 8\n");
+    assert_eq!((picture.texts("value"), picture.texts("time").last()), (vec!["7", "8", "1", "2"], Some(&"1010")));
+    let rows = "time,x\n2026-03-01T10:00:00Z,1\n2026-03-01T10:00:05Z,2\n2026-03-01T10:00:05Z,9\n";
+    assert_eq!(Picture::of(&project, "--format csv --to 2026-03-01T10:00:05Z", rows).texts("scale")[..2], ["1", "9"]);
 }

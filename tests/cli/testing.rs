@@ -73,6 +73,11 @@ FAILED  spec.tessla on spec.rows.csv
     std::fs::remove_file(project.path("spec.bad.trace")).unwrap();
     let outcome = project.run("test .", "");
     assert!(outcome.status == 0 && outcome.stdout.ends_with("\n3 passed, 0 failed\n"));
+
+    project.write("spec.tessla", "in x: Events[Int]; out x");
+    project.rename("spec.trace", "spec.txt");
+    assert!(project.run("test --update", "").stdout.contains("it has no input and gives no events"));
+    assert!(project.read("spec.expected").contains("total"));
 }
 
 #[test]
@@ -119,7 +124,8 @@ fn a_mistake_in_an_example_is_shown_at_its_line() {
         ("1: y = 4", "1: x = 3", "--> spec.tessla:15"),
         ("2 * x", "2 / (x - 2)", "division by zero at time 1"),
         ("as y", "as x", "cannot tell the output `x` from the input"),
-        ("## 3: later = ()", "## 3: later = ()\n  ## 99999999999: z = 1", "-99999999999: z = 1"),
+        ("## 3: later = ()", "## 3: later = ()\n  ## 99999999999: y = 1", "-99999999999: y = 1\n    +99999999999:\n"),
+        ("1: y = 4", "1: xx = 4", "`1: xx = 4` is no event of an input"),
     ];
     for (right, wrong, message) in mistakes {
         let outcome = Project::new(&DOCUMENTED.replace(right, wrong)).run("test", "");
@@ -165,6 +171,8 @@ fn the_reference_tells_of_failing_examples_and_broken_files() {
         .says("+1: y = 4");
     assert!(project.path("out/Levels.html").exists());
     project.run("doc -o spec.tessla", "").is(2, "").says("cannot write spec.tessla");
+    project.write("index.html", "mine");
+    project.run("doc -o .", "").is(2, "").says("index.html exists, and was not generated");
     project.write("spec.tessla", "def a = b");
     project.run("doc -o out", "").is(2, "").says("cannot find the name `b`");
 }

@@ -178,6 +178,7 @@ test("each start of an example gets answers", options, async (t) => {
 test("an unknown request is refused, and the server ends as the protocol says", options, async (t) => {
   const [polite, abrupt] = [await Editor.start(t), await Editor.start(t)];
   await assert.rejects(polite.connection.sendRequest("textDocument/rename", {}), { code: lsp.ErrorCodes.MethodNotFound });
+  polite.server.stdin.write("Content-Length: 4\r\n\r\n{bad");
   await polite.connection.sendRequest(lsp.ShutdownRequest.type);
   const statuses = [polite, abrupt].map(async ({ connection, server }) => {
     connection.sendNotification(lsp.ExitNotification.type);

@@ -21,7 +21,8 @@ pub(super) struct Explanation<'e> {
 
 /// What made the monitor evaluate the timestamp of a violation.
 pub(super) enum Trigger<'e> {
-    Lines(Vec<&'e Line>),
+    /// With whether a timer was due too.
+    Lines(Vec<&'e Line>, bool),
     Start,
     /// With the newest line that has a part in the violation.
     Timer(Option<&'e Line>),
@@ -108,7 +109,10 @@ impl<'g> Writing<'g> {
             None => format!("a message of {}", self.input),
         };
         match trigger {
-            Trigger::Lines(lines) => lines.iter().map(|line| format!("set off by {}", place(line))).collect(),
+            Trigger::Lines(lines, has_timer) => {
+                let timer = has_timer.then(|| "or by a timer, which was due at the same time".to_owned());
+                lines.iter().map(|line| format!("set off by {}", place(line))).chain(timer).collect()
+            }
             Trigger::Start => vec!["set off by the start of the monitor".to_owned()],
             Trigger::Timer(None) => vec!["set off by a timer, before any input".to_owned()],
             Trigger::Timer(Some(line)) => vec![format!("set off by a timer, after {}", place(line))],
@@ -117,7 +121,7 @@ impl<'g> Writing<'g> {
 
     fn json_of(&self, trigger: &Trigger) -> String {
         let (kind, lines) = match trigger {
-            Trigger::Lines(lines) => ("input", &lines[..]),
+            Trigger::Lines(lines, has_timer) => (if *has_timer { "input or timer" } else { "input" }, &lines[..]),
             Trigger::Start => ("start", &[][..]),
             Trigger::Timer(line) => ("timer", line.as_slice()),
         };

@@ -105,7 +105,7 @@ function line(drawing) {
   const extremes = isBool || !counted.length ? [] : [extreme(-1), extreme(1)];
   const [low, high] = extremes.length ? extremes.map(({ number }) => number) : [0, 1];
   const [ceiling, floor] = [top + (isBool ? 14 : 20), level + 6];
-  const part = (number) => (low < high ? (number / 2 - low / 2) / (high / 2 - low / 2) : 0.5);
+  const part = (number) => (low / 2 < high / 2 ? (number / 2 - low / 2) / (high / 2 - low / 2) : 0.5);
   const height = ({ number }) => floor - (floor - ceiling) * (Number.isNaN(number) ? 1 : clamp(part(number), 0, 1));
   for (const point of extremes) {
     path(group, "grid", [[[view.left - 4, height(point)], [view.right, height(point)]]]);

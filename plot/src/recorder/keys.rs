@@ -66,12 +66,12 @@ impl Keys {
     pub(super) fn remark(&self) -> Result<Option<String>, String> {
         let quoted = |key: &[u8]| format!("`{}`", inert(&String::from_utf8_lossy(key)));
         let key = match (&self.wanted, &self.favourite) {
-            (Some(wanted), None) => return Err(format!("no record has the key {}", quoted(wanted.as_bytes()))),
+            (Some(wanted), None) => return Err(format!("no event has the key {}", quoted(wanted.as_bytes()))),
             (None, Some((key, _))) => key,
             _ => return Ok(None),
         };
         Ok(Some(match &self.violator {
-            None => format!("drew the first key, {}, since none has a violation", quoted(key)),
+            None => format!("drew the first key, {}, since none has a violation in the range", quoted(key)),
             Some(violator) if violator == key => format!("drew {}, the first key with a violation", quoted(key)),
             Some(violator) => {
                 format!("drew the first key, {}; the first with a violation is {}", quoted(key), quoted(violator))

@@ -150,7 +150,7 @@ impl Drawing<'_> {
     /// Halves keep the difference of two huge numbers finite.
     fn height_of(&self, number: f64, [low, high]: [f64; 2]) -> f64 {
         let (top, bottom) = (self.top + if self.lane.style == Style::Bool { 14.0 } else { 20.0 }, self.level + 6.0);
-        let part = if low < high { (number / 2.0 - low / 2.0) / (high / 2.0 - low / 2.0) } else { 0.5 };
+        let part = if low / 2.0 < high / 2.0 { (number / 2.0 - low / 2.0) / (high / 2.0 - low / 2.0) } else { 0.5 };
         bottom - (bottom - top) * if number.is_nan() { 1.0 } else { part.clamp(0.0, 1.0) }
     }
 

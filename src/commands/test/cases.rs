@@ -67,6 +67,9 @@ impl Case {
         let (actual, path) = (self.events(flags)?, self.file("expected"));
         match text_of(&path)? {
             Some(expected) if normalised(&expected) == normalised(&actual) => Ok(Verdict::Passed),
+            Some(_) if updates && self.input.is_none() && actual.is_empty() => {
+                Err("it has no input and gives no events; if that is right, empty the file by hand".to_owned())
+            }
             _ if updates => match std::fs::write(&path, actual) {
                 Ok(()) => Ok(Verdict::Updated),
                 Err(error) => Err(format!("cannot write {}: {error}", path.display())),
@@ -95,7 +98,7 @@ impl Case {
         });
         let output = std::env::current_exe().and_then(|program| {
             let mut command = Command::new(program);
-            command.arg("run").args(files).args(flags).args(own).current_dir(folder_of(&self.specification));
+            command.arg("run").args(files).args(own).args(flags).current_dir(folder_of(&self.specification));
             command.stdin(Stdio::null()).output()
         });
         let output = output.map_err(|error| format!("cannot run it: {error}"))?;
