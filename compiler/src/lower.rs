@@ -11,6 +11,7 @@ mod primitives;
 mod regions;
 mod schedule;
 mod segment;
+mod sources;
 mod storage;
 
 use foldhash::{HashMap, HashSet};
@@ -24,6 +25,8 @@ use emitter::Emitter;
 
 /// Lazy values are lowered once for each use, which nesting can multiply.
 const MOST_STATEMENTS: usize = 1_000_000;
+/// Each input and timer has a list of the segments that it wakes.
+const MOST_WAKES: usize = 1 << 23;
 
 /// What all procedures share while they are lowered.
 struct Lowering<'g> {
@@ -48,6 +51,9 @@ enum Entry {
 pub fn lower(graph: &Graph) -> Option<Program> {
     let clocks = Clocks::of(graph);
     let schedule = schedule::Schedule::of(graph);
+    if schedule.segments.iter().map(|segment| segment.sources.len()).sum::<usize>() > MOST_WAKES {
+        return None;
+    }
     let ((constants, procedures), named) =
         (Default::default(), graph.labels.captions.iter().filter(|it| it.is_own).map(|it| it.node).collect());
     let mut lowering = Lowering {

@@ -4,10 +4,12 @@
 //! same sources together, and runs those that read an old collection before the one that updates it.
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
-use foldhash::HashMap;
 use tessla_ir::graph::{Graph, NodeId, Operator};
 use tessla_ir::step::{Leaf, leaves};
+
+use super::sources::{EMPTY, SetId, SourceSets, is_source};
 
 /// A longer segment is split, because the time to compile one grows faster than its length.
 const MOST_SEGMENT_TERMS: usize = 300;
@@ -23,7 +25,7 @@ pub(super) enum Task {
 
 pub(super) struct Segment {
     /// The inputs and `delay`s that wake it, sorted.
-    pub(super) sources: Vec<NodeId>,
+    pub(super) sources: Rc<[NodeId]>,
     pub(super) tasks: Vec<Task>,
 }
 
@@ -35,15 +37,9 @@ pub(super) struct Schedule {
     pub(super) memories_of: Vec<Vec<NodeId>>,
 }
 
-/// Interned sets of sources. Set 0 is the empty one.
-struct SourceSets {
-    sets: Vec<Vec<NodeId>>,
-    numbers: HashMap<Vec<NodeId>, usize>,
-}
-
 struct Job {
     task: Task,
-    sources: usize,
+    sources: SetId,
     /// The jobs that must come later, and those that had better.
     followers: [Vec<usize>; 2],
     /// How many jobs of either kind have yet to come first.
@@ -61,13 +57,13 @@ impl Schedule {
                 memories_of[value.index()].push(id);
             }
         }
-        let mut sets = SourceSets { sets: vec![Vec::new()], numbers: HashMap::from_iter([(Vec::new(), 0)]) };
+        let mut sets = SourceSets::new(graph);
         let jobs = jobs(graph, &memories_of, &mut sets);
         let mut schedule = Schedule { segments: Vec::new(), positions: vec![None; graph.nodes.len()], memories_of };
-        let (mut current, mut weight) = (0, 0);
+        let (mut current, mut weight) = (EMPTY, 0);
         for (task, sources) in in_order(jobs, &sets) {
             if sources != current || weight > MOST_SEGMENT_TERMS {
-                schedule.segments.push(Segment { sources: sets.sets[sources].clone(), tasks: Vec::new() });
+                schedule.segments.push(Segment { sources: sets.members(sources).clone(), tasks: Vec::new() });
                 (current, weight) = (sources, 0);
             }
             let index = schedule.segments.len() - 1;
@@ -99,32 +95,15 @@ impl Task {
     }
 }
 
-impl SourceSets {
-    fn number(&mut self, sources: Vec<NodeId>) -> usize {
-        *self.numbers.entry(sources).or_insert_with_key(|sources| {
-            self.sets.push(sources.clone());
-            self.sets.len() - 1
-        })
-    }
-
-    fn union(&mut self, a: usize, b: usize) -> usize {
-        if a == b || a == 0 || b == 0 {
-            return a.max(b);
-        }
-        let mut sources = [&self.sets[a][..], &self.sets[b]].concat();
-        sources.sort();
-        sources.dedup();
-        self.number(sources)
-    }
-}
-
 fn jobs(graph: &Graph, memories_of: &[Vec<NodeId>], sets: &mut SourceSets) -> Vec<Job> {
-    let (mut sources, mut tasks) = (Vec::<usize>::new(), Vec::new());
+    let (mut sources, mut tasks) = (Vec::<SetId>::new(), Vec::new());
     for (id, node) in graph.nodes() {
-        let of_operands =
-            node.operator.present_operands().iter().fold(0, |all, operand| sets.union(all, sources[operand.index()]));
-        let is_source = matches!(node.operator, Operator::Input(_) | Operator::Delay { .. });
-        sources.push(if is_source { sets.number(vec![id]) } else { of_operands });
+        let of_operands = node
+            .operator
+            .present_operands()
+            .iter()
+            .fold(EMPTY, |all, operand| sets.union(all, sources[operand.index()]));
+        sources.push(if is_source(&node.operator) { sets.add(vec![id]) } else { of_operands });
         match node.operator {
             Operator::Input(_) => {}
             Operator::Delay { .. } => tasks.push((Task::Arm(id), sets.union(of_operands, sources[id.index()]))),
@@ -135,7 +114,7 @@ fn jobs(graph: &Graph, memories_of: &[Vec<NodeId>], sets: &mut SourceSets) -> Ve
         graph.outputs.iter().enumerate().map(|(index, output)| (Task::Emit(index), sources[output.node.index()])),
     );
     let job = |(task, sources)| Job { task, sources, followers: Default::default(), waits_for: [0; 2] };
-    let mut jobs: Vec<Job> = tasks.into_iter().filter(|(_, sources)| *sources != 0).map(job).collect();
+    let mut jobs: Vec<Job> = tasks.into_iter().filter(|(_, sources)| *sources != EMPTY).map(job).collect();
     connect(graph, memories_of, &mut jobs);
     jobs
 }
@@ -195,11 +174,11 @@ pub(super) fn updated_streams(graph: &Graph, id: NodeId) -> Vec<NodeId> {
 }
 
 /// Kahn's algorithm. It stays with one set of sources while it can, and then takes the smallest.
-fn in_order(mut jobs: Vec<Job>, sets: &SourceSets) -> Vec<(Task, usize)> {
-    let key = |job: &Job, index: usize| (sets.sets[job.sources].len(), job.sources, index);
+fn in_order(mut jobs: Vec<Job>, sets: &SourceSets) -> Vec<(Task, SetId)> {
+    let key = |job: &Job, index: usize| (sets.members(job.sources).len(), job.sources, index);
     let (mut ready, mut reluctant) = (BTreeSet::new(), BTreeSet::new());
     let (mut changed, mut is_done) = ((0..jobs.len()).collect::<Vec<_>>(), vec![false; jobs.len()]);
-    let (mut order, mut current) = (Vec::with_capacity(jobs.len()), (0, 0, 0));
+    let (mut order, mut current) = (Vec::with_capacity(jobs.len()), (0, EMPTY, 0));
     loop {
         for index in changed.drain(..).filter(|index| !is_done[*index] && jobs[*index].waits_for[MUST] == 0) {
             let key = key(&jobs[index], index);
