@@ -7,8 +7,6 @@ use tessla_driver::{Console, Settings, Specification, Status};
 
 use crate::runnable::runnable;
 
-const MOST_DIAGNOSTICS: usize = 50;
-
 #[derive(clap::Args)]
 #[group(id = "loading", args = ["path"])]
 pub(crate) struct Arguments {
@@ -85,15 +83,8 @@ pub(crate) fn load_with(arguments: &Arguments, others: Options) -> Result<Loaded
     let Options { base_time, library, .. } = arguments.language.options();
     let options = Options { base_time, library, assumes_nanoseconds: true, ..others };
     let mut compilation = tessla_compiler::compile(&arguments.path, &options, &FileSystem);
-    let hidden = compilation.diagnostics.len().saturating_sub(MOST_DIAGNOSTICS);
-    if hidden > 0 {
-        compilation.diagnostics.sort_by_key(|diagnostic| !diagnostic.is_error());
-    }
-    for diagnostic in compilation.diagnostics.iter().take(MOST_DIAGNOSTICS) {
-        console.show_rendered(|in_colour| diagnostic.render(&compilation.sources, in_colour));
-    }
-    if hidden > 0 {
-        console.warn(&format!("{hidden} more messages are not shown"), None);
+    if !compilation.diagnostics.is_empty() {
+        console.show_rendered(|in_colour| compilation.messages(in_colour).join("\n"));
     }
     let specification = runnable(&mut compilation).ok_or(Status::Unusable)?;
     let loaded = Loaded { specification, console, sources: compilation.sources };

@@ -39,6 +39,27 @@ fn equal_loops_are_one_function() {
 }
 
 #[test]
+fn a_long_sum_of_inputs_keeps_short_lists_of_what_they_wake() {
+    let inputs: String = (0..4000).map(|n| format!("in x{n}: Events[Int]\n")).collect();
+    let terms: String = (1..4000).map(|n| format!(" + default(x{n}, 0)")).collect();
+    let specification = format!("{inputs}out x0{terms} as total\nout delay(x3999, x3999) as late");
+    let files = Files(&[("spec.tessla", &specification)]);
+    let trace = "1: x7 = 1\n2: x0 = 10\n3: x3999 = 2\n4: x2000 = 100\n6: x7 = 0";
+    assert_eq!(files.run(trace), "2: total = 11\n3: total = 13\n4: total = 113\n5: late = ()\n6: total = 112\n");
+    let program = tessla_compiler::lower(&files.graph(false)).unwrap();
+    assert!(program.inputs.iter().map(|input| input.wakes.len()).sum::<usize>() < 2_000_000);
+}
+
+#[test]
+fn of_very_many_messages_the_first_errors_are_shown() {
+    let warnings: String = (0..60).map(|n| format!("out {n} as same\n")).collect();
+    let specification = warnings + &(0..70).map(|n| format!("out unknown{n}\n")).collect::<String>();
+    let messages = Files(&[("spec.tessla", &specification)]).compile(&Options::default()).messages(false);
+    assert!(messages[0].contains("`unknown0`") && messages[49].contains("`unknown49`"));
+    assert_eq!(messages[50..], ["warning: 79 more messages are not shown"]);
+}
+
+#[test]
 fn a_module_that_only_an_included_file_mentions_is_there() {
     let files = [
         ("spec.tessla", "include \"other\"\nin x: Events[Int]\nout calm(x) as y"),

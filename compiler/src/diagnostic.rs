@@ -24,7 +24,11 @@ impl Diagnostic {
     }
 
     pub(crate) fn warning(span: Span, title: impl Into<String>) -> Diagnostic {
-        Diagnostic { is_error: false, ..Diagnostic::error(span, title) }
+        Diagnostic::error(span, title).into_warning()
+    }
+
+    pub(crate) fn into_warning(self) -> Diagnostic {
+        Diagnostic { is_error: false, ..self }
     }
 
     /// An error at an expression of a compiled specification.

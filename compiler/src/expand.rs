@@ -11,6 +11,7 @@ mod builtins;
 mod calls;
 mod closing;
 mod constants;
+mod endless;
 mod environment;
 mod evaluate;
 mod refusal;

@@ -34,6 +34,8 @@ pub use time::BaseTime;
 
 /// A stack of known size, for the walks over types and modules whose depth the limits bound.
 const STACK_BYTES: usize = 64 << 20;
+/// Showing one takes time in proportion to its file.
+const MOST_MESSAGES: usize = 50;
 
 /// How to compile.
 #[derive(Clone, Debug, Default)]
@@ -69,6 +71,22 @@ pub struct Compilation {
     pub diagnostics: Vec<Diagnostic>,
     /// The files that diagnostics and the graph's sites refer to.
     pub sources: Sources,
+}
+
+impl Compilation {
+    /// The diagnostics with their source lines, in colour for a terminal or plain. Of very many, the first errors stand
+    /// for all.
+    pub fn messages(&self, in_colour: bool) -> Vec<String> {
+        let mut shown: Vec<&Diagnostic> = self.diagnostics.iter().collect();
+        let hidden = shown.len().saturating_sub(MOST_MESSAGES);
+        if hidden > 0 {
+            shown.sort_by_key(|diagnostic| !diagnostic.is_error());
+        }
+        let rest =
+            (hidden > 0).then(|| Diagnostic::unplaced(format!("{hidden} more messages are not shown")).into_warning());
+        let shown = shown.into_iter().take(MOST_MESSAGES).chain(&rest);
+        shown.map(|diagnostic| diagnostic.render(&self.sources, in_colour)).collect()
+    }
 }
 
 /// Compiles the specification at `path`. Each phase runs only if those before it found no error.

@@ -1,7 +1,7 @@
 //! Bounds that turn a runaway specification into an error.
 
 /// Bytes in one source file. A [`crate::Loader`] need not read further than just past this.
-pub(crate) const MOST_FILE_BYTES: usize = 1 << 24;
+pub(crate) const FILE_BYTES: usize = 1 << 24;
 
 /// Tokens in one source file.
 pub(crate) const TOKENS: usize = 2_000_000;

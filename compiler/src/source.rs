@@ -8,7 +8,7 @@ use tessla_ir::encoding;
 use tessla_ir::graph::Site;
 pub(crate) use tessla_ir::graph::SourceFile as File;
 
-use crate::limits::MOST_FILE_BYTES;
+use crate::limits;
 
 /// How the compiler reads files. It does no other input or output.
 pub trait Loader {
@@ -28,7 +28,7 @@ impl Loader for FileSystem {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
         // One byte more than is allowed shows that there is more, even if the file has no end.
-        std::fs::File::open(path)?.take(MOST_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+        std::fs::File::open(path)?.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
         Ok(bytes)
     }
 

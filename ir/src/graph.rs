@@ -32,7 +32,7 @@ pub struct Graph {
     pub labels: Labels,
 }
 
-/// What messages and generated code need to know of its nodes. No run looks at it.
+/// What messages and generated code need to know of a graph's nodes. No run looks at it.
 #[derive(Clone, Debug, Default)]
 pub struct Labels {
     /// The streams that the user has defined outside functions. Empty in an optimised graph.

@@ -29,7 +29,7 @@ pub use display::{float_text, write_value};
 pub use failure::{Cause, Failure, SiteId};
 pub use list::List;
 pub use map::{Map, Set};
-pub use primitive::Primitive;
+pub use primitive::{LEAST_LARGE_FLOAT, Primitive};
 pub use suggestion::suggestion;
 pub use types::{Member, Type, is_tuple, sort_members};
 pub use value::{Closure, Value};

@@ -6,8 +6,11 @@ pub const CALL_DEPTH: u64 = 1_000_000;
 /// Calls, tail calls included, at one timestamp.
 pub const CALLS_PER_TIMESTAMP: u64 = 100_000_000;
 
-/// Bits in a product, a shifted integer or an integer literal.
+/// Bits in a product or a shifted integer.
 pub const INTEGER_BITS: u64 = 1 << 22;
 
 /// Bytes in a string that a specification computes.
 pub const STRING_BYTES: usize = 1 << 26;
+
+/// Digits of an integer that is written out; more would take long to convert.
+pub const INTEGER_DIGITS: usize = INTEGER_BITS as usize / 4;

@@ -51,6 +51,9 @@ primitives! {
     MapAdd "Map_add", MapRemove "Map_remove",
 }
 
+/// Below this, a whole float and its shortest decimal form are the same integer.
+pub const LEAST_LARGE_FLOAT: f64 = 1e15;
+
 type Outcome = Result<Value, Cause>;
 
 impl Primitive {

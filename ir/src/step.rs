@@ -260,6 +260,16 @@ pub enum Instruction {
     Emit(usize),
 }
 
+impl Operand {
+    /// Whether it can be an error, in a procedure with these variables.
+    pub fn is_fallible(self, variables: &[Variable]) -> bool {
+        match self {
+            Operand::Variable(id) => variables[id.index()].fallible,
+            Operand::Word(word) => !crate::word::is_plain(word),
+        }
+    }
+}
+
 impl Statement {
     /// Calls `action` with each instruction in this and its arguments, in order.
     pub fn visit(&mut self, action: &mut impl FnMut(&mut Instruction, &mut [Operand])) {

@@ -10,9 +10,6 @@ pub use patterns::{matches, pattern_fault};
 
 use crate::{Cause, Value, limits};
 
-/// As for a literal; more would take long to convert.
-const MOST_DIGITS: usize = limits::INTEGER_BITS as usize / 4;
-
 fn continues_character(byte: u8) -> bool {
     byte & 0xC0 == 0x80
 }
@@ -49,7 +46,7 @@ pub fn split(text: &[u8], separator: &[u8], mut take: impl FnMut(&[u8])) {
 /// Whether [`to_int`] succeeds.
 pub fn is_int(text: &[u8]) -> bool {
     let digits = if let [b'+' | b'-', digits @ ..] = text { digits } else { text };
-    (1..=MOST_DIGITS).contains(&digits.len()) && digits.iter().all(u8::is_ascii_digit)
+    (1..=limits::INTEGER_DIGITS).contains(&digits.len()) && digits.iter().all(u8::is_ascii_digit)
 }
 
 /// The integer that an optional sign and decimal digits spell.

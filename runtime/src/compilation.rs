@@ -72,7 +72,7 @@ impl Compilation {
         Some(Compilation { result, deadline: (graph.nodes.len() <= MOST_AWAITED_NODES).then_some(start + PATIENCE) })
     }
 
-    pub(crate) fn await_for_ever(&mut self) {
+    pub(crate) fn be_patient(&mut self) {
         const FOR_EVER: Duration = Duration::from_secs(365 * 86_400);
         self.deadline = Some(Instant::now() + FOR_EVER);
     }

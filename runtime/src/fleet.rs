@@ -56,7 +56,7 @@ impl Blueprint {
     /// Waits for the machine code, if the backend makes any.
     pub fn new(graph: Arc<Graph>, backend: &Backend) -> Blueprint {
         let mut compilation = Compilation::start(&graph, backend, || ());
-        compilation.iter_mut().for_each(Compilation::await_for_ever);
+        compilation.iter_mut().for_each(Compilation::be_patient);
         let (state, code) = compilation.as_mut().map_or((EngineState::Interpreter, None), Compilation::outcome);
         Blueprint { graph, code, state }
     }
@@ -84,7 +84,7 @@ impl Fleet {
 
     /// Makes the next [`Fleet::prepare`] wait for the machine code, however long that takes.
     pub fn be_patient(&mut self) {
-        self.compilation.iter_mut().for_each(Compilation::await_for_ever);
+        self.compilation.iter_mut().for_each(Compilation::be_patient);
     }
 
     /// Which engine the monitors are on.

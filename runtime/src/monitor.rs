@@ -41,10 +41,9 @@ impl Monitor {
         Monitor { timeline, stage: Stage::Interpreting(interpreter), compilation, state }
     }
 
-    /// Makes a native monitor wait for its machine code after time 0, however long that takes.
-    pub fn patient(mut self) -> Monitor {
-        self.compilation.iter_mut().for_each(Compilation::await_for_ever);
-        self
+    /// Makes the monitor wait for its machine code after time 0, however long that takes.
+    pub fn be_patient(&mut self) {
+        self.compilation.iter_mut().for_each(Compilation::be_patient);
     }
 
     /// Which engine the monitor is on.

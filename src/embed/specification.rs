@@ -80,8 +80,7 @@ impl Options {
             base_time.map_err(|reason| Error::Compilation(format!("error: the base time is wrong: {reason}")))?;
         let options = tessla_compiler::Options { base_time, ..Default::default() };
         let mut compilation = tessla_compiler::compile(path, &options, loader);
-        let messages = compilation.diagnostics.iter().map(|diagnostic| diagnostic.render(&compilation.sources, false));
-        let messages: Vec<String> = messages.collect();
+        let messages = compilation.messages(false);
         let mut specification = runnable(&mut compilation).ok_or_else(|| Error::Compilation(messages.join("\n")))?;
         if !self.interprets {
             specification.backend = Backend::Cranelift(tessla_compiler::lower);
@@ -100,6 +99,11 @@ impl Specification {
     /// Compiles a specification's text with the default [`Options`].
     pub fn compile(text: &str) -> Result<Specification, Error> {
         Options::default().compile(text)
+    }
+
+    /// Compiles the specification in a file with the default [`Options`].
+    pub fn compile_file(path: impl AsRef<Path>) -> Result<Specification, Error> {
+        Options::default().compile_file(path)
     }
 
     /// The compiler's warnings, each with its source lines.

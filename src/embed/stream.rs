@@ -13,6 +13,7 @@ const MOST_SILENT_INPUTS: usize = 1024;
 
 /// An item of the stream that [`Monitor::watch`] takes.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Input {
     /// For [`Monitor::push`].
     Events(Timestamp, Vec<(String, Value)>),

@@ -1,6 +1,6 @@
 //! Values as a program gives and gets them, and their way to and from the engines' form.
 
-use tessla_ir::{List, Map, Set, Type};
+use tessla_ir::{List, Map, Set, Type, text};
 
 type Inner = tessla_ir::Value;
 
@@ -42,7 +42,24 @@ macro_rules! conversions {
     )*};
 }
 
-conversions! { bool => Bool, i32 => Int, u32 => Int, i64 => Int, f32 => Float, f64 => Float, &str => String, String => String, }
+conversions! { bool => Bool, i8 => Int,
+u8 => Int,
+i16 => Int,
+u16 => Int,
+i32 => Int,
+u32 => Int, i64 => Int, f32 => Float, f64 => Float, &str => String, String => String, }
+
+impl From<u64> for Value {
+    fn from(value: u64) -> Value {
+        i64::try_from(value).map_or_else(|_| Value::BigInt(value.to_string()), Value::Int)
+    }
+}
+
+impl From<usize> for Value {
+    fn from(value: usize) -> Value {
+        (value as u64).into()
+    }
+}
 
 impl From<()> for Value {
     fn from((): ()) -> Value {
@@ -70,7 +87,10 @@ impl Value {
             (Value::Bool(value), Type::Bool) => Inner::Bool(*value),
             (Value::Int(value), Type::Int) => Inner::Int(*value),
             (Value::Int(value), Type::Float) => Inner::Float(*value as f64),
-            (Value::BigInt(digits), Type::Int) => tessla_ir::text::to_int(digits.as_bytes()).ok()?,
+            (Value::BigInt(digits), Type::Int) => text::to_int(digits.as_bytes()).ok()?,
+            (Value::BigInt(digits), Type::Float) if text::is_int(digits.as_bytes()) => {
+                Inner::Float(digits.parse().ok()?)
+            }
             (Value::Float(value), Type::Float) => Inner::Float(*value),
             (Value::String(text), Type::String) => text.as_str().into(),
             (Value::Option(None), Type::Option(_)) => Inner::option(None),

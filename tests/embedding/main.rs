@@ -131,3 +131,12 @@ async fn a_stream_goes_on_after_misuse_and_ends_at_a_failure() {
     assert_eq!(outputs[..4], [Err(Error::TooEarly(1)), Ok(2.into()), Ok(3.into()), Ok(0.into())]);
     assert!(matches!(&outputs[4..], [Err(Error::Failed { time: 5002, events, .. })] if events.is_empty()));
 }
+
+#[test]
+fn an_unsigned_integer_keeps_its_value() {
+    let specification = Specification::compile("in n: Events[Int]; in f: Events[Float]; out n - 1; out f").unwrap();
+    let events = specification.monitor().push(1, [("n", u64::MAX), ("f", u64::MAX)]).unwrap();
+    assert_eq!(events[0].value, Value::BigInt((u64::MAX - 1).to_string()));
+    assert_eq!(events[1].value, Value::Float(u64::MAX as f64));
+    assert_eq!([Value::from(7_u8), Value::from(7_usize)], [Value::Int(7), Value::Int(7)]);
+}

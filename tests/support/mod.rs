@@ -62,11 +62,13 @@ impl Files<'_> {
 }
 
 pub(crate) fn native(graph: &Arc<Graph>) -> Monitor {
-    Monitor::new(graph.clone(), &NATIVE).patient()
+    let mut monitor = Monitor::new(graph.clone(), &NATIVE);
+    monitor.be_patient();
+    monitor
 }
 
 pub(crate) fn messages(compilation: &Compilation) -> String {
-    compilation.diagnostics.iter().map(|diagnostic| diagnostic.render(&compilation.sources, false) + "\n").collect()
+    compilation.messages(false).into_iter().map(|message| message + "\n").collect()
 }
 
 pub(crate) fn run(graph: &Graph, mut monitor: Monitor, trace: &str) -> String {

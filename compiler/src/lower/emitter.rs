@@ -53,10 +53,7 @@ impl<'l, 'g> Emitter<'l, 'g> {
     }
 
     pub(super) fn is_fallible(&self, operand: Operand) -> bool {
-        match operand {
-            Operand::Variable(id) => self.variables[id.index()].fallible,
-            Operand::Word(word) => !word::is_plain(word),
-        }
+        operand.is_fallible(&self.variables)
     }
 
     pub(super) fn push(&mut self, instruction: Instruction, arguments: Vec<Operand>, results: Vec<VariableId>) {

@@ -74,10 +74,10 @@ impl<'b> Builder<'b> {
             return Value::Int(small);
         }
         let (digits, radix) = if text.contains(['x', 'X']) { (&text[2..], 16) } else { (text, 10) };
-        let fits = digits.len() as u64 <= limits::INTEGER_BITS / 4;
+        let fits = digits.len() <= limits::INTEGER_DIGITS;
         fits.then(|| BigInt::parse_bytes(digits.as_bytes(), radix)).flatten().map_or_else(
             || {
-                self.error(extent, format!("this integer exceeds the limit of {} digits", limits::INTEGER_BITS / 4));
+                self.error(extent, format!("this integer exceeds the limit of {} digits", limits::INTEGER_DIGITS));
                 Value::Int(0)
             },
             Value::from,

@@ -128,12 +128,15 @@ impl Reader<'_> {
     }
 
     fn file(&mut self, path: &Path) -> io::Result<Vec<Statement>> {
-        let bytes = self.loader.read(path)?;
-        if bytes.len() > limits::MOST_FILE_BYTES {
-            return Err(io::Error::other(format!("it exceeds the limit of {} bytes", limits::MOST_FILE_BYTES)));
-        } else if !self.included.insert(self.loader.identity(path)) {
+        let identity = self.loader.identity(path);
+        if self.included.contains(&identity) {
             return Ok(Vec::new());
         }
+        let bytes = self.loader.read(path)?;
+        if bytes.len() > limits::FILE_BYTES {
+            return Err(io::Error::other(format!("it exceeds the limit of {} bytes", limits::FILE_BYTES)));
+        }
+        self.included.insert(identity);
         let (text, is_latin) = decode(&bytes);
         let id = self.sources.add(File { name: path.display().to_string(), text: text.into(), is_library: false });
         let text = &self.sources.file(id).text;

@@ -4,7 +4,7 @@ use super::calls::in_parameter_order;
 use super::scopes::ScopeId;
 use super::ty::Signature;
 use super::{Checker, Ty};
-use crate::diagnostic::{Diagnostic, suggestion};
+use crate::diagnostic::Diagnostic;
 use crate::syntax::ast;
 use crate::typed::Annotation;
 
@@ -41,11 +41,11 @@ impl Checker<'_> {
         let find = |is_global| outward.iter().find_map(|id| Some((declared(id, is_global).get(name)?.0, *id)));
         let sign = if is_global { "@@" } else { "@" };
         let Some((parameters, home)) = find(is_global) else {
-            let known = outward.iter().flat_map(|id| declared(id, is_global).keys()).map(|known| &**known);
+            let known = outward.iter().flat_map(|id| declared(id, is_global).keys());
             let help = match find(!is_global) {
                 Some(_) if is_global => format!("`@{name}` stands before an input or output"),
                 Some(_) => format!("`@@{name}` stands alone"),
-                None => suggestion(name, known).unwrap_or_else(|| format!("declare it with `def {sign}{name}`")),
+                None => self.suggestion(name, known).unwrap_or_else(|| format!("declare it with `def {sign}{name}`")),
             };
             return Err(
                 Diagnostic::error(written.name.span, format!("cannot find the annotation `{sign}{name}`")).help(help)

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Checker;
 use super::scopes::{Entity, Members, Namespace, ScopeId};
-use crate::diagnostic::{Diagnostic, suggestion};
+use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind, Name};
 
@@ -147,9 +147,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn not_found<T>(&self, what: &str, name: &Name, scope: ScopeId, kind: Kind<T>) -> Diagnostic {
-        const MOST_SUGGESTIONS: usize = 100;
         let error = Diagnostic::error(name.span, format!("cannot find the {what} `{}`", name.text));
-        if self.diagnostics.len() > MOST_SUGGESTIONS {
+        if !self.has_time_for_help() {
             return error;
         }
         let scopes = std::iter::successors(Some(self.scope(scope)), |scope| scope.parent.map(|id| self.scope(id)));
@@ -164,7 +163,7 @@ impl Checker<'_> {
         homes.sort();
         let qualified = (!homes.is_empty()).then(|| format!("the library has {}", homes.join(" and ")));
         let help = qualified.or_else(|| missing_include(&name.text));
-        error.maybe_help(help.or_else(|| suggestion(&name.text, visible.map(|name| &**name))))
+        error.maybe_help(help.or_else(|| self.suggestion(&name.text, visible)))
     }
 }
 

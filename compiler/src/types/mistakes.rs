@@ -24,6 +24,16 @@ const ARITHMETIC: [(&str, &str, &str); 9] = [
 const TO_FLOAT: &str = "convert it with `intToFloat`, or write a literal like `1.0`";
 
 impl Checker<'_> {
+    /// Whether there are few enough messages to search for help with another. Each search reads all names.
+    pub(super) fn has_time_for_help(&self) -> bool {
+        const MOST_HELPED: usize = 100;
+        self.diagnostics.len() <= MOST_HELPED
+    }
+
+    pub(super) fn suggestion<'n>(&self, name: &str, known: impl Iterator<Item = &'n Arc<str>>) -> Option<String> {
+        suggestion(name, known.map(|known| &**known).take_while(|_| self.has_time_for_help()))
+    }
+
     /// The type of a value, or of a stream's values.
     pub(super) fn value_type(&self, ty: &Ty) -> Ty {
         let ty = self.head(ty);
@@ -85,13 +95,13 @@ impl Checker<'_> {
             Ty::Applied(head @ (Head::List | Head::Set | Head::Map), _) => {
                 Some(format!("functions on it are written like `{head:?}.size(…)`"))
             }
-            _ => suggestion(&name.text, members.iter().map(|(known, _)| &**known)),
+            _ => self.suggestion(&name.text, members.iter().map(|(known, _)| known)),
         })
     }
 
     pub(super) fn missing_from_module(&self, module: ScopeId, path: ast::ExprId, name: &Name) -> Diagnostic {
         let title = format!("the module `{}` has no member `{}`", self.sources.text(self.tree[path].span), name.text);
-        let members = self.scope(module).own.values.keys().map(|known| &**known);
-        Diagnostic::error(name.span, title).maybe_help(suggestion(&name.text, members))
+        Diagnostic::error(name.span, title)
+            .maybe_help(self.suggestion(&name.text, self.scope(module).own.values.keys()))
     }
 }

@@ -3,7 +3,7 @@
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive, Zero};
 
-use super::{Outcome, Primitive, ill_typed};
+use super::{LEAST_LARGE_FLOAT, Outcome, Primitive, ill_typed};
 use crate::format::Decimal;
 use crate::{Cause, Value, limits};
 
@@ -103,7 +103,7 @@ fn on_float(primitive: Primitive, a: f64) -> Option<Outcome> {
 
 /// Drops the fraction of the shortest decimal form, so that `1e23` gives a 1 and 23 zeros.
 fn truncate(value: f64) -> Outcome {
-    if value.abs() < 1e15 {
+    if value.abs() < LEAST_LARGE_FLOAT {
         return Ok(Value::Int(value as i64));
     }
     let digits = value.is_finite().then(|| Decimal::of(value).whole());

@@ -1,7 +1,7 @@
 //! Arithmetic and comparison: a few instructions for plain words, and the primitive itself for all the rest.
 
-use tessla_ir::Primitive;
 use tessla_ir::word::{is_plain, to_float};
+use tessla_ir::{LEAST_LARGE_FLOAT, Primitive};
 
 use super::{Operand, Plain, Site};
 use crate::native::helpers::{self, Operation};
@@ -110,9 +110,6 @@ pub mod int {
 pub mod float {
     use super::*;
 
-    /// Below this, a whole float and its shortest decimal form are the same integer.
-    const LEAST_LARGE: f64 = 1e15;
-
     #[inline(always)]
     fn as_plain(outcome: Result<Plain, Word>) -> Plain {
         outcome.unwrap_or_else(uncounted)
@@ -130,7 +127,7 @@ pub mod float {
 
     #[inline(always)]
     fn whole(float: f64) -> Option<i64> {
-        (float.abs() < LEAST_LARGE).then_some(float as i64)
+        (float.abs() < LEAST_LARGE_FLOAT).then_some(float as i64)
     }
 
     primitives! { on_floats, as_plain, Plain;

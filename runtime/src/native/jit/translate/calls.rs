@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{ExtFuncData, ExternalName, FuncRef, InstBuilder, UserExternalName, Value};
+use cranelift_codegen::ir::{ExtFuncData, ExternalName, FuncRef, InstBuilder, SigRef, UserExternalName, Value};
 use tessla_ir::step::{Callee, Instruction, ProcedureId};
 use tessla_ir::{SiteId, limits};
 
@@ -41,6 +41,12 @@ impl Translator<'_> {
         })
     }
 
+    /// The first of the arguments is the closure.
+    fn code_of_closure(&mut self, arguments: &[Value]) -> (SigRef, Value) {
+        let signature = self.builder.import_signature(function_signature(arguments.len()));
+        (signature, self.call_helper::<1>(helpers::code_of as _, &arguments[..1])[0])
+    }
+
     fn call(&mut self, callee: Callee, values: &[Value], results: usize) -> Vec<Value> {
         self.nests_calls = true;
         let arguments = [&[self.state, self.plus(self.depth, 1)], values].concat();
@@ -50,8 +56,7 @@ impl Translator<'_> {
                 self.builder.ins().call(function, &arguments)
             }
             Callee::Closure => {
-                let signature = self.builder.import_signature(function_signature(values.len()));
-                let [code] = self.call_helper(helpers::code_of as _, &values[..1]);
+                let (signature, code) = self.code_of_closure(values);
                 self.builder.ins().call_indirect(signature, code, &arguments)
             }
         };
@@ -66,8 +71,7 @@ impl Translator<'_> {
                 self.builder.ins().return_call(function, &arguments);
             }
             Callee::Closure => {
-                let signature = self.builder.import_signature(function_signature(values.len()));
-                let [code] = self.call_helper(helpers::code_of as _, &values[..1]);
+                let (signature, code) = self.code_of_closure(values);
                 self.builder.ins().return_call_indirect(signature, code, &arguments);
             }
         }

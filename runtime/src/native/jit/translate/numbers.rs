@@ -5,13 +5,10 @@ use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 use tessla_ir::step::{Instruction, Leaf, Operand, Statement};
 use tessla_ir::word::{FIRST_ERROR, FIRST_REFERENCE};
-use tessla_ir::{Primitive, SiteId};
+use tessla_ir::{LEAST_LARGE_FLOAT, Primitive, SiteId};
 
 use super::Translator;
 use crate::native::helpers::{self, Operation};
-
-/// Below this, a whole float and its shortest decimal form are the same integer.
-const LEAST_LARGE_FLOAT: f64 = 1e15;
 
 /// The usual result, and the conditions under which it is wrong.
 struct Attempt {
@@ -32,10 +29,8 @@ impl<'a> Translator<'a> {
             return self.not(arguments[0], values[0]);
         }
         let takes_floats = primitive.takes_floats();
-        let slow = |translator: &mut Self| {
-            let operation = translator.constant(Operation::new(primitive, site, values.len(), takes_floats).0);
-            translator.call_helper::<1>(helpers::on_numbers as _, &[operation, values[0], values[values.len() - 1]])[0]
-        };
+        let operation = Operation::new(primitive, site, values.len(), takes_floats);
+        let slow = |translator: &mut Self| translator.in_general(operation, values);
         match if takes_floats {
             self.on_floats(primitive, values)
         } else {
@@ -55,10 +50,8 @@ impl<'a> Translator<'a> {
     ) -> Value {
         if leaf == Leaf::Float {
             let attempt = self.compare_floats(FloatCC::Equal, values);
-            return self.unless(&attempt.rare, attempt.result, |translator| {
-                let operation = translator.constant(Operation::new(Primitive::Equal, SiteId::new(0), 2, true).0);
-                translator.call_helper::<1>(helpers::on_numbers as _, &[operation, values[0], values[1]])[0]
-            });
+            let operation = Operation::new(Primitive::Equal, SiteId::new(0), 2, true);
+            return self.unless(&attempt.rare, attempt.result, |translator| translator.in_general(operation, values));
         }
         let is_same = self.builder.ins().icmp(IntCC::Equal, values[0], values[1]);
         let result = self.widen(is_same);
@@ -78,6 +71,11 @@ impl<'a> Translator<'a> {
             rare.push(self.builder.ins().band(are_references, differ));
         }
         self.unless(&rare, result, slow)
+    }
+
+    fn in_general(&mut self, Operation(code): Operation, values: &[Value]) -> Value {
+        let code = self.constant(code);
+        self.call_helper::<1>(helpers::on_numbers as _, &[code, values[0], values[values.len() - 1]])[0]
     }
 
     /// An argument that passed the checks is plain, so the drops that follow belong on the slow path.

@@ -4,7 +4,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 use tessla_ir::step::{Operand, Variable, VariableId};
-use tessla_ir::word::{self, FIRST_ERROR};
+use tessla_ir::word::FIRST_ERROR;
 
 use crate::native::state::Header;
 
@@ -17,10 +17,7 @@ impl<'a> Translator<'a> {
     }
 
     pub(super) fn is_fallible(&self, operand: Operand) -> bool {
-        match operand {
-            Operand::Variable(id) => self.variable(id).fallible,
-            Operand::Word(known) => !word::is_plain(known),
-        }
+        operand.is_fallible(self.kinds)
     }
 
     pub(super) fn is_counted(&self, operand: Operand) -> bool {
