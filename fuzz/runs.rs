@@ -7,7 +7,7 @@ use std::time::Instant;
 use clap::Parser;
 use tessla_driver::{Command, Console, Embedded, Options, Prepared, Readers, Specification};
 use tessla_runtime::Backend;
-use tessla_traces::MCAP_MAGIC;
+use tessla_traces::signature;
 
 #[derive(Parser)]
 struct Arguments {
@@ -52,10 +52,10 @@ pub(crate) fn bag(data: &[u8]) {
     });
     let text = |bytes: &[u8]| [&(bytes.len() as u32).to_le_bytes(), bytes].concat();
     let record = |opcode: u8, body: Vec<u8>| [&[opcode], &(body.len() as u64).to_le_bytes()[..], &body].concat();
-    let bag = match data.iter().position(|byte| *byte == 0).filter(|_| !data.starts_with(&MCAP_MAGIC)) {
+    let bag = match data.iter().position(|byte| *byte == 0).filter(|_| !data.starts_with(&signature::MCAP)) {
         None => data.to_vec(),
         Some(end) => [
-            MCAP_MAGIC.to_vec(),
+            signature::MCAP.to_vec(),
             record(3, [vec![1, 0], text(b"p/msg/T"), text(b"ros2msg"), text(&data[..end])].concat()),
             record(4, [vec![1, 0, 1, 0], text(b"/a"), text(b"cdr"), text(b"")].concat()),
             record(5, [&[1, 0][..], &[0; 20], &data[end + 1..]].concat()),

@@ -9,7 +9,7 @@ use tessla_ir::batch::Batch;
 use tessla_ir::graph::Stream;
 use tessla_traces::records::{Format, Readers, Reading, RecordReader, Records, TimeSource};
 use tessla_traces::time::{Calendar, TimeFormat};
-use tessla_traces::{Chunk, Chunks, Decoded, Parser};
+use tessla_traces::{Chunk, Chunks, Decoded, Framing, Parser};
 
 static INPUTS: LazyLock<Vec<Stream>> = LazyLock::new(|| {
     let text = r#"
@@ -54,9 +54,9 @@ pub(crate) fn specification(data: &[u8]) {
     });
 }
 
-fn each_chunk(data: &[u8], has_rows: bool, mut take: impl FnMut(&Chunk)) {
+fn each_chunk(data: &[u8], framing: Framing, mut take: impl FnMut(&Chunk)) {
     let source = Decoded::new(Box::new(io::Cursor::new(data.to_vec())));
-    let (mut chunks, mut chunk) = (Chunks::new(source, 0, has_rows), Chunk::default());
+    let (mut chunks, mut chunk) = (Chunks::new(source, 0, framing), Chunk::default());
     while chunks.fill(&mut chunk).is_ok() {
         take(&chunk);
         if chunk.is_empty() {
@@ -67,7 +67,7 @@ fn each_chunk(data: &[u8], has_rows: bool, mut take: impl FnMut(&Chunk)) {
 
 pub(crate) fn trace(data: &[u8]) {
     let mut parser = Parser::new(&INPUTS, false);
-    each_chunk(data, false, |chunk| _ = parser.parse(chunk, &mut Batch::default()));
+    each_chunk(data, Framing::Lines, |chunk| _ = parser.parse(chunk, &mut Batch::default()));
     records(data, Format::Trace);
 }
 
@@ -88,7 +88,7 @@ fn records(data: &[u8], format: Format) {
         READERS.with(|all| all.iter().find(|(known, _)| *known == format).expect("all are there").1.clone());
     let (mut records, zone) = (Records::default(), "Europe/Berlin".parse().expect("it is bundled"));
     let mut calendar = Calendar::new(zone, None, 0);
-    each_chunk(data, reader.has_rows(), |chunk| {
+    each_chunk(data, reader.framing(), |chunk| {
         reader.read(chunk, &mut records);
         calendar.preview(records.records.iter().map(|record| record.stamp));
         records.records.iter().for_each(|record| _ = calendar.resolve(record.stamp));

@@ -91,7 +91,7 @@ class Csv:
 
     def is_record(self, text: Column) -> Column:
         is_comment = text.rlike(r"^\s*(#|--)") & (~text.contains(self.separator) | sql.lit(self.time_column == 0))
-        return ~(is_comment | text.rlike('^[,;\t "]*$') | (text == self.header))
+        return ~(is_comment | text.rlike('^[,;\t| "]*$') | (text == self.header))
 
     def parse(self, text: Column) -> Column:
         mark = re.escape(self.separator)

@@ -10,7 +10,7 @@ use tessla_ir::suggestion;
 
 use crate::input::{Input, Origin, Recognised, recognise};
 use crate::output::Guests;
-use crate::settings::is_same_file;
+use crate::paths::is_same_file;
 use crate::{BagInput, Console, Listener, Misfit, Observer, Options, Readers, Report, Settings, Specification, Status};
 use crate::{Supply, Viewer, plain, refusal, run};
 
@@ -91,6 +91,10 @@ impl Command<'_> {
                 None,
             ));
         }
+        if settings.ignores_regexes(&specification.graph) {
+            let help = "`--format log` lets the regexes search each line, and `String.matches` tests a value";
+            console.warn("`@Match` has no effect on CSV or JSON lines: each input takes its whole field", Some(help));
+        }
         Ok(settings)
     }
 
@@ -103,7 +107,7 @@ impl Command<'_> {
         let (&Command { specification, console, .. }, loaded) = (self, Instant::now());
         let report = run(&|notice| console.notice(&notice)).map_err(|misfit| specification.refuse(console, &misfit))?;
         let outcome =
-            outcome::Narrator { specification, console, report: &report, format: settings.format() }.conclude();
+            outcome::Narrator { specification, console, report: &report, format: settings.reading.format }.conclude();
         if options.stats {
             statistics::print(&report, loaded - self.start, loaded.elapsed());
         }

@@ -5,6 +5,7 @@ mod follow;
 mod parts;
 mod position;
 mod recognition;
+mod ros;
 mod rotation;
 mod supply;
 mod workers;
@@ -17,12 +18,13 @@ use indicatif::{ProgressBar, ProgressStyle};
 pub(crate) use position::Position;
 pub(crate) use recognition::{Origin, Recognised, recognise, subscribes};
 pub use recognition::{RECORDING_TITLE, is_named_like_bag};
+pub use ros::{BagInput, BagPlace};
 use rotation::FileId;
 pub use supply::{Observer, Outlet, Supply};
 use tessla_traces::Source;
 pub(crate) use workers::{Parcel, Parcels};
 
-use crate::options::OnError;
+use crate::paths::folder_of;
 use crate::{Misfit, Settings, refusal};
 
 const SHORT_FILE_BYTES: u64 = 1 << 14;
@@ -46,30 +48,12 @@ pub(crate) struct Input {
     supply: Option<Supply>,
 }
 
-/// A ROS bag that a run is asked to read.
-pub struct BagInput<'b> {
-    /// Its name in messages.
-    pub name: &'b str,
-    /// Where it is.
-    pub place: BagPlace<'b>,
-    /// Whether the user has asked to go on after errors.
-    pub skips_errors: bool,
-}
-
-/// Where a bag is.
-pub enum BagPlace<'b> {
-    /// In a file or a pipe, from which these bytes have been read.
-    File(File, Vec<u8>),
-    /// In a folder, as `ros2 bag record` makes it.
-    Folder(&'b Path),
-}
-
 impl Input {
     pub(crate) fn open(settings: &Settings) -> Result<Input, Misfit> {
         let path = settings.input.clone();
         let name = path.as_ref().map_or("<stdin>".to_owned(), |path| path.display().to_string());
         let unreadable = |error: io::Error| refusal(format!("cannot read {name}: {error}"), None);
-        let may_come = || settings.follows && path.as_deref().is_some_and(|path| rotation::folder_of(path).is_dir());
+        let may_come = || settings.follows && path.as_deref().is_some_and(|path| folder_of(path).is_dir());
         let (pipe, start) = settings.pipe.as_ref().map(|(pipe, start)| (pipe.try_clone(), start.clone())).unzip();
         let file = match pipe.unwrap_or_else(|| path.as_ref().map_or_else(standard_input, File::open)) {
             Err(error) if error.kind() == ErrorKind::NotFound && may_come() => None,
@@ -87,46 +71,6 @@ impl Input {
         });
         let is_short = is_regular && length < SHORT_FILE_BYTES && !settings.follows;
         Ok(Input { name, is_regular, is_short, progress, path, file, start: start.unwrap_or_default(), supply: None })
-    }
-
-    /// The messages that come to a node.
-    pub(crate) fn of_node(supply: Supply) -> Input {
-        Input { supply: Some(supply), ..Input::named("the node".to_owned(), None) }
-    }
-
-    /// A bag, of which `read` makes the records.
-    pub(crate) fn of_bag(
-        settings: &Settings,
-        read: impl FnOnce(BagInput) -> Result<Supply, Misfit>,
-    ) -> Result<Input, Misfit> {
-        let folder = settings.input.as_deref().filter(|path| path.is_dir());
-        let mut input = match folder {
-            Some(folder) => Input::named(folder.display().to_string(), Some(folder.to_owned())),
-            None => Input::open(settings)?,
-        };
-        let file = input.file.as_ref().map(File::try_clone).transpose();
-        let file = file.map_err(|error| refusal(format!("cannot read {}: {error}", input.name), None))?;
-        let place = match file {
-            Some(file) => BagPlace::File(file, std::mem::take(&mut input.start)),
-            None => BagPlace::Folder(folder.unwrap_or("".as_ref())),
-        };
-        let supply =
-            read(BagInput { name: &input.name, place, skips_errors: settings.on_error == Some(OnError::Skip) })?;
-        // A pipe has been read to its end by now.
-        Ok(Input { supply: Some(supply), is_regular: true, ..input })
-    }
-
-    fn named(name: String, path: Option<PathBuf>) -> Input {
-        Input {
-            name,
-            is_regular: false,
-            is_short: false,
-            progress: None,
-            path,
-            file: None,
-            start: Vec::new(),
-            supply: None,
-        }
     }
 
     pub(crate) fn is_file_at(&self, path: &Path) -> bool {

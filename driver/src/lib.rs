@@ -14,6 +14,7 @@ mod notices;
 mod options;
 mod order;
 mod output;
+mod paths;
 mod plain;
 mod report;
 mod rules;
@@ -35,6 +36,7 @@ pub use options::{InputFormat, Options};
 pub use report::{Ending, PendingTimer, Report};
 pub use settings::Settings;
 pub use specification::Specification;
+use tessla_traces::records::refusal;
 pub use tessla_traces::records::{Misfit, Readers};
 pub use view::{Moment, Scene, Viewer, When};
 
@@ -47,8 +49,4 @@ pub fn run(specification: &Specification, settings: &Settings, listener: Listene
         return plain::run(specification, settings);
     }
     run::run(specification, settings, input::Input::open(settings)?, listener, output::Guests::default())
-}
-
-fn refusal(message: impl Into<String>, help: Option<&str>) -> Misfit {
-    Misfit { message: message.into(), site: None, help: help.map(str::to_owned) }
 }

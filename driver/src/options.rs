@@ -29,7 +29,7 @@ pub struct Options {
     #[arg(long)]
     pub(crate) stats: bool,
 
-    /// What the input is [default: @@Format; else log if there is a @Match; else by the file's name; else trace]
+    /// What the input is [default: @@Format, else log if there is a @Match, else by the file's name, else trace]
     #[arg(long, value_enum, help_heading = "Reading")]
     pub(crate) format: Option<InputFormat>,
     /// `--format csv`, where a cell may also be a value as in a trace, with escapes and expressions

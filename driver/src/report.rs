@@ -71,7 +71,7 @@ pub enum Ending {
     /// Writing the events failed.
     Unwritable(io::Error),
     /// Writing this state file or recording failed.
-    StateUnwritable(PathBuf, io::Error),
+    FileUnwritable(PathBuf, io::Error),
     /// The specification has time units, and the input turned out to count ticks of unknown length.
     NeedsBaseTime,
     /// An option turned out not to fit the input's times.

@@ -1,5 +1,6 @@
 //! The run on records: it takes each parcel of the input, and in between lets the clock go on and saves the state.
 
+mod doubts;
 mod live;
 mod node;
 mod records;
@@ -45,6 +46,8 @@ struct Run<'r> {
     /// Whether something has happened that the state file lacks.
     has_changed: bool,
     events: u64,
+    /// For a time that was not recognised.
+    looks_left: u32,
     /// For the events of records that were held back.
     scratch: Batch,
 }
@@ -80,6 +83,7 @@ pub(crate) fn run<'r>(
         state,
         has_changed: true,
         events: 0,
+        looks_left: doubts::MOST_LOOKS,
         scratch: Batch::default(),
     };
     let written = earlier.map(|earlier| run.restore(&earlier)).transpose()?;
@@ -107,7 +111,7 @@ impl Run<'_> {
         self.start_clock()?;
         // The first save shows at once whether saving works.
         self.save(false).map_err(|ending| match ending {
-            Ending::StateUnwritable(path, error) => {
+            Ending::FileUnwritable(path, error) => {
                 Ending::Unusable(refusal(format!("cannot write {}: {error}", path.display()), None))
             }
             other => other,
@@ -131,6 +135,7 @@ impl Run<'_> {
                 }
                 Wake::Deadline if is_silent => {
                     stack.provide(|| self.follow_clock())?;
+                    self.warn_of_standstill();
                     timer = self.next_wake();
                 }
                 Wake::Deadline => timer = timer.map(|timer| timer.max(Instant::now() + live::RETRY)),

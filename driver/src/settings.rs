@@ -1,20 +1,23 @@
 //! What a run is to do: each option, or else its annotation, or else its default.
 
-use std::fmt::Display;
+mod annotations;
+mod reading;
+
 use std::fs::File;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
-use clap::ValueEnum;
+use annotations::{choose, has_regexes, names_fields, one_of};
 use tessla_ir::Type;
-use tessla_ir::graph::{Annotation, Graph};
+use tessla_ir::graph::Graph;
 use tessla_traces::pipeline::Role;
-use tessla_traces::records::{DecimalMark, Format, Readers, Reading, RecordReader, TimeSource};
-use tessla_traces::time::{Span, TimeFormat, Zone};
+use tessla_traces::records::{Format, Readers, Reading, RecordReader, TimeSource};
+use tessla_traces::time::{Span, Zone};
 use tessla_traces::{Escaping, OutputFormat};
 
 use crate::input::{Input, Origin, Recognised, subscribes};
-use crate::options::{InputFormat, Mark, OnError, OutputForm, Ties};
+use crate::options::{InputFormat, OnError, OutputForm, Ties};
+use crate::paths::is_same_file;
 use crate::{Misfit, Options, refusal};
 
 /// Evaluating is serial, so more workers than this only wait.
@@ -68,8 +71,8 @@ impl Settings {
     ) -> Result<Settings, Misfit> {
         let input = options.input_path().map(Path::to_owned);
         let reading = match origin {
-            Origin::Text => reading(graph, options, input.as_deref())?,
-            _ => reading_of_ros(graph, options, origin)?,
+            Origin::Text => reading::of_text(graph, options)?,
+            _ => reading::of_ros(graph, options, origin)?,
         };
         let is_own_text = origin == Origin::Text && matches!(reading.format, Format::Trace | Format::TraceCsv);
         let escaping = if is_own_text { Escaping::Codes } else { Escaping::All };
@@ -142,19 +145,19 @@ impl Settings {
     }
 
     /// Whether the input is known to count ticks before any of it is read.
-    pub fn counts_ticks(&self) -> bool {
+    pub(crate) fn counts_ticks(&self) -> bool {
         self.reading.format == Format::Trace
             && self.reading.time_format.is_none()
             && self.reading.time == TimeSource::Usual
     }
 
-    /// How the input is read.
-    pub fn format(&self) -> Format {
-        self.reading.format
+    /// Whether the inputs have regexes that their format has no use for.
+    pub(crate) fn ignores_regexes(&self, graph: &Graph) -> bool {
+        !matches!(self.reading.format, Format::Log | Format::Trace) && has_regexes(graph)
     }
 
     /// Whether this file is one that the run writes.
-    pub fn writes(&self, path: &Path) -> bool {
+    pub(crate) fn writes(&self, path: &Path) -> bool {
         self.output.iter().chain(&self.state).any(|written| is_same_file(written, path))
     }
 
@@ -179,115 +182,4 @@ impl Settings {
             && self.ties.is_none_or(|ties| ties == Ties::Error)
             && (&self.lateness, &self.until, &self.state) == (&None, &None, &None)
     }
-}
-
-pub(crate) fn is_same_file(a: &Path, b: &Path) -> bool {
-    match (a.canonicalize(), b.canonicalize()) {
-        (Ok(a), Ok(b)) => a == b && a.is_file(),
-        _ => a == b,
-    }
-}
-
-fn has_regexes(graph: &Graph) -> bool {
-    graph.inputs.iter().any(|input| input.is_marked("Match"))
-}
-
-fn names_fields(graph: &Graph) -> bool {
-    graph.inputs.iter().any(|input| input.is_marked("Field"))
-        || graph.annotations.iter().any(|annotation| ["Key", "Time", "TimeZone"].contains(&&*annotation.name))
-}
-
-fn reading(graph: &Graph, options: &Options, input: Option<&Path>) -> Result<Reading, Misfit> {
-    let text = |text: &str| Ok::<_, String>(text.to_owned());
-    let by_name = input.and_then(format_of_name);
-    let usual =
-        if has_regexes(graph) && by_name != Some(InputFormat::Trace) { Some(InputFormat::Log) } else { by_name };
-    let format = match choose(graph, "Format", &options.format, one_of)?.or(usual) {
-        _ if options.csv => Format::TraceCsv,
-        None | Some(InputFormat::Trace) => Format::Trace,
-        Some(InputFormat::Csv) => Format::Csv,
-        Some(InputFormat::Jsonl) => Format::JsonLines,
-        Some(InputFormat::Log) => Format::Log,
-    };
-    let time = match choose(graph, "Time", &options.time, text)? {
-        Some(source) if source == "arrival" => TimeSource::Arrival,
-        Some(_) if format == Format::Trace => {
-            let help = "say what the input is with `--format` or `@@Format`: csv, jsonl or log";
-            return Err(refusal("a trace has its time at the start of each line", Some(help)));
-        }
-        source => source.filter(|source| !source.is_empty()).map_or(TimeSource::Usual, TimeSource::Named),
-    };
-    Ok(Reading {
-        format,
-        time,
-        time_format: choose(graph, "TimeFormat", &options.time_format, str::parse)?,
-        key: choose(graph, "Key", &options.key, text)?.filter(|key| !key.is_empty()),
-        decimal_mark: options
-            .decimal_mark
-            .map(|mark| if mark == Mark::Comma { DecimalMark::Comma } else { DecimalMark::Point }),
-        rejects_undeclared: options.reject_undeclared_inputs,
-    })
-}
-
-/// What the annotations say of formats and times is for other inputs of the same specification.
-fn reading_of_ros(graph: &Graph, options: &Options, origin: Origin) -> Result<Reading, Misfit> {
-    let what = if origin == Origin::Node { "a node" } else { "a bag" };
-    let key =
-        choose(graph, "Key", &options.key, |text| Ok::<_, String>(text.to_owned()))?.filter(|key| !key.is_empty());
-    if let Some(option) = options.first_misplaced(origin == Origin::Node).filter(|_| origin.is_supplied()) {
-        return Err(refusal(format!("`{option}` does not work with {what}"), None));
-    } else if key.is_some() && origin.is_supplied() {
-        return Err(refusal(format!("`@@Key` does not work with {what}"), Some("`--key \"\"` turns keys off")));
-    }
-    let is_by_arrival = origin == Origin::Node || options.time.as_deref() == Some("arrival");
-    Ok(Reading {
-        format: Format::Trace,
-        time: if is_by_arrival { TimeSource::Arrival } else { TimeSource::Usual },
-        time_format: options.time_format.clone().or(Some(TimeFormat::Auto)),
-        key,
-        decimal_mark: None,
-        rejects_undeclared: options.reject_undeclared_inputs,
-    })
-}
-
-/// The last extension that says something, so that `a.csv.1.gz` is CSV.
-fn format_of_name(path: &Path) -> Option<InputFormat> {
-    let name = path.file_name()?.to_string_lossy().to_lowercase();
-    let is_noise = |part: &&str| *part == "gz" || part.starts_with(|first: char| first.is_ascii_digit());
-    match name.split_once('.')?.1.rsplit(['.', '-']).find(|part| !is_noise(part))? {
-        "trace" => Some(InputFormat::Trace),
-        "csv" | "tsv" => Some(InputFormat::Csv),
-        "jsonl" | "ndjson" | "json" => Some(InputFormat::Jsonl),
-        _ => None,
-    }
-}
-
-/// The option, or else what the global annotation says. That is checked in either case.
-fn choose<T: Clone, E: Display>(
-    graph: &Graph,
-    name: &str,
-    option: &Option<T>,
-    parse: impl Fn(&str) -> Result<T, E>,
-) -> Result<Option<T>, Misfit> {
-    let mut arguments = graph.annotations.iter().filter_map(|annotation| match &annotation.arguments[..] {
-        [(_, ty, value)] if annotation.name == name => Some((annotation, value.text(ty))),
-        _ => None,
-    });
-    let wrong =
-        |annotation: &Annotation, message: String| Misfit { message, site: Some(annotation.site.clone()), help: None };
-    let Some((annotation, text)) = arguments.next() else { return Ok(option.clone()) };
-    if let Some((second, _)) = arguments.find(|(_, other)| *other != text) {
-        return Err(wrong(second, format!("`@@{name}` is already `{text}`")));
-    }
-    let declared =
-        parse(&text).map_err(|error| wrong(annotation, format!("`{text}` does not fit `@@{name}`: {error}")))?;
-    Ok(Some(option.clone().unwrap_or(declared)))
-}
-
-fn one_of<T: ValueEnum>(text: &str) -> Result<T, String> {
-    T::from_str(text, true).map_err(|_| {
-        let names =
-            T::value_variants().iter().filter_map(|value| Some(value.to_possible_value()?.get_name().to_owned()));
-        format!("expected one of `{}`", names.collect::<Vec<_>>().join("`, `"))
-    })
 }

@@ -12,14 +12,9 @@ pub use bag::read_bag;
 pub use interface::Interface;
 #[cfg(feature = "ros")]
 pub use node::Node;
-use tessla_driver::Misfit;
-use tessla_traces::records::Records;
+use tessla_traces::records::{Records, refusal};
 use tessla_traces::time::Stamp;
 use tessla_traces::{BadLine, inert};
-
-fn refusal(message: impl Into<String>, help: Option<&str>) -> Misfit {
-    Misfit { message: message.into(), site: None, help: help.map(str::to_owned) }
-}
 
 fn add_bad_record(out: &mut Records, stamp: Stamp, message: String) {
     out.add_bad_line(stamp, BadLine { index: 0, text: String::new(), place: 0..0, message, has_time: false });

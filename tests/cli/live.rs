@@ -1,5 +1,6 @@
 //! A monitor on a pipe that stays open.
 
+use std::io::{BufRead, BufReader};
 use std::process::Stdio;
 use std::time::Duration;
 
@@ -61,6 +62,15 @@ fn a_pipe_is_live_by_itself_only_if_it_bears_the_present_time() {
         &format!("{now}: beat = 1\n{}: dead = ()", now + Duration::from_millis(100)),
     );
     old.answers(&log(&["01.050 beat 2"]), &events(&["01.05Z: beat = 2"]));
+}
+
+#[test]
+fn a_silent_pipe_without_a_clock_says_that_its_timers_wait() {
+    let project = Project::new(HEARTBEAT);
+    let mut old = Process::start(&project, "spec.tessla");
+    old.answers(&log(&["01.000 beat 1"]), &events(&["01Z: beat = 1"]));
+    let warning = BufReader::new(old.child.stderr.take().unwrap()).lines().next().unwrap().unwrap();
+    assert!(warning.contains("timers wait") && warning.ends_with("2026-03-01T10:00:01Z"), "{warning}");
 }
 
 #[test]

@@ -21,6 +21,7 @@ mod standalone;
 mod state;
 mod testing;
 mod threads;
+mod times;
 mod writing;
 
 use std::fs::File;

@@ -70,7 +70,7 @@ fn text_from_a_log_cannot_command_a_terminal_or_start_a_line() {
 fn the_output_never_overwrites_what_the_run_needs() {
     let project = Project::new("out 1");
     project.write("trace", "1:");
-    for options in ["trace -o ./trace", "-o spec.tessla", "--state same -o same"] {
+    for options in ["trace -o ./trace", "-o spec.tessla", "--state same -o same", "--state ./new -o new"] {
         project.run(&format!("spec.tessla {options}"), "").is(2, "").says("would overwrite");
     }
     assert_eq!(project.read("trace"), "1:");

@@ -25,6 +25,18 @@ pub struct Chunk {
     offsets: Range<u64>,
 }
 
+/// Which line breaks end a record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Framing {
+    /// All.
+    Lines,
+    /// Those outside the quoted cells of CSV.
+    Rows {
+        /// Whether a cell may be a value as in a trace, where `\"` closes no quote.
+        has_escapes: bool,
+    },
+}
+
 /// The chunks of one input.
 pub struct Chunks {
     source: Decoded,
@@ -32,8 +44,7 @@ pub struct Chunks {
     rest: Vec<u8>,
     /// Where that starts in the input.
     offset: u64,
-    /// Whether a quoted cell of CSV may hold line breaks.
-    has_rows: bool,
+    framing: Framing,
     is_exhausted: bool,
 }
 
@@ -112,8 +123,8 @@ pub(crate) fn without_debris(line: &[u8]) -> Range<usize> {
 
 impl Chunks {
     /// The chunks of a text of which `offset` bytes have gone by.
-    pub fn new(source: Decoded, offset: u64, has_rows: bool) -> Chunks {
-        Chunks { source, rest: Vec::new(), offset, has_rows, is_exhausted: false }
+    pub fn new(source: Decoded, offset: u64, framing: Framing) -> Chunks {
+        Chunks { source, rest: Vec::new(), offset, framing, is_exhausted: false }
     }
 
     /// Fills `chunk` with the lines that are at hand, and waits only if there is none. It is left
@@ -160,7 +171,10 @@ impl Chunks {
     /// The length of the lines that are complete, if one has become so after `searched`.
     fn whole_lines(&self, text: &[u8], searched: usize) -> Option<usize> {
         let end = searched + memchr::memrchr(b'\n', &text[searched..])? + 1;
-        Some(if self.has_rows { whole_rows(&text[..end]) } else { end }).filter(|end| *end > 0)
+        match self.framing {
+            Framing::Lines => Some(end),
+            Framing::Rows { has_escapes } => Some(whole_rows(&text[..end], has_escapes)).filter(|end| *end > 0),
+        }
     }
 
     fn read(&mut self, space: &mut [u8]) -> io::Result<usize> {

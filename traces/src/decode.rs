@@ -1,17 +1,18 @@
 //! Undoes how a file was saved: gzip, UTF-16, and lines that end with CR alone.
 
-use std::io::{self, BufRead, Cursor, ErrorKind, Read};
+mod gzip;
+pub mod signature;
+mod utf16;
 
-use flate2::read::MultiGzDecoder;
+use std::io::{self, Cursor, ErrorKind, Read};
+
+pub use gzip::Gunzip;
 use tessla_ir::encoding::Utf16;
+use utf16::FromUtf16;
 
 /// Any source of bytes.
 pub type Source = Box<dyn Read + Send>;
 
-/// The first bytes of a ROS bag, which is no text.
-pub const MCAP_MAGIC: [u8; 8] = *b"\x89MCAP0\r\n";
-
-const GZIP: [u8; 2] = [0x1F, 0x8B];
 const SAMPLE_BYTES: usize = 1 << 16;
 
 /// The text in a source, in UTF-8 or whatever else an 8-bit file holds.
@@ -39,25 +40,18 @@ impl Decoded {
 
     fn detect(&mut self) -> io::Result<()> {
         let (mut sample, mut is_plain) = (self.peek()?, true);
-        if sample.starts_with(&GZIP) {
-            self.wrap(MultiGzDecoder::new);
+        if sample.starts_with(&signature::GZIP) {
+            self.wrap(Gunzip::new);
             (sample, is_plain) = (self.peek()?, false);
         }
-        if sample.starts_with(&MCAP_MAGIC[..4]) {
-            let remedy = "`tessla-rs SPEC BAG` reads it, if SPEC has a `@RosSubscription` and no format is given";
-            return Err(io::Error::other(format!("it is a ROS bag and no text; {remedy}")));
+        if let Some(obstacle) = signature::obstacle(&sample) {
+            return Err(io::Error::other(obstacle));
         }
         if let Some(order) = Utf16::of(&sample) {
-            self.wrap(|source| FromUtf16 {
-                source,
-                order,
-                rest: Vec::new(),
-                text: Cursor::default(),
-                has_begun: false,
-            });
+            self.wrap(|source| FromUtf16::new(source, order));
             (sample, is_plain) = (self.peek()?, false);
         }
-        if !sample.contains(&b'\n') && sample.trim_ascii_end().contains(&b'\r') {
+        if ends_lines_with_returns(&sample) {
             self.wrap(ReturnsAsFeeds);
             is_plain = false;
         }
@@ -106,32 +100,12 @@ fn read_some(source: &mut Source, space: &mut [u8]) -> io::Result<usize> {
     }
 }
 
-struct FromUtf16 {
-    source: Source,
-    order: Utf16,
-    /// The start of a character whose other bytes have not come yet.
-    rest: Vec<u8>,
-    text: Cursor<String>,
-    has_begun: bool,
-}
-
-impl Read for FromUtf16 {
-    fn read(&mut self, space: &mut [u8]) -> io::Result<usize> {
-        while self.text.fill_buf()?.is_empty() && !space.is_empty() {
-            let count = self.source.read(space)?;
-            self.rest.extend(&space[..count]);
-            if self.rest.is_empty() {
-                break;
-            }
-            let whole = if count == 0 { self.rest.len() } else { self.order.whole_characters(&self.rest) };
-            let mut text = self.order.decode(self.rest.drain(..whole).as_slice());
-            if !self.has_begun && text.starts_with('\u{FEFF}') {
-                text.remove(0);
-            }
-            (self.text, self.has_begun) = (Cursor::new(text), self.has_begun || whole > 0);
-        }
-        self.text.read(space)
-    }
+/// Such a file may still have a line feed in a cell, or at its end.
+fn ends_lines_with_returns(sample: &[u8]) -> bool {
+    let text = sample.trim_ascii_end();
+    let first = &text[..memchr::memchr(b'\n', text).unwrap_or(text.len())];
+    let count = |byte: u8| memchr::memchr_iter(byte, text).count();
+    memchr::memchr(b'\r', first.trim_ascii_end()).is_some() && count(b'\r') > 2 * count(b'\n')
 }
 
 struct ReturnsAsFeeds(Source);
@@ -141,30 +115,5 @@ impl Read for ReturnsAsFeeds {
         let count = self.0.read(space)?;
         space[..count].iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
         Ok(count)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    struct Trickle(Cursor<Vec<u8>>, usize);
-
-    impl Read for Trickle {
-        fn read(&mut self, space: &mut [u8]) -> io::Result<usize> {
-            let length = space.len().min(self.1);
-            self.0.read(&mut space[..length])
-        }
-    }
-
-    #[test]
-    fn utf16_is_the_same_however_its_bytes_arrive() {
-        let units = || "\u{FEFF}1: x = \"é😀😀\"\n".encode_utf16().chain([0xDC00, 0xD83D]);
-        let [little, big] =
-            [u16::to_le_bytes, u16::to_be_bytes].map(|order| units().flat_map(order).collect::<Vec<_>>());
-        for (bytes, step) in (1..8).flat_map(|step| [(little.clone(), step), (big.clone(), step)]) {
-            let text = io::read_to_string(Decoded::new(Box::new(Trickle(Cursor::new(bytes), step)))).unwrap();
-            assert_eq!(text, "1: x = \"é😀😀\"\n\u{FFFD}\u{FFFD}");
-        }
     }
 }

@@ -11,8 +11,8 @@ pub mod records;
 mod scan;
 pub mod time;
 
-pub use chunks::{Chunk, Chunks};
-pub use decode::{Decoded, MCAP_MAGIC, Source};
+pub use chunks::{Chunk, Chunks, Framing};
+pub use decode::{Decoded, Gunzip, Source, signature};
 pub use parse::{BadLine, Parsed, Parser, Sightings};
 pub use print::{Escaping, OutputFormat, Outputs, Printer, inert};
 

@@ -19,7 +19,7 @@ use tessla_ir::Timestamp;
 use tessla_ir::batch::{Batch, Event, Progress};
 
 use crate::chunks::Chunks;
-use crate::{BadLine, Decoded, Parser, Printer, Sightings, Source};
+use crate::{BadLine, Decoded, Framing, Parser, Printer, Sightings, Source};
 use board::Board;
 use evaluator::Evaluator;
 use turns::Turns;
@@ -121,7 +121,7 @@ impl<M: Monitor> Pipeline<M> {
     pub fn run(self) -> Report<M> {
         let (sender, reports) = mpsc::channel();
         let evaluator = Evaluator::new(self.monitor, self.roles, self.most_events);
-        let board = Board::new(Chunks::new(Decoded::new(self.source), 0, false), evaluator, self.most_workers);
+        let board = Board::new(Chunks::new(Decoded::new(self.source), 0, Framing::Lines), evaluator, self.most_workers);
         let shared = Shared { board, sink: Turns::new(Some(self.sink)), printer: self.printer, reports: sender };
         let first = Worker::new(Arc::new(shared), self.parser, self.most_workers.saturating_sub(1));
         if self.most_workers <= 1 || !first.spawn_copy(first.companions) {

@@ -24,7 +24,7 @@ use tessla_ir::encoding::decode_mixed;
 use tessla_ir::graph::{Site, Stream};
 
 use crate::time::{Spelling, Stamp, TimeFormat, TimeReader};
-use crate::{BadLine, Chunk, Sightings};
+use crate::{BadLine, Chunk, Framing, Sightings};
 
 /// The fields that hold the time unless another is named.
 const TIME_NAMES: [&str; 4] = ["time", "timestamp", "ts", "@timestamp"];
@@ -157,9 +157,9 @@ impl RecordReader {
         Ok(RecordReader { reader, times, sightings: Sightings::new(inputs.len()) })
     }
 
-    /// Whether chunks must end between rows, and not at any line break.
-    pub fn has_rows(&self) -> bool {
-        self.reader.has_rows()
+    /// Where its chunks may end.
+    pub fn framing(&self) -> Framing {
+        self.reader.framing()
     }
 
     /// Whether copies can read later chunks.
@@ -229,6 +229,11 @@ impl Records {
         self.records.push(Record { stamp, content, line: bad_line.index as u32 });
         self.bad_lines.push(bad_line);
     }
+}
+
+/// A misfit for which no annotation is to blame.
+pub fn refusal(message: impl Into<String>, help: Option<&str>) -> Misfit {
+    Misfit { message: message.into(), site: None, help: help.map(str::to_owned) }
 }
 
 /// The column or path that feeds an input.

@@ -1,12 +1,13 @@
 //! Times as logs write them.
 //!
-//! A [`TimeReader`] turns text into a [`Stamp`] without looking at other lines, so any thread can do it.
+//! A `TimeReader` turns text into a [`Stamp`] without looking at other lines, so any thread can do it.
 //! A [`Calendar`] then takes the stamps in order, and supplies what they leave out: the zone and the year.
 
 mod calendar;
 mod forms;
 mod numbers;
 mod pattern;
+mod reader;
 mod recent;
 mod span;
 
@@ -14,9 +15,10 @@ use std::fmt;
 use std::str::FromStr;
 
 pub use calendar::{Bearings, Calendar, Zone};
-use forms::{Days, Place};
+pub use forms::has_clock;
+pub(crate) use forms::starts_with_clock;
 use pattern::Pattern;
-use recent::RecentMinute;
+pub(crate) use reader::TimeReader;
 pub use span::Span;
 use tessla_ir::Timestamp;
 
@@ -80,18 +82,6 @@ pub enum Spelling {
     Dates,
 }
 
-/// Reads the times of one input.
-#[derive(Clone)]
-pub(crate) struct TimeReader {
-    format: TimeFormat,
-    /// Until it is known, a time may be of any family.
-    pub(crate) spelling: Option<Spelling>,
-    /// The nanoseconds that the last digit of the newest calendar time stands for.
-    pub(crate) resolution: i64,
-    days: Days,
-    minute: RecentMinute,
-}
-
 impl FromStr for TimeFormat {
     type Err = String;
 
@@ -147,119 +137,6 @@ impl Spelling {
             (numbers, dates) if dates >= numbers => Some(Spelling::Dates),
             _ => Some(if seconds > 0 { Spelling::Seconds } else { Spelling::Ticks }),
         }
-    }
-}
-
-impl TimeReader {
-    pub(crate) fn new(format: TimeFormat, spelling: Option<Spelling>) -> TimeReader {
-        TimeReader { format, spelling, resolution: SECOND, days: Days::default(), minute: RecentMinute::default() }
-    }
-
-    pub(crate) fn counts_ticks(&self) -> bool {
-        self.spelling == Some(Spelling::Ticks)
-    }
-
-    /// The time that fills `text`.
-    #[inline]
-    pub(crate) fn field(&mut self, text: &str) -> Result<Stamp, String> {
-        let Some((stamp, resolution)) = self.minute.read(text.as_bytes()) else { return self.unfamiliar_field(text) };
-        self.resolution = resolution;
-        Ok(stamp)
-    }
-
-    fn unfamiliar_field(&mut self, text: &str) -> Result<Stamp, String> {
-        const HELP: &str = "give its form with `--time-format`";
-        let bytes = text.as_bytes();
-        match &self.format {
-            _ if text.is_empty() => return Ok(Stamp::Missing),
-            TimeFormat::Unix(power) => {
-                return self.number(bytes, *power).unwrap_or(Err("expected a number as the time".into()));
-            }
-            TimeFormat::Pattern(pattern) => {
-                self.resolution = pattern.resolution();
-                return pattern.field(text);
-            }
-            TimeFormat::Auto => {}
-        }
-        let is_whole = bytes.iter().all(u8::is_ascii_digit);
-        let stamp = match self.spelling {
-            None | Some(Spelling::Ticks) if is_whole => {
-                let too_large = |_| format!("a timestamp can be at most {}", Timestamp::MAX);
-                return text.parse().map(Stamp::Ticks).map_err(too_large);
-            }
-            Some(Spelling::Ticks) => {
-                return Err("expected a timestamp, which here is a whole number from 0; for seconds with a fraction \
-                            give `--time-format unix`, and for dates `--time-format auto`"
-                    .to_owned());
-            }
-            Some(Spelling::Dates) if is_whole => return Err(format!("other times are dates, but not this; {HELP}")),
-            _ => match forms::read(bytes, Place::Field).filter(|(_, length)| *length == bytes.len()) {
-                Some((written, _)) => Some(self.date(written).inspect(|stamp| {
-                    written
-                        .after_minutes
-                        .into_iter()
-                        .for_each(|rest| self.minute.note(bytes, bytes.len() - rest, *stamp))
-                })),
-                None => self.number(bytes, 9),
-            },
-        };
-        stamp.unwrap_or_else(|| Err(format!("this is no time that is recognised; {HELP}")))
-    }
-
-    /// The first time in a line that stands by itself. With an error comes the text that is to blame.
-    pub(crate) fn search<'l>(&mut self, line: &'l str) -> Result<Stamp, (&'l str, String)> {
-        let bytes = line.as_bytes();
-        let first = bytes.iter().position(|byte| !b" [(<".contains(byte));
-        let mut starts =
-            (0..bytes.len()).filter(|at| bytes[*at].is_ascii_alphanumeric() && forms::may_start(&bytes[..*at]));
-        let found = starts.find_map(|start| Some((start, self.time_at(bytes, start, Some(start) == first)?)));
-        let Some((start, (stamp, length))) = found else { return Ok(Stamp::Missing) };
-        stamp.map_err(|message| (line.get(start..start + length).unwrap_or(line), message))
-    }
-
-    /// The time that stands by itself at `start` in a line, and its length. A plain number is one only
-    /// if it is first in the line, or so long that it is hardly anything else.
-    #[inline]
-    fn time_at(&mut self, line: &[u8], start: usize, is_first: bool) -> Option<(Result<Stamp, String>, usize)> {
-        const EPOCH_DIGITS: usize = 9;
-        let (rest, counts_seconds) = (&line[start..], self.spelling == Some(Spelling::Seconds));
-        let is_alone = |length: &usize| forms::may_end(&rest[*length..]);
-        let (length, power) = match &self.format {
-            TimeFormat::Pattern(pattern) => {
-                self.resolution = pattern.resolution();
-                let is_closed = |length: usize| !line[start + length - 1].is_ascii_alphanumeric();
-                return pattern
-                    .prefix(line, start)
-                    .filter(|(_, length)| *length > 0 && (is_closed(*length) || is_alone(length)));
-            }
-            TimeFormat::Unix(power) => {
-                (numbers::length(rest).filter(|length| is_first || *length >= EPOCH_DIGITS)?, *power)
-            }
-            TimeFormat::Auto if counts_seconds && !is_first => return None,
-            TimeFormat::Auto => match forms::read(rest, Place::Line) {
-                Some((written, length)) => return is_alone(&length).then(|| (self.date(written), length)),
-                None if is_first && self.spelling != Some(Spelling::Dates) => {
-                    (numbers::length(rest).filter(|length| counts_seconds || rest[..*length].contains(&b'.'))?, 9)
-                }
-                None => return None,
-            },
-        };
-        Some((self.number(&rest[..Some(length).filter(is_alone)?], power)?, length))
-    }
-
-    fn date(&mut self, written: forms::Written) -> Result<Stamp, String> {
-        self.resolution = written.resolution;
-        written.stamp(&mut self.days)
-    }
-
-    /// `None` if the text is no number.
-    fn number(&mut self, text: &[u8], power: u32) -> Option<Result<Stamp, String>> {
-        let (nanoseconds, resolution) = numbers::scaled(text, power)?;
-        self.resolution = resolution;
-        Some(nanoseconds.map(Stamp::Seconds).ok_or_else(|| match power {
-            9 => format!("{OUT_OF_RANGE}; if this is not in seconds, give `--time-format unix-ms` or the like"),
-            _ => OUT_OF_RANGE.to_owned(),
-        }))
     }
 }
 

@@ -36,7 +36,7 @@ impl Narrator<'_> {
                 console.warn(&format!("the run was interrupted before the end of {input}"), None)
             }
             Ending::Unwritable(error) => console.unwritable(error)?,
-            Ending::StateUnwritable(path, error) => return fail(format!("cannot write {}: {error}", path.display())),
+            Ending::FileUnwritable(path, error) => return fail(format!("cannot write {}: {error}", path.display())),
             Ending::Unreadable(lines, error) => {
                 return fail(format!("cannot read line {} of {input}: {error}", lines + 1));
             }

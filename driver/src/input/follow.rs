@@ -8,7 +8,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use super::changes::Changes;
-use super::rotation::{folder_of, is_one_file};
+use super::rotation::is_one_file;
+use crate::paths::folder_of;
 
 /// The error by which a [`Growing`] file says that it has been truncated. Reading gives no other of its kind.
 pub(super) const TRUNCATED: ErrorKind = ErrorKind::WriteZero;

@@ -43,6 +43,12 @@ impl Position {
         (self.offset, self.lines) = (start + text.len() as u64, self.lines + lines as u64);
     }
 
+    /// Whether the next chunk goes on with a line that has been taken as whole.
+    pub(crate) fn is_inside_line(&self, chunk: &Chunk) -> bool {
+        self.tail.last().is_some_and(|last| !b"\n\r\0".contains(last))
+            && chunk.line(0).is_some_and(|rest| !rest.is_empty())
+    }
+
     /// If the file has the text up to here, whether that is its bytes as they are.
     pub(super) fn is_in(&self, mut file: &File) -> Option<bool> {
         file.rewind().ok()?;

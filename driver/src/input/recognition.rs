@@ -5,7 +5,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use tessla_ir::graph::Graph;
-use tessla_traces::MCAP_MAGIC;
+use tessla_traces::signature::{MCAP, ZSTD};
 
 use super::standard_input;
 use crate::Options;
@@ -15,7 +15,7 @@ use crate::options::InputFormat;
 pub const RECORDING_TITLE: &str = "# Inputs of a tessla-rs node";
 
 /// zstd, SQLite and ROS 1. With a specification for ROS, these are meant as bags.
-const LIKELY_BAGS: [&[u8]; 3] = [b"\x28\xB5\x2F\xFD", b"SQLite format 3\0", b"#ROSBAG V"];
+const LIKELY_BAGS: [&[u8]; 3] = [&ZSTD, b"SQLite format 3\0", b"#ROSBAG V"];
 const BAG_ENDINGS: [&str; 4] = [".mcap", ".mcap.zstd", ".mcap.zst", ".mcap.gz"];
 
 /// Where a run's records come from.
@@ -67,7 +67,7 @@ pub(crate) fn recognise(graph: &Graph, options: &Options) -> Recognised {
     let may_wait = subscribes(graph) && !has_clock && graph.annotations.iter().all(|global| global.name != "Time");
     let Ok((start, pipe)) = look_at(path, may_wait) else { return Recognised::default() };
     let is_likely_bag = subscribes(graph) && LIKELY_BAGS.iter().any(|magic| start.starts_with(magic));
-    let origin = if is_free && (start.starts_with(&MCAP_MAGIC) || is_likely_bag) {
+    let origin = if is_free && (start.starts_with(&MCAP) || is_likely_bag) {
         Origin::Bag
     } else if (is_free || options.format == Some(InputFormat::Trace))
         && without_mark(&start).starts_with(RECORDING_TITLE.as_bytes())
@@ -86,7 +86,7 @@ fn look_at(path: Option<&Path>, may_wait: bool) -> io::Result<(Vec<u8>, Option<F
         return Ok((Vec::new(), None));
     }
     let (mut file, mut start, mut block) = (path.map_or_else(standard_input, File::open)?, Vec::new(), [0; 64]);
-    let signatures = LIKELY_BAGS.into_iter().chain([&MCAP_MAGIC, RECORDING_TITLE.as_bytes()]);
+    let signatures = LIKELY_BAGS.into_iter().chain([&MCAP, RECORDING_TITLE.as_bytes()]);
     while signatures.clone().any(|whole| whole.len() > start.len() && whole.starts_with(&start)) {
         let Ok(count @ 1..) = file.read(&mut block) else { break };
         start.extend_from_slice(&block[..count]);

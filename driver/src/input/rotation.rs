@@ -4,6 +4,8 @@ use std::cmp::Reverse;
 use std::fs::{File, Metadata};
 use std::path::{Path, PathBuf};
 
+use crate::paths::folder_of;
+
 /// What stays the same when a file is renamed. The device is left out, for it may change at a restart.
 pub(crate) type FileId = u64;
 
@@ -32,10 +34,6 @@ pub(super) fn is_one_file(a: &Metadata, b: &Metadata) -> bool {
         return false;
     }
     id_of(a) == id_of(b)
-}
-
-pub(super) fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// Rotation renames one file after the other, so the folder is listed until it holds still.

@@ -9,7 +9,7 @@ use std::time::Instant;
 use foldhash::HashMap;
 use tessla_traces::records::{Layout, RecordReader, Records};
 use tessla_traces::time::Stamp;
-use tessla_traces::{BadLine, Chunk, Chunks, Sightings};
+use tessla_traces::{BadLine, Chunk, Chunks, Framing, Sightings};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 
 use super::follow::TRUNCATED;
@@ -151,7 +151,7 @@ impl Worker {
             let mut parcel = Some(&feed.spares).filter(|_| !feed.has_ended)?.recv().ok()?;
             (parcel.ticket, feed.next_ticket) = (feed.next_ticket, feed.next_ticket + 1);
             self.activity.reading.store(parcel.ticket, Ordering::SeqCst);
-            let cut_line = feed.fill(&mut parcel, self.reader.has_rows());
+            let cut_line = feed.fill(&mut parcel, self.reader.framing());
             let is_last_file = feed.parts.is_at_last();
             drop(feed);
             self.read(&mut parcel, cut_line);
@@ -180,10 +180,10 @@ impl Worker {
 
 impl Feed {
     /// Reads the next chunk, and gives the line that truncation has cut off, if any.
-    fn fill(&mut self, parcel: &mut Parcel, has_rows: bool) -> Option<String> {
+    fn fill(&mut self, parcel: &mut Parcel, framing: Framing) -> Option<String> {
         (parcel.opening, parcel.end, parcel.notice) = (None, None, self.parts.notice.take());
         parcel.chunk.clear();
-        match if parcel.notice.is_some() { Ok(true) } else { self.read(parcel, has_rows) } {
+        match if parcel.notice.is_some() { Ok(true) } else { self.read(parcel, framing) } {
             Ok(true) => {}
             Err(error) if error.kind() == TRUNCATED => {
                 self.was_truncated = true;
@@ -195,14 +195,14 @@ impl Feed {
     }
 
     /// Says whether there was anything left to read.
-    fn read(&mut self, parcel: &mut Parcel, has_rows: bool) -> io::Result<bool> {
+    fn read(&mut self, parcel: &mut Parcel, framing: Framing) -> io::Result<bool> {
         if let Some(chunks) = &mut self.chunks {
             chunks.fill(&mut parcel.chunk)?;
             self.chunks.take_if(|_| parcel.chunk.is_empty());
             return Ok(true);
         }
         let Some(part) = self.parts.next(std::mem::take(&mut self.was_truncated))? else { return Ok(false) };
-        self.chunks = Some(Chunks::new(part.text, part.position.offset, has_rows));
+        self.chunks = Some(Chunks::new(part.text, part.position.offset, framing));
         parcel.opening = Some(part.position);
         Ok(true)
     }

@@ -17,6 +17,8 @@ use crate::{Ending, Notice, Settings};
 pub(super) const RETRY: Duration = Duration::from_millis(2);
 /// A pipe that pauses for this long is not just handing over a file.
 const PAUSE: Duration = Duration::from_secs(1);
+/// After this pause, the user hears that a pipe has no clock.
+const LONG_PAUSE: Duration = Duration::from_secs(3);
 /// What a run that continues another assumes of its times, until it has seen one.
 const COARSEST_USUAL_RESOLUTION: i64 = 1_000_000_000;
 
@@ -27,6 +29,7 @@ pub(super) struct Live {
     /// Whether the input is a pipe of which nothing was said.
     may_become_live: bool,
     has_present_time: bool,
+    has_warned: bool,
     clock: Option<Clock>,
     last_input: Instant,
 }
@@ -38,6 +41,7 @@ impl Live {
             arrivals: Arrivals::new(),
             may_become_live: settings.is_live.is_none() && !input.is_regular,
             has_present_time: false,
+            has_warned: false,
             clock: None,
             last_input: Instant::now(),
         }
@@ -115,7 +119,28 @@ impl Run<'_> {
     }
 
     pub(super) fn next_wake(&mut self) -> Option<Instant> {
-        self.live.clock?.when(self.next_stop()?)
+        match self.live.clock {
+            Some(clock) => clock.when(self.next_stop()?),
+            None => self.standstill().map(|(warning, _)| warning),
+        }
+    }
+
+    /// If timers wait for a pipe whose records are not of the present: when to say so, and its newest time.
+    fn standstill(&mut self) -> Option<(Instant, Timestamp)> {
+        let Live { may_become_live: true, has_warned: false, clock: None, last_input, .. } = self.live else {
+            return None;
+        };
+        let newest = self.order.as_ref().filter(|order| order.rules.is_calendar())?.newest?;
+        self.next_stop().map(|_| (last_input + LONG_PAUSE, newest))
+    }
+
+    pub(super) fn warn_of_standstill(&mut self) {
+        let Some((_, newest)) = self.standstill().filter(|(warning, _)| *warning <= Instant::now()) else { return };
+        let (input, newest) = (&self.input.name, self.monitors.output.timescale.show(newest));
+        let title = format!("timers wait for the next record, since the newest in {input} is of {newest}");
+        let help = "they fire in silence once a record bears the present time, or with `--live`";
+        self.monitors.notices.show(Notice::new(title, Some(help)));
+        self.live.has_warned = true;
     }
 
     /// Moves the current time only as far as there is something to do, so that no record is late without need.

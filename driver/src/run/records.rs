@@ -23,7 +23,9 @@ impl Run<'_> {
         let records = &parcel.records.records;
         if let Some(order) = self.order.as_mut().filter(|order| order.newest.is_none()) {
             order.calendar.preview(records.iter().map(|record| record.stamp));
+            self.look_for_serial_dates(records);
         }
+        self.look_for_split_line(&parcel.chunk);
         if let Some(viewer) = &mut self.monitors.output.viewer {
             let held = self.order.as_ref().and_then(Order::oldest_line);
             viewer.read(&parcel.chunk, self.position.lines, held.unwrap_or(self.position.lines));
@@ -62,6 +64,9 @@ impl Run<'_> {
             Ok(None) => return self.reject_line(line, NO_TIME.to_owned(), parcel),
             Err(message) => return self.reject_line(line, message, parcel),
         };
+        if matches!(stamp, Stamp::Missing) && !events.is_empty() {
+            self.look_for_unread_time(line, &parcel.chunk);
+        }
         let Some(order) = &mut self.order else { return Ok(()) };
         let (now, timescale) = (order.now, order.rules.timescale);
         if time < now && !order.rules.is_calendar() {

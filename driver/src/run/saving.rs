@@ -41,7 +41,7 @@ impl Run<'_> {
             self.monitors.save(out);
         });
         self.has_changed = false;
-        saved.map_err(|error| Ending::StateUnwritable(state.path().to_owned(), error))
+        saved.map_err(|error| Ending::FileUnwritable(state.path().to_owned(), error))
     }
 
     /// Goes on from a state file, and gives how much output that stands for.

@@ -18,7 +18,7 @@ pub(super) fn read(
     warnings: &mut Vec<Problem>,
 ) -> Result<(), Failure> {
     let mut reader = reader(format, fields)?;
-    let (mut chunks, mut chunk) = (Chunks::new(text, 0, reader.has_rows()), Chunk::default());
+    let (mut chunks, mut chunk) = (Chunks::new(text, 0, reader.framing()), Chunk::default());
     let (mut records, mut lines) = (Records::default(), 0);
     loop {
         chunks.fill(&mut chunk).map_err(|error| unreadable(error).at(lines + 1))?;

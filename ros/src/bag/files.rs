@@ -5,11 +5,11 @@ use std::io::{self, Cursor, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use tessla_driver::is_named_like_bag;
+use tessla_traces::Gunzip;
+use tessla_traces::signature::{GZIP, ZSTD};
 
 use super::mcap::MAGIC;
 
-pub(super) const ZSTD: [u8; 4] = [0x28, 0xB5, 0x2F, 0xFD];
-const GZIP: [u8; 2] = [0x1F, 0x8B];
 const CONVERT: &str = "convert it to MCAP with `ros2 bag convert` or `rosbags-convert`";
 
 /// The files in a bag's folder, with `bag_2` before `bag_10`.
@@ -37,10 +37,12 @@ pub(super) fn seekable(mut file: File, mut start: Vec<u8>) -> io::Result<File> {
         return Ok(file);
     }
     let whole = Cursor::new(start.clone()).chain(file);
-    let mut source: Box<dyn Read> = match () {
-        () if start.starts_with(&ZSTD) => Box::new(zstd::Decoder::new(whole)?),
-        () if start.starts_with(&GZIP) => Box::new(flate2::read::MultiGzDecoder::new(whole)),
-        () => Box::new(whole),
+    let mut source: Box<dyn Read> = match start[..] {
+        _ if start.starts_with(&ZSTD) => Box::new(zstd::Decoder::new(whole)?),
+        // A frame for zstd to skip, with which `pzstd` starts.
+        [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => Box::new(zstd::Decoder::new(whole)?),
+        _ if start.starts_with(&GZIP) => Box::new(Gunzip::new(whole)),
+        _ => Box::new(whole),
     };
     let mut start = Vec::new();
     source.by_ref().take(MAGIC.len() as u64).read_to_end(&mut start)?;

@@ -6,7 +6,8 @@
 use std::fmt;
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Take};
 
-pub(super) use tessla_traces::MCAP_MAGIC as MAGIC;
+use lz4_flex::frame::FrameDecoder;
+pub(super) use tessla_traces::signature::MCAP as MAGIC;
 
 /// The opcode and the length.
 pub(super) const FRAME_BYTES: u64 = 9;
@@ -176,7 +177,7 @@ impl Body<'_> {
         let unpacked: Box<dyn Read> = match header.compression.as_str() {
             "" => Box::new(packed),
             "zstd" => Box::new(zstd::Decoder::with_buffer(packed)?),
-            "lz4" => Box::new(lz4_flex::frame::FrameDecoder::new(packed)),
+            "lz4" => Box::new(Lz4Frames(Some(FrameDecoder::new(packed)))),
             other => {
                 let name = tessla_traces::inert(&other[..other.floor_char_boundary(40)]);
                 return Err(Damage::Other(format!("is compressed with `{name}`, and not with zstd or lz4")));
@@ -192,6 +193,22 @@ impl Body<'_> {
             summed if !summed.has(header.checksum) => Err(Damage::Other("has a wrong checksum".to_owned())),
             _ => Ok(()),
         }
+    }
+}
+
+/// The content of each frame in turn. The decoder by itself ends after the first.
+struct Lz4Frames<R: BufRead>(Option<FrameDecoder<R>>);
+
+impl<R: BufRead> Read for Lz4Frames<R> {
+    fn read(&mut self, space: &mut [u8]) -> io::Result<usize> {
+        while let Some(frame) = self.0.as_mut().filter(|_| !space.is_empty()) {
+            if let count @ 1.. = frame.read(space)? {
+                return Ok(count);
+            }
+            let has_more = !frame.get_mut().fill_buf()?.is_empty();
+            self.0 = self.0.take().filter(|_| has_more).map(|done| FrameDecoder::new(done.into_inner()));
+        }
+        Ok(0)
     }
 }
 

@@ -6,9 +6,9 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 use tessla_ir::Value;
+use tessla_traces::signature::ZSTD;
 use tessla_traces::time::Timescale;
 
-use super::files::ZSTD;
 use super::mcap::{Body, Damage, opcode};
 use super::routes::Route;
 use super::volume::Visitor;

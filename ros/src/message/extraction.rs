@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use tessla_ir::{List, Set, Type, Value};
+use foldhash::HashMap;
+use tessla_ir::{List, Member, Set, Type, Value};
 
 use super::cdr::{Cursor, Read};
 use super::{Definition, Kind, Primitive};
@@ -38,7 +39,7 @@ enum Shape {
         shape: Box<Shape>,
         is_set: bool,
     },
-    /// Each field, with its position among the members if it is one; and the number of those.
+    /// Each field that is read, with its position among the members if it is one; and the number of those.
     Record(Vec<(Option<usize>, Shape)>, usize),
 }
 
@@ -59,7 +60,7 @@ impl Extraction {
         if let Some(reason) = passed.flatten().find_map(Kind::obstacle) {
             return Err(mismatch(format!("the field lies behind {reason}"), None));
         }
-        Ok(Extraction { steps, shape: shape(&kind, ty, path.unwrap_or(&dotted))? })
+        Ok(Extraction { steps, shape: shape(&kind, ty, path.unwrap_or(&dotted), true)? })
     }
 
     /// The value, unless an array is too short for its index; or the end of a sentence about the message.
@@ -108,31 +109,21 @@ fn field_names(definition: &Definition) -> String {
     listed(definition.fields.iter().map(|(name, _)| name))
 }
 
-fn shape(kind: &Kind, ty: &Type, path: &str) -> Result<Shape, Mismatch> {
+/// `is_last` says that nothing behind the value is read, so that a record can end with its last member.
+fn shape(kind: &Kind, ty: &Type, path: &str, is_last: bool) -> Result<Shape, Mismatch> {
     let subject = if path.is_empty() { "the message".to_owned() } else { format!("the field `{path}`") };
-    if let Some(reason) = kind.obstacle() {
-        return Err(mismatch(format!("{subject} holds {reason}"), None));
-    }
     match (kind, ty) {
+        (_, Type::Option(inner)) => Ok(Shape::Some(Box::new(shape(kind, inner, path, is_last)?))),
+        (Kind::Message(definition), Type::Record(members)) => record_shape(definition, members, path, is_last),
+        _ if let Some(reason) = kind.obstacle() => Err(mismatch(format!("{subject} holds {reason}"), None)),
         (_, Type::Unit) => Ok(Shape::Unit(kind.clone())),
-        (_, Type::Option(inner)) => Ok(Shape::Some(Box::new(shape(kind, inner, path)?))),
         (Kind::Primitive(primitive), _) if primitive.stream_type() == *ty => Ok(Shape::Primitive(*primitive)),
         (Kind::Array(item, fixed), Type::List(inner) | Type::Set(inner)) => Ok(Shape::Collection {
             item: item.clone(),
             fixed: *fixed,
-            shape: Box::new(shape(item, inner, &format!("{path}[]"))?),
+            shape: Box::new(shape(item, inner, &format!("{path}[]"), false)?),
             is_set: matches!(ty, Type::Set(_)),
         }),
-        (Kind::Message(definition), Type::Record(members)) => {
-            let mut fields: Vec<_> =
-                definition.fields.iter().map(|(_, kind)| (None, Shape::Unit(kind.clone()))).collect();
-            for (member, (name, ty)) in members.iter().enumerate() {
-                let (position, path) = (position_in(definition, name)?, format!("{path}.{name}"));
-                fields[position] =
-                    (Some(member), shape(&definition.fields[position].1, ty, path.trim_start_matches('.'))?);
-            }
-            Ok(Shape::Record(fields, members.len()))
-        }
         _ => {
             let help = match kind {
                 Kind::Primitive(primitive) => format!("it needs the type `{}`", primitive.stream_type()),
@@ -144,6 +135,18 @@ fn shape(kind: &Kind, ty: &Type, path: &str) -> Result<Shape, Mismatch> {
             Err(mismatch(format!("{subject} has the type `{kind}`, which does not suit `{ty}`"), Some(help)))
         }
     }
+}
+
+fn record_shape(definition: &Definition, members: &[Member], path: &str, is_last: bool) -> Result<Shape, Mismatch> {
+    let positions = members.iter().map(|(name, _)| position_in(definition, name)).collect::<Result<Vec<_>, _>>()?;
+    let end = if is_last { positions.iter().max().map_or(0, |last| last + 1) } else { definition.fields.len() };
+    let member_at: HashMap<usize, usize> = positions.into_iter().zip(0..).collect();
+    let field = |(position, (name, kind)): (usize, &(String, Kind))| {
+        let (member, path) = (member_at.get(&position).copied(), format!("{path}.{name}"));
+        let ty = member.map_or(&Type::Unit, |member| &members[member].1);
+        Ok((member, shape(kind, ty, path.trim_start_matches('.'), is_last && position + 1 == end)?))
+    };
+    Ok(Shape::Record(definition.fields[..end].iter().enumerate().map(field).collect::<Result<_, _>>()?, members.len()))
 }
 
 fn mismatch(message: String, help: Option<String>) -> Mismatch {

@@ -44,7 +44,7 @@ impl Recording {
     pub(super) fn flush(&mut self) -> Result<(), Ending> {
         let outcome = self.file.write_all(self.unwritten.as_bytes());
         self.unwritten.clear();
-        outcome.map_err(|error| Ending::StateUnwritable(self.path.clone(), error))
+        outcome.map_err(|error| Ending::FileUnwritable(self.path.clone(), error))
     }
 }
 

@@ -1,6 +1,8 @@
 //! Bags that are cut off, damaged or hostile.
 
-use super::writer::{COMPRESSIONS, Cdr, MAGIC, Mcap, channel, chunk, compressed, message, padding, record, statistics};
+use super::writer::{
+    COMPRESSIONS, Cdr, MAGIC, Mcap, channel, chunk, chunk_of, compressed, message, padding, record, statistics,
+};
 use super::{TWO_TOPICS, definitions, events, messages, plain_bag, project};
 
 const ALL: [(&str, u64); 4] = [("a", 1), ("b", 2), ("a", 3), ("b", 4)];
@@ -46,6 +48,20 @@ fn the_start_of_a_chunk_is_not_lost() {
         let bag = Mcap::new().add(chunk(compression, 1, &records)).0;
         project(TWO_TOPICS).run("spec.tessla", &bag[..bag.len() - 100]).is(3, &events(&ALL[..1])).says("cut off");
     }
+}
+
+#[test]
+fn a_chunk_or_a_file_may_have_several_frames() {
+    let (project, records) = (project(TWO_TOPICS), messages(&[(1, 1), (2, 2), (1, 3), (2, 4)]));
+    let in_frames =
+        |compression, bytes: &[u8]| bytes.chunks(50).flat_map(|part| compressed(compression, part)).collect::<Vec<_>>();
+    for compression in ["zstd", "lz4"] {
+        let chunk = chunk_of(compression, 1, &records, &in_frames(compression, &records));
+        project.run("spec.tessla", Mcap::new().add(definitions()).add(chunk).finish()).is(0, &events(&ALL));
+    }
+    let skipped_frame = b"\x50\x2A\x4D\x18\x04\0\0\0size";
+    project.write("run.mcap.zst", [&skipped_frame[..], &in_frames("zstd", &chunked_bag(""))].concat());
+    project.run("spec.tessla run.mcap.zst", "").is(0, &events(&ALL));
 }
 
 #[test]

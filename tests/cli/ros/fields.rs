@@ -113,6 +113,13 @@ fn what_cannot_be_read_hides_only_what_follows_it() {
         run(&definition, &data, "first", "Int").is(0, "4\n");
         run(&definition, &data, "last", "Int").is(2, "").says(reason);
         run(&definition, &data, "odd", "String").is(2, "").says(reason);
+        run(&definition, &data, "", "{first: Int}").is(0, "{first = 4}\n");
+        run(&definition, &data, "", "{first: Int, last: Int}").is(2, "").says(reason);
+        let outer = format!("Inner one\nInner[] all\n===\nMSG: robot/Inner\n{definition}");
+        run(&outer, &data, "", "{one: {first: Int}}").is(0, "{one = {first = 4}}\n");
+        run(&outer, &data, "", "{one: {first: Int}, all: Unit}").is(2, "").says(reason);
+        let outer = format!("Inner[] all\n===\nMSG: robot/Inner\n{definition}");
+        run(&outer, &data, "all", "List[{first: Int}]").is(2, "").says(reason);
     }
 }
 

@@ -46,9 +46,13 @@ pub(super) fn compressed(compression: &str, bytes: &[u8]) -> Vec<u8> {
 }
 
 pub(super) fn chunk(compression: &str, first_second: u64, records: &[u8]) -> Vec<u8> {
-    let (packed, checksum) = (compressed(compression, records), crc32fast::hash(records).to_le_bytes());
+    chunk_of(compression, first_second, records, &compressed(compression, records))
+}
+
+pub(super) fn chunk_of(compression: &str, first_second: u64, records: &[u8], packed: &[u8]) -> Vec<u8> {
+    let checksum = crc32fast::hash(records).to_le_bytes();
     let numbers = [first_second * SECOND, u64::MAX, records.len() as u64].map(u64::to_le_bytes).concat();
-    record(6, &[&numbers, &checksum, &text(compression), &(packed.len() as u64).to_le_bytes(), &packed])
+    record(6, &[&numbers, &checksum, &text(compression), &(packed.len() as u64).to_le_bytes(), packed])
 }
 
 pub(super) fn statistics(messages: u64, channels: u32) -> Vec<u8> {

@@ -5,7 +5,7 @@ mod values;
 
 use std::sync::Arc;
 
-use paths::{Paths, Place};
+use paths::{Pace, Paths, Place};
 use tessla_ir::Type;
 use tessla_ir::graph::Stream;
 
@@ -50,9 +50,9 @@ impl JsonLines {
     }
 
     #[inline]
-    fn find(&mut self, line: &str) -> serde_json::Result<()> {
+    fn find(&mut self, line: &str, pace: Pace) -> serde_json::Result<()> {
         self.found.fill(None);
-        self.wanted.paths.find(line, &mut self.found)
+        self.wanted.paths.find(line, pace, &mut self.found)
     }
 
     /// Makes a record of what was found in `line`.
@@ -93,10 +93,13 @@ impl Reader for JsonLines {
             }
             _ => return Err(row.complain(row.text, "expected a JSON object, whole on one line")),
         }
-        let Err(error) = self.find(row.text) else { return self.take(row.text, row) };
-        let line = with_quoted_constants(row.text);
-        self.find(&line).map_err(|_| malformed(row.text, &error))?;
-        self.take(&line, row)
+        if self.find(row.text, Pace::Quick).is_ok() {
+            return self.take(row.text, row);
+        }
+        let quoted = with_quoted_constants(row.text);
+        let line = if quoted == row.text { row.text } else { &quoted };
+        self.find(line, Pace::Careful).map_err(|error| malformed(row, line, &error))?;
+        self.take(line, row)
     }
 }
 
@@ -119,11 +122,12 @@ fn with_quoted_constants(line: &str) -> String {
 }
 
 #[cold]
-fn malformed(line: &str, error: &serde_json::Error) -> Complaint {
+fn malformed(row: &Row, line: &str, error: &serde_json::Error) -> Complaint {
     let (message, at) = (error.to_string(), line.floor_char_boundary(error.column().saturating_sub(1)));
     let cause = match error.is_eof() {
+        true if line.trim() == "{" => "the line ends before the object does; `jq -c .` puts each on one line",
         true => "the line ends before the object does",
         false => message.split(" at line ").next().unwrap_or_default(),
     };
-    Complaint::about(line, &line[at..line.ceil_char_boundary(at + 1)], format!("this is not valid JSON: {cause}"))
+    row.complain(&line[at..line.ceil_char_boundary(at + 1)], format!("this is not valid JSON: {cause}"))
 }

@@ -85,6 +85,20 @@ impl Log {
 }
 
 impl Reader for Log {
+    fn is_line_by_line(&self, text: &[u8]) -> bool {
+        memchr::memchr(0, text).is_none()
+    }
+
+    /// A power cut leaves NUL bytes in place of the end of a line, and the next line follows those.
+    fn extent(&self, text: &[u8]) -> (usize, usize) {
+        let is_end = |at: &usize| matches!(text[*at..], [b'\n', ..] | [0, 0, ..]);
+        let end = memchr::memchr2_iter(0, b'\n', text).find(is_end).unwrap_or(text.len() - 1);
+        match text[end..].iter().take_while(|byte| **byte == 0).count() {
+            0 => (end, 1),
+            zeros => (end + zeros - 1, 0),
+        }
+    }
+
     fn read(&mut self, row: &mut Row) -> Result<(), Complaint> {
         let (line, is_ascii) = (row.text, row.text.is_ascii());
         match &mut self.time {

@@ -2,15 +2,15 @@
 
 use tessla_ir::graph::Stream;
 
-use super::csv::{self, Csv};
+use super::csv::Csv;
 use super::json::JsonLines;
 use super::log::Log;
 use super::trace::TraceLines;
-use super::{Format, Misfit, Reading, Records, Row};
-use crate::Sightings;
+use super::{Format, Misfit, Reading, Records, Row, refusal};
 use crate::chunks::without_debris;
 use crate::parse::Complaint;
 use crate::time::{Stamp, TimeReader};
+use crate::{Framing, Sightings};
 
 type Opener = fn(&[Stream], &Reading) -> Result<Box<dyn Reader>, Misfit>;
 
@@ -26,8 +26,18 @@ pub struct Readers {
 pub(super) trait Reader: Duplicate + Send {
     fn read(&mut self, row: &mut Row) -> Result<(), Complaint>;
 
-    fn has_rows(&self) -> bool {
-        false
+    fn framing(&self) -> Framing {
+        Framing::Lines
+    }
+
+    /// Whether each line of a chunk is one row, so that [`Reader::extent`] is not needed.
+    fn is_line_by_line(&self, _text: &[u8]) -> bool {
+        true
+    }
+
+    /// The length of the first row without the byte that ends it, and the number of lines that end with it.
+    fn extent(&self, text: &[u8]) -> (usize, usize) {
+        first_line(text)
     }
 
     fn is_seeking(&self) -> bool {
@@ -57,10 +67,10 @@ pub(super) trait Reader: Duplicate + Send {
         out: &mut Records,
     ) {
         let mut start = self.seek_header(text, sightings, out);
-        let may_span_lines = self.has_rows() && memchr::memchr(b'"', text.as_bytes()).is_some();
-        while let Some(feed) = memchr::memchr(b'\n', &text.as_bytes()[start..]) {
-            let (length, lines) = if may_span_lines { csv::row_extent(&text.as_bytes()[start..]) } else { (feed, 1) };
-            let clean = without_debris(&text.as_bytes()[start..start + length]);
+        let is_line_by_line = self.is_line_by_line(text.as_bytes());
+        while let rest @ [_, ..] = &text.as_bytes()[start..] {
+            let (length, lines) = if is_line_by_line { first_line(rest) } else { self.extent(rest) };
+            let clean = without_debris(&rest[..length]);
             let mut row = Row {
                 text: &text[start..][clean.clone()],
                 padded: &padded[start + clean.start..],
@@ -79,6 +89,12 @@ pub(super) trait Reader: Duplicate + Send {
             (start, out.lines) = (start + length + 1, out.lines + lines);
         }
     }
+}
+
+/// Each line of a chunk has its line feed.
+#[inline]
+fn first_line(text: &[u8]) -> (usize, usize) {
+    (memchr::memchr(b'\n', text).unwrap_or(text.len() - 1), 1)
 }
 
 pub(super) trait Duplicate {
@@ -125,11 +141,8 @@ impl Readers {
             Format::JsonLines => (self.json_lines, "jsonl"),
             Format::Log => (self.log, "log"),
         };
-        let missing = || Misfit {
-            message: format!("this monitor has no reader for the format `{name}`"),
-            site: None,
-            help: Some(format!("compile it with `--with {name}`")),
-        };
+        let help = format!("compile it with `--with {name}`");
+        let missing = || refusal(format!("this monitor has no reader for the format `{name}`"), Some(&help));
         opener.ok_or_else(missing)?(inputs, reading)
     }
 }

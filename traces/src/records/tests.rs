@@ -48,7 +48,7 @@ impl Read for Trickle {
 fn describe(inputs: &[Stream], reading: &Reading, source: crate::Source) -> Vec<String> {
     let (mut reader, mut lines) = (RecordReader::new(inputs, reading, Readers::ALL).unwrap(), Vec::new());
     let (mut chunks, mut chunk, mut out) =
-        (Chunks::new(Decoded::new(source), 0, reader.has_rows()), Chunk::default(), Records::default());
+        (Chunks::new(Decoded::new(source), 0, reader.framing()), Chunk::default(), Records::default());
     loop {
         chunks.fill(&mut chunk).unwrap();
         reader.read(&chunk, &mut out);
@@ -98,8 +98,10 @@ fn csv_as_people_save_it_gives_the_records_of_the_clean_file() {
     let clean = "time,i,f,s,b\n1,5,1.5,café,true\n2,,-2.25,a b,false\n";
     let expected = ["1 i=5 f=1.5 s=café b=true", "2 f=-2.25 s=a b b=false"];
     let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
-    let variants: [Vec<u8>; 15] = [
+    let variants: [Vec<u8>; 17] = [
         clean.into(),
+        (clean.replace('\n', "\r") + "\n").into(),
+        clean.replace(',', "|").replace('\n', "\n||||\n").into(),
         format!("\u{FEFF}{}", clean.replace('\n', "\r\n")).into(),
         clean.trim_end().into(),
         clean.replace('\n', "\r").into(),
@@ -133,6 +135,40 @@ fn a_title_that_names_an_input_is_not_taken_for_the_header() {
 }
 
 #[test]
+fn a_line_break_in_the_name_of_a_column_counts_as_a_space() {
+    let inputs = [input("heat", Type::Int, Some(("Field", "Oil temperature"))), input("i", Type::Int, None)];
+    let header = "time,\"Oil \r\ntemperature\",\"not\n\nread\",i\r\n";
+    let text = format!("\"Report,\nMarch\"\n{header}1,70,,5\r\n{header}2,71,,\r\n");
+    assert_eq!(read_as(&inputs, &reading(Format::Csv), text), ["1 heat=70 i=5", "2 heat=71"]);
+}
+
+#[test]
+fn the_rows_above_a_second_header_are_no_title() {
+    let text = Cursor::new("t,i\n1,5\nt,i,f\n2,6,1.5\n");
+    let records = describe(&scalars(), &reading(Format::Csv), Box::new(text));
+    assert_eq!(records[0], "1 i=5");
+    assert!(records[1].starts_with("at `t`: expected a timestamp"), "{records:?}");
+}
+
+#[test]
+fn a_backslash_does_not_end_a_cell_with_line_breaks() {
+    let strings = &scalars()[..3];
+    let text = "t,s,i\n1,\"a\\\"\"\n2,b,666\n\",7\n";
+    assert_eq!(read_as(strings, &reading(Format::Csv), text), ["1 s=a\\\"\n2,b,666\n i=7"]);
+    for format in [Format::Csv, Format::TraceCsv] {
+        assert_eq!(read(format, "t,s,i\n1,\"a \\\"\" b\nc\",7\n"), ["1 s=a \\\" b\nc i=7"]);
+        assert_eq!(read(format, "t,p\n1,(1, \"a\\\"\")\n2,(2, \",\")\n"), ["1 p=(1, a\")", "2 p=(2, ,)"]);
+    }
+    assert_eq!(read(Format::TraceCsv, "t,s\n1,\"a\\\"\"\n2,\",\"\n"), ["1 s=a\"", "2 s=,"]);
+}
+
+#[test]
+fn a_cell_of_too_many_lines_is_refused_even_if_no_input_reads_it() {
+    let records = read(Format::Csv, format!("other,time,i\n\"{}\",1,5\n", "text\n".repeat(100)));
+    assert_eq!(records[0], "at `\"text`: a quote in this cell is not doubled, or not closed within 100 lines");
+}
+
+#[test]
 fn only_the_csv_of_traces_knows_escapes_and_expressions() {
     let text = "t,s,i,p\n1,\"C:\\new\",,(1, \"a,b\")\n2,\"say \"\"hi\"\"\",2 + 3,\"(2, \"\"c\"\")\"\n3,\"\"\n";
     assert_eq!(read(Format::TraceCsv, text), ["1 s=C:\new p=(1, a,b)", "2 s=say \"hi\" i=5 p=(2, c)", "3 s="]);
@@ -155,6 +191,8 @@ fn csv_that_is_wrong_or_ambiguous_is_refused_by_its_cause() {
         ("t,i\n1,2025-03-01", "no number"),
         ("t,b\n1,maybe", "neither"),
         ("t,s\n1,\"open\n", "not closed"),
+        ("t,i\n-0.5,1", "cannot be negative"),
+        ("t,i\n10:00:00,1", "has no date"),
         ("t,i\n1,1\nnoon,2", "at `noon`: expected a timestamp"),
     ] {
         let records = read(Format::Csv, text);
@@ -180,8 +218,48 @@ fn typography_and_the_bare_constants_of_python_are_understood() {
 }
 
 #[test]
+fn an_integer_with_an_exponent_is_exact() {
+    let read = |number: &str| read(Format::JsonLines, format!("{{\"ts\":1,\"i\":{number}}}")).remove(0);
+    for (number, value) in [
+        ("1e21", "1000000000000000000000"),
+        ("-1.234567890123456789E+18", "-1234567890123456789"),
+        ("12300e-2", "123"),
+        ("0.05e2", "5"),
+        ("0e999999", "0"),
+    ] {
+        assert_eq!(read(number), format!("1 i={value}"));
+    }
+    for (number, cause) in [
+        ("1.0000000000000000001e3", "no whole number"),
+        ("1e-9223372036854775808", "no whole number"),
+        ("1e999999999", "the limit of 1000"),
+        ("\"+-5\"", "no number"),
+    ] {
+        assert!(read(number).contains(cause), "{number}");
+    }
+}
+
+#[test]
+fn any_json_may_stand_at_the_start_of_a_path() {
+    let inputs = [input("i", Type::Int, Some(("Field", "a.b"))), input("s", Type::String, None)];
+    let lines = [r#""a":1e999,"s":"x""#, r#""a":"\ud83d","s":"\ud83dx""#, r#""a":{"b":1,"b":2},"c":NaN"#];
+    let text = lines.map(|members| format!("{{\"ts\":1,{members}}}\n")).concat();
+    assert_eq!(read_as(&inputs, &reading(Format::JsonLines), &text), ["1 s=x", "1 s=\u{FFFD}x", "1 i=2"]);
+    let inputs = [inputs[0].clone(), input("a", Type::String, None)];
+    assert_eq!(read_as(&inputs, &reading(Format::JsonLines), &text)[..2], ["1 a=1e999", "1 a=\u{FFFD}"]);
+}
+
+#[test]
 fn a_date_and_a_time_of_day_may_have_a_column_each() {
-    assert_eq!(read(Format::Csv, "Date;Time;i\n02.01.1970;00:00:01;5"), ["Local(86401000000000) i=5"]);
+    for header in ["Date;Time", "Datum;Zeit", "Date;Time (UTC)"] {
+        assert_eq!(read(Format::Csv, format!("{header};i\n02.01.1970;00:00:01;5")), ["Local(86401000000000) i=5"]);
+    }
+    assert_eq!(read(Format::Csv, "day,place,i\n1970-01-02,7,5"), ["Local(86400000000000) i=5"]);
+    assert_eq!(read(Format::Csv, "day,s\n1970-01-02,0:01"), ["Local(86400000000000) s=0:01"]);
+    assert_eq!(read(Format::Csv, "start,length,i\n1970-01-02 00:00,0:01,5"), ["Local(86400000000000) i=5"]);
+    assert!(read(Format::Csv, "day,at,i\n,0:01,5")[0].starts_with("at `,0:01,5`"));
+    let reading = Reading { time_format: "%d/%m/%y %R".parse().ok(), ..reading(Format::Csv) };
+    assert_eq!(read_as(&scalars(), &reading, "day,at,i\n02/01/70,00:01,5"), ["Local(86460000000000) i=5"]);
 }
 
 #[test]

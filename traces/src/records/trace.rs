@@ -3,7 +3,7 @@
 use tessla_ir::batch::Event;
 use tessla_ir::graph::Stream;
 
-use super::{Content, Misfit, Reader, Reading, Row, TimeSource};
+use super::{Content, Misfit, Reader, Reading, Row, TimeSource, refusal};
 use crate::Parser;
 use crate::parse::{Complaint, is_idle};
 use crate::time::Stamp;
@@ -18,11 +18,8 @@ pub(super) struct TraceLines {
 impl TraceLines {
     pub(super) fn new(inputs: &[Stream], reading: &Reading) -> Result<TraceLines, Misfit> {
         if let Some(key) = &reading.key {
-            return Err(Misfit {
-                message: format!("a trace has no field `{key}` to take keys from"),
-                site: None,
-                help: Some("say what the input is with `--format` or `@@Format`: csv, jsonl or log".to_owned()),
-            });
+            let help = "say what the input is with `--format` or `@@Format`: csv, jsonl or log";
+            return Err(refusal(format!("a trace has no field `{key}` to take keys from"), Some(help)));
         }
         Ok(TraceLines {
             parser: Parser::new(inputs, reading.rejects_undeclared),

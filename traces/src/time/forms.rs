@@ -77,6 +77,32 @@ pub(super) fn may_end(after: &[u8]) -> bool {
     }
 }
 
+/// Whether a line starts like `2026-03-01 10:00:00,500-INFO`. The name of a file would have no space.
+#[cold]
+pub(super) fn is_joined_by_dash(line: &[u8], length: usize) -> bool {
+    line[..length].contains(&b' ') && matches!(line[length..], [b'-', b'A'..=b'Z' | b'a'..=b'z', ..])
+}
+
+/// Whether a text starts with hours and minutes.
+pub(crate) fn starts_with_clock(text: &str) -> bool {
+    Cursor { rest: text.as_bytes(), place: Place::Field }.clock(&mut Written::default()).is_some()
+}
+
+/// Whether a word of a line starts with hours, minutes and seconds.
+pub fn has_clock(line: &str) -> bool {
+    let is_clock = |rest| Cursor { rest, place: Place::Line }.clock(&mut Written::default()).is_some();
+    line.as_bytes().split(|byte| b" \t[(\"".contains(byte)).any(is_clock)
+}
+
+/// What Java and Go write after an offset: `[Europe/Berlin]` and ` CET`.
+fn is_zone_name(text: &[u8]) -> bool {
+    match text {
+        [b'[', .., b']'] => true,
+        [b' ', name @ ..] => (3..=5).contains(&name.len()) && name.iter().all(u8::is_ascii_uppercase),
+        _ => false,
+    }
+}
+
 pub(super) const LONE_OFFSET: &str =
     "this time has an offset but no year; leave the offset out of `--time-format`, and give `--time-zone`";
 
@@ -121,7 +147,7 @@ impl Cursor<'_> {
         let month = self.number(1, 2)? as i8;
         self.one_of(&[separator])?;
         let date = Written { year: Some(year), month, day: self.number(1, 2)? as i8, ..Written::default() };
-        self.time_after(date, b"Tt ")
+        self.time_after(date, b"Tt \t")
     }
 
     /// Apache's `01/Mar/2026:10:00:00 +0100`, also with spaces or dashes, and `01.03.2026 10:00:00`.
@@ -173,7 +199,11 @@ impl Cursor<'_> {
         self.one_of(separators)?;
         self.spaces();
         self.clock(&mut written)?;
-        Some(Written { offset: self.attempt(Cursor::offset), ..written })
+        let offset = self.attempt(Cursor::offset);
+        if self.place == Place::Field && offset.is_some() && is_zone_name(self.rest) {
+            self.rest = &[];
+        }
+        Some(Written { offset, ..written })
     }
 
     #[inline]

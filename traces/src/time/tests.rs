@@ -93,6 +93,9 @@ fn a_time_in_a_line_stands_by_itself() {
         ("<34>1 2025-03-01T10:00:00Z host", "2025-03-01T10:00:00Z"),
         ("\x1B[32m2025-03-01T10:00:00Z\x1B[0m", "2025-03-01T10:00:00Z"),
         ("2025-03-01 10:00:00 -1234 left", "2025-03-01T10:00:00Z"),
+        ("2025-03-01 10:00:00,250-INFO-up", "2025-03-01T10:00:00.25Z"),
+        ("2025-03-01\t10:00:00\tGET", "2025-03-01T10:00:00Z"),
+        ("2020-01-01T00:00:00-old.log:Mar  1 10:00:00 host", "2025-03-01T10:00:00Z"),
         ("2025-03-01 10:00:00,42,next", "2025-03-01T10:00:00Z"),
         ("[   12.500000] usb 1-1", "1970-01-01T00:00:12.5Z"),
         ("10.0.0.1 took 1.5 s on 2025-03-01", "none"),
@@ -192,4 +195,35 @@ fn no_zone_year_or_half_of_the_day_is_dropped_unsaid() {
     assert_eq!(fields("%F %T %Q", "UTC", &["2026-03-01 10:00:00 America/New_York"]), ["2026-03-01T15:00:00Z"]);
     assert_eq!(fields("%b %d %T %z", "UTC", &["Mar 01 10:00:00 +0200"]), [forms::LONE_OFFSET]);
     assert_eq!(fields("%T%:z", "UTC", &["10:00:00+02:00"]), [forms::LONE_OFFSET]);
+}
+
+#[test]
+fn the_name_of_a_zone_may_follow_its_offset() {
+    let texts = ["2026-03-01T11:00+01:00[Europe/Berlin]", "2026-03-01 11:00:00.0 +0100 CET", "2026-03-01T10:00Z[UTC]"];
+    assert_eq!(fields("auto", "UTC", &texts), ["2026-03-01T10:00:00Z"; 3]);
+    assert!(fields("auto", "UTC", &["2026-03-01 11:00:00 CET"])[0].contains("--time-format"));
+}
+
+#[test]
+fn a_pattern_takes_an_offset_in_any_spelling() {
+    for pattern in ["%d/%m/%Y %T%z", "%d/%m/%Y %T%:z"] {
+        for time in ["11:30:00+0130", "11:30:00+01:30", "10:00:00Z"] {
+            let text = format!("01/03/2026 {time}");
+            assert_eq!(fields(pattern, "Asia/Tokyo", &[&text]), ["2026-03-01T10:00:00Z"], "{text}");
+            assert_eq!(in_line(pattern, &format!("at {text} x")), "2026-03-01T10:00:00Z", "{text}");
+        }
+    }
+    assert!("%F %T %Z".parse::<TimeFormat>().unwrap_err().contains("--time-zone"));
+}
+
+#[test]
+fn a_time_that_looks_like_its_pattern_and_does_not_exist_is_an_error() {
+    assert!(in_line("%m/%d/%Y %T", "host 13/03/2026 10:00:00 up").contains("does not fit `%m/%d/%Y %T`"));
+    assert_eq!(in_line("%m/%d/%Y %T", "  at 13/03/2026, and 10:00:00"), "none");
+    assert_eq!(in_line("%T", "  link 50:56:99"), "none");
+}
+
+#[test]
+fn the_text_before_the_first_field_of_a_pattern_may_be_letters() {
+    assert_eq!(in_line("ts_%s", "1 ts_1740823200 up"), "2025-03-01T10:00:00Z");
 }

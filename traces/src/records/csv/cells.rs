@@ -3,8 +3,9 @@
 use std::borrow::Cow;
 
 /// A quote that stays open for longer is a mistake, and must not swallow the rest of a live input.
-const MOST_LINES_IN_ROW: usize = 100;
-const SEPARATORS: &[u8] = b",;\t|";
+pub(super) const MOST_LINES_IN_ROW: usize = 100;
+/// The likeliest first.
+pub(super) const SEPARATORS: &[u8] = b",;\t|";
 
 /// What holds a cell together beside plain quotes.
 #[derive(Clone, Copy, Default)]
@@ -13,6 +14,11 @@ pub(super) struct Quoting {
     pub(super) has_escapes: bool,
     /// Brackets, and quotes that start inside the cell.
     pub(super) may_nest: bool,
+}
+
+/// Whether a row has only empty cells.
+pub(super) fn is_blank(row: &str) -> bool {
+    row.bytes().all(|byte| SEPARATORS.contains(&byte) || matches!(byte, b' ' | b'"'))
 }
 
 /// The trimmed cells of a row.
@@ -64,12 +70,12 @@ pub(super) fn unquoted(cell: &str) -> Option<Cow<'_, str>> {
 }
 
 /// The length of the rows at the start of some lines that more lines cannot change.
-pub(crate) fn whole_rows(text: &[u8]) -> usize {
+pub(crate) fn whole_rows(text: &[u8], has_escapes: bool) -> usize {
     if memchr::memchr(b'"', text).is_none() {
         return text.len();
     }
     let mut start = 0;
-    while let Some((length, _)) = known_extent(&text[start..]) {
+    while let Some((length, _)) = known_extent(&text[start..], has_escapes) {
         start += length + 1;
     }
     start
@@ -77,18 +83,16 @@ pub(crate) fn whole_rows(text: &[u8]) -> usize {
 
 /// The length of the first row of some lines, without its line feed, and the number of its lines.
 #[inline]
-pub(in crate::records) fn row_extent(text: &[u8]) -> (usize, usize) {
-    known_extent(text).unwrap_or_else(|| (memchr::memchr(b'\n', text).unwrap_or(text.len()), 1))
+pub(super) fn row_extent(text: &[u8], has_escapes: bool) -> (usize, usize) {
+    known_extent(text, has_escapes).unwrap_or_else(|| (memchr::memchr(b'\n', text).unwrap_or(text.len()), 1))
 }
 
 /// `None` if the lines end before that is known.
 #[inline]
-fn known_extent(text: &[u8]) -> Option<(usize, usize)> {
+fn known_extent(text: &[u8], has_escapes: bool) -> Option<(usize, usize)> {
     let first = &text[..memchr::memchr(b'\n', text)?];
     let has_odd_quotes = first.iter().fold(false, |is_odd, byte| is_odd ^ (*byte == b'"'));
-    let is_closed_by_escapes =
-        || balanced_length(first, b'\n', Quoting { has_escapes: true, may_nest: false }).is_some();
-    if !has_odd_quotes || ends_in_quotes(first, false) != Some(true) || is_closed_by_escapes() {
+    if !has_odd_quotes || ends_in_quotes(first, false) != Some(true) || has_escapes && is_closed_by_escapes(first) {
         return Some((first.len(), 1));
     }
     let mut end = first.len();
@@ -102,6 +106,13 @@ fn known_extent(text: &[u8]) -> Option<(usize, usize)> {
         }
     }
     Some((first.len(), 1))
+}
+
+/// Whether the quotes of a line are closed if `\"` is an escape, the last one at the end of a cell or value.
+fn is_closed_by_escapes(line: &[u8]) -> bool {
+    let after_last = line.rsplit(|byte| *byte == b'"').next().unwrap_or_default();
+    after_last.iter().find(|byte| **byte != b' ').is_none_or(|byte| SEPARATORS.contains(byte) || b")}\r".contains(byte))
+        && balanced_length(line, b'\n', Quoting { has_escapes: true, may_nest: false }).is_some()
 }
 
 /// Whether a line ends inside a quoted cell. `None` if text follows a closing quote, which is then no such thing.

@@ -1,25 +1,23 @@
-//! Finds the header below any title, and what each of its columns is for.
+//! What each column of a header is for.
 
 use tessla_ir::Type;
 use tessla_ir::graph::Stream;
 
-use super::cells::{Quoting, split, unquoted};
+use super::cells::{Quoting, SEPARATORS, split, unquoted};
 use crate::Sightings;
-use crate::chunks::without_debris;
+use crate::parse::Complaint;
 use crate::parse::scalars::Kind;
-use crate::parse::{Complaint, is_idle};
 use crate::records::cell::{DecimalMark, Numerals};
 use crate::records::{Format, Reading, TIME_NAMES, TimeSource, field_of};
-
-/// The lines that may stand above the header, beside comments and empty ones.
-const MOST_TITLE_LINES: usize = 50;
 
 /// What the specification and the options ask of a file.
 pub(super) struct Wanted {
     /// Each input's name, column and type.
     pub(super) inputs: Vec<(String, String, Type)>,
     pub(super) key: Option<String>,
-    time: TimeSource,
+    pub(super) time: TimeSource,
+    /// Whether any cell may be a value as in a trace.
+    pub(super) has_escapes: bool,
     allows_literals: bool,
     decimal_mark: Option<DecimalMark>,
     rejects_undeclared: bool,
@@ -32,6 +30,8 @@ pub(super) struct Header {
     pub(super) time: Option<usize>,
     /// A column that completes the time, should that be only a time of day.
     pub(super) date: Option<usize>,
+    /// A column that completes the time, should that be only a date and this a time of day.
+    pub(super) clock: Option<usize>,
     pub(super) key: Option<usize>,
     pub(super) numerals: Numerals,
     /// Whether a cell may be a value as in a trace. A writer that quotes the header quotes by habit, and means none.
@@ -44,29 +44,18 @@ pub(super) struct Column {
     pub(super) kind: Kind,
 }
 
-/// The search for the header, which on a pipe may take several chunks.
-#[derive(Clone, Default)]
-pub(super) struct Search {
-    titles: usize,
-    /// The last line with text, and whether it could be a header although it names nothing that is wanted.
-    last: Option<(String, bool)>,
-}
-
-/// How much of a chunk a search has passed over, and what it has found.
-pub(super) struct Progress {
-    pub(super) bytes: usize,
-    pub(super) lines: usize,
-    pub(super) outcome: Option<Outcome>,
-}
-
-pub(super) struct Outcome {
-    /// Without a line, the header of an earlier file goes on.
-    pub(super) line: Option<String>,
-    pub(super) is_header: bool,
+/// A row, taken as a header.
+#[derive(Default)]
+pub(super) struct Assessment {
+    /// How many of its names are wanted.
+    pub(super) score: usize,
+    pub(super) names: Vec<String>,
+    separator: u8,
 }
 
 impl Wanted {
     pub(super) fn new(inputs: &[Stream], reading: &Reading) -> Wanted {
+        let allows_literals = reading.format == Format::TraceCsv;
         Wanted {
             inputs: inputs
                 .iter()
@@ -74,7 +63,8 @@ impl Wanted {
                 .collect(),
             key: reading.key.clone(),
             time: reading.time.clone(),
-            allows_literals: reading.format == Format::TraceCsv,
+            has_escapes: allows_literals || inputs.iter().any(|input| Kind::of(&input.ty) == Kind::Compound),
+            allows_literals,
             decimal_mark: reading.decimal_mark,
             rejects_undeclared: reading.rejects_undeclared,
         }
@@ -97,68 +87,20 @@ impl Wanted {
         }
     }
 
-    /// How many wanted names a line has, its separator, and its names.
-    fn assess(&self, line: &str) -> (usize, u8, Vec<String>) {
-        let with = |separator: u8| {
+    /// With the separator that gives the most wanted names, and then the most names.
+    pub(super) fn assess(&self, line: &str) -> Assessment {
+        let with = |&separator: &u8| {
             let cells = split(line.trim_start_matches(['#', ' ']), separator, |_| Quoting::default());
-            let name = |cell: &&str| unquoted(cell).as_deref().unwrap_or(cell).trim().to_owned();
-            let names: Vec<String> = cells.iter().map(name).collect();
+            let names: Vec<String> = cells.into_iter().map(name_in).collect();
             let folded: foldhash::HashSet<String> = names.iter().map(|name| name.to_lowercase()).collect();
             let has = |name: &&str| folded.contains(&name.to_lowercase());
             let is_wide = names.iter().filter(|name| !name.is_empty()).count() > 1
                 || self.time == TimeSource::Arrival
                 || names.len() > 1 && names[0].is_empty();
             let score = self.fields().filter(has).count() + usize::from(self.time_names().iter().any(has));
-            (if is_wide { score } else { 0 }, separator, names)
+            Assessment { score: if is_wide { score } else { 0 }, names, separator }
         };
-        let all = [b'|', b'\t', b';', b','].map(with).into_iter();
-        all.max_by_key(|(score, _, names)| (*score, names.len())).unwrap_or_default()
-    }
-}
-
-impl Search {
-    /// The header is the line that names the most of what is wanted, and of several the first above a row. If none
-    /// names anything, it is the line above the first row.
-    pub(super) fn advance(&mut self, text: &str, wanted: &Wanted, has_earlier_header: bool) -> Progress {
-        let ends = text.split_inclusive('\n').scan(0, |end, line| {
-            *end += line.len();
-            Some((&line[without_debris(&line.as_bytes()[..line.len() - 1])], *end))
-        });
-        let lines = ends.zip(1..).filter(|((line, _), _)| !line.trim_matches([',', ';', '\t', ' ', '"']).is_empty());
-        let mut titles = self.titles..=MOST_TITLE_LINES;
-        let lines: Vec<_> = lines.take_while(|((line, _), _)| is_idle(line) || titles.next().is_some()).collect();
-        let done = |bytes, lines, line: Option<&str>, is_header| Progress {
-            bytes,
-            lines,
-            outcome: Some(Outcome { line: line.map(str::to_owned), is_header }),
-        };
-        let is_above_row = |at: usize| lines.get(at + 1).is_some_and(|next| is_row(&wanted.assess(next.0.0).2));
-        let scores = lines.iter().enumerate().rev().map(|(at, line)| (wanted.assess(line.0.0).0, at, line));
-        let least = if has_earlier_header { 1 + usize::from(wanted.time != TimeSource::Arrival) } else { 1 };
-        let candidates = scores.filter(|(score, ..)| *score >= least);
-        let best = candidates.max_by_key(|(score, at, line)| (*score, !is_idle(line.0.0), is_above_row(*at)));
-        if let Some((.., ((line, end), count))) = best {
-            return done(*end, *count, Some(line), true);
-        }
-        let (mut bytes, mut passed) = (0, 0);
-        for ((line, end), count) in lines.into_iter().filter(|((line, _), _)| !is_idle(line)) {
-            let names = wanted.assess(line).2;
-            let is_row = is_row(&names);
-            match &self.last {
-                _ if has_earlier_header => return done(bytes, passed, None, false),
-                Some((above, true)) if is_row => return done(bytes, passed, Some(above), true),
-                _ if self.titles == MOST_TITLE_LINES => return done(end, count, Some(line), false),
-                _ => {
-                    self.last =
-                        Some((line.to_owned(), !is_row && names.iter().filter(|name| !name.is_empty()).count() > 1))
-                }
-            }
-            (bytes, passed, self.titles) = (end, count, self.titles + 1);
-        }
-        match self.last.take_if(|_| text.is_empty()) {
-            Some((line, is_header)) => done(0, 0, Some(&line), is_header || wanted.inputs.is_empty()),
-            None => Progress { bytes: text.len(), lines: text.matches('\n').count(), outcome: None },
-        }
+        SEPARATORS.iter().rev().map(with).max_by_key(|one| (one.score, one.names.len())).unwrap_or_default()
     }
 }
 
@@ -169,7 +111,7 @@ impl Header {
         sightings: &mut Sightings,
         warnings: &mut Vec<(String, String)>,
     ) -> Result<Header, Complaint> {
-        let (_, separator, names) = wanted.assess(line);
+        let Assessment { separator, names, .. } = wanted.assess(line);
         let complain = |message: String| Complaint::about(line, line, message);
         let find = |field: &str| position(&names, field).map_err(complain);
         let require = |field: &str, role: &str| {
@@ -188,20 +130,11 @@ impl Header {
         let time = match &wanted.time {
             TimeSource::Arrival => None,
             TimeSource::Named(name) => Some(require(name, "time")?),
-            TimeSource::Usual => {
-                let is_named = |column: &usize| TIME_NAMES.iter().any(|name| names[*column].eq_ignore_ascii_case(name));
-                let named = (0..names.len()).filter(is_named).min_by_key(|column| is_taken(*column));
-                let column = named.filter(|column| !is_taken(*column) || is_taken(0)).unwrap_or(0);
-                if is_taken(column) && named.is_none() {
-                    let help = "name its column with `--time`, or give `--time arrival`";
-                    return Err(complain(format!(
-                        "no column is called time, and the first holds `{}`; {help}",
-                        names[0]
-                    )));
-                }
-                Some(column)
-            }
+            TimeSource::Usual => Some(usual_time(&names, is_taken, warnings).map_err(complain)?),
         };
+        let date = names.iter().position(|name| name.eq_ignore_ascii_case("date")).filter(|date| time != Some(*date));
+        let may_have_clock = wanted.time == TimeSource::Usual && date.is_none();
+        let clock = time.map(|time| time + 1).filter(|next| may_have_clock && *next < names.len() && !is_taken(*next));
         let mut spare = (0..names.len()).filter(|at| !is_taken(*at) && time != Some(*at) && !names[*at].is_empty());
         if let Some(column) = spare.next().filter(|_| wanted.rejects_undeclared) {
             return Err(complain(format!("the specification has no input `{}`", names[column])));
@@ -222,7 +155,8 @@ impl Header {
             separator,
             columns: streams.into_iter().map(column).collect(),
             time,
-            date: names.iter().position(|name| name.eq_ignore_ascii_case("date")).filter(|date| time != Some(*date)),
+            date,
+            clock,
             key,
             numerals: Numerals { mark: wanted.decimal_mark, expects_commas: separator == b';' },
             has_literals: wanted.allows_literals && !line.contains('"'),
@@ -230,8 +164,34 @@ impl Header {
     }
 }
 
-fn is_row(cells: &[String]) -> bool {
-    cells.len() > 1 && cells.iter().any(|cell| cell.starts_with(|first: char| first.is_ascii_digit()))
+/// The column that is called like a time, or else the first.
+fn usual_time(
+    names: &[String],
+    is_taken: impl Fn(usize) -> bool,
+    warnings: &mut Vec<(String, String)>,
+) -> Result<usize, String> {
+    let is_one_of = |known: &[&str], column: usize| known.iter().any(|name| names[column].eq_ignore_ascii_case(name));
+    let named =
+        (0..names.len()).filter(|column| is_one_of(&TIME_NAMES, *column)).min_by_key(|column| is_taken(*column));
+    let column = named.filter(|column| !is_taken(*column) || is_taken(0)).unwrap_or(0);
+    if is_taken(column) && named.is_none() {
+        let help = "name its column with `--time`, or give `--time arrival`";
+        return Err(format!("no column is called time, and the first holds `{}`; {help}", names[0]));
+    }
+    let may_count_rows = is_one_of(&["", "id", "index", "row"], column);
+    let is_rival =
+        |other: &usize| is_one_of(&TIME_NAMES, *other) || may_count_rows && is_one_of(&["date", "datetime"], *other);
+    if let Some(rival) = (0..names.len()).filter(|other| *other != column && !is_taken(*other)).find(is_rival) {
+        let title = format!("the time is taken from column {}, and not from `{}`", column + 1, names[rival]);
+        warnings.push((title, "`--time` or `@@Time` names its column".to_owned()));
+    }
+    Ok(column)
+}
+
+/// A line break in a name, which wraps it in a spreadsheet, counts as a space.
+fn name_in(cell: &str) -> String {
+    let content = unquoted(cell).unwrap_or(cell.into());
+    content.lines().map(str::trim).filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ")
 }
 
 /// The column of this name, or else of this name in other letter case.

@@ -16,6 +16,15 @@ const ROOT: Place = 0;
 /// A name with more dots is not looked for, which keeps the steps few.
 const MOST_PARTS_IN_NAME: usize = 8;
 
+/// How a search treats the JSON at the start of a path.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Pace {
+    /// It is read once, whatever it is. serde_json then refuses `1e999`, and half a surrogate pair.
+    Quick,
+    /// It is passed over first, and read only if it is an object or array.
+    Careful,
+}
+
 pub(super) struct Paths {
     places: HashMap<String, Place>,
     nodes: Vec<Node>,
@@ -61,14 +70,15 @@ impl Paths {
     }
 
     /// Notes at each wanted place that the line has where its JSON starts and ends.
-    pub(super) fn find(&self, line: &str, found: &mut [Option<(usize, usize)>]) -> serde_json::Result<()> {
-        Search { paths: self, place: ROOT, line, found }.through(line)
+    pub(super) fn find(&self, line: &str, pace: Pace, found: &mut [Option<(usize, usize)>]) -> serde_json::Result<()> {
+        Search { paths: self, place: ROOT, pace, line, found }.through(line)
     }
 }
 
 struct Search<'s> {
     paths: &'s Paths,
     place: Place,
+    pace: Pace,
     line: &'s str,
     found: &'s mut [Option<(usize, usize)>],
 }
@@ -104,13 +114,14 @@ impl<'de> DeserializeSeed<'de> for Search<'_> {
     #[inline]
     fn deserialize<D: Deserializer<'de>>(self, reader: D) -> Result<(), D::Error> {
         let node = &self.paths.nodes[self.place];
-        if !node.is_wanted {
+        if !node.is_wanted && self.pace == Pace::Quick {
             return reader.deserialize_any(self);
         }
         let json = <&RawValue as de::Deserialize>::deserialize(reader)?.get();
         let start = json.as_ptr().addr() - self.line.as_ptr().addr();
         self.found[self.place] = Some((start, start + json.len()));
-        if node.steps.is_empty() { Ok(()) } else { self.through(json).map_err(de::Error::custom) }
+        let leads_on = !node.steps.is_empty() && json.starts_with(['{', '[']);
+        if leads_on { self.through(json).map_err(de::Error::custom) } else { Ok(()) }
     }
 }
 

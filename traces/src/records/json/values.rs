@@ -103,6 +103,8 @@ impl Visitor<'_> for Unescaped {
     }
 
     fn visit_bytes<E>(self, bytes: &[u8]) -> Result<String, E> {
-        Ok(String::from_utf8_lossy(bytes).into_owned())
+        // Each of the three bytes of half a pair is invalid by itself.
+        let mark = |invalid: &[u8]| if invalid == [0xED] { "\u{FFFD}" } else { "" };
+        Ok(bytes.utf8_chunks().flat_map(|part| [part.valid(), mark(part.invalid())]).collect())
     }
 }
