@@ -240,7 +240,7 @@ impl Transition {
         for arcs in [&mut self.inputs, &mut self.outputs] {
             arcs.sort_by_key(|arc| arc.place);
             arcs.dedup_by(|later, first| {
-                first.weight += if later.place == first.place { later.weight } else { 0 };
+                first.weight = first.weight.saturating_add(if later.place == first.place { later.weight } else { 0 });
                 later.place == first.place
             });
             if arcs.iter().any(|arc| arc.weight > MOST_WEIGHT) {

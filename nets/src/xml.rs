@@ -5,11 +5,12 @@ pub(crate) mod tree;
 
 use std::borrow::Cow;
 use std::fmt::{Display, Write};
-use std::io::Read;
+use std::io::{BufRead, Read};
 
 use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::attributes::Attribute;
 use quick_xml::events::{BytesStart, Event};
+use quick_xml::name::QName;
 use quick_xml::{Reader, XmlVersion};
 use tessla_traces::inert;
 use text::Text;
@@ -52,6 +53,18 @@ impl<R: Read> Xml<R> {
         self.reader.get_mut().line()
     }
 
+    /// What has been read from the source, and not yet as pieces.
+    #[inline]
+    pub(crate) fn at_hand(&self) -> &str {
+        self.reader.get_ref().at_hand()
+    }
+
+    /// Passes over some of [`Xml::at_hand`]. Before the next piece, that must be whole elements that follow a tag.
+    #[inline]
+    pub(crate) fn skip(&mut self, bytes: usize) {
+        self.reader.get_mut().consume(bytes);
+    }
+
     pub(crate) fn warning(&self) -> Option<Problem> {
         self.reader.get_ref().has_guessed.then(Problem::guessed_encoding)
     }
@@ -82,8 +95,8 @@ impl<R: Read> Xml<R> {
                 self.depth -= 1;
                 Piece::Close
             }
-            Event::Text(text) => Piece::Text(text.into_inner()),
-            Event::CData(text) => Piece::Text(text.into_inner()),
+            Event::Text(text) => Piece::Text(text.xml10_content()),
+            Event::CData(text) => Piece::Text(text.xml10_content()),
             Event::GeneralRef(name) => Piece::Text(match name.resolve_char_ref().map_err(malformed)? {
                 Some(letter) => letter.to_string().into(),
                 None => {
@@ -95,6 +108,10 @@ impl<R: Read> Xml<R> {
                 return Err(Problem::new("the file declares XML entities, which are not expanded")
                     .help("`xmllint --noent --dropdtd` expands those of a file that you trust"));
             }
+            Event::DocType(text) if has_attribute_defaults(&text) => {
+                return Err(Problem::new("the file declares defaults for XML attributes, which are not applied")
+                    .help("`xmllint --dtdattr --dropdtd` applies those of a file that you trust"));
+            }
             Event::Eof if self.depth > 0 => return Err(malformed("the file ends before its elements do")),
             Event::Eof => Piece::End,
             _ => Piece::Other,
@@ -102,14 +119,21 @@ impl<R: Read> Xml<R> {
     }
 }
 
+fn has_attribute_defaults(doctype: &str) -> bool {
+    let lists = doctype.split("<!ATTLIST").skip(1);
+    lists.filter_map(|list| list.find(['>', '"', '\'']).map(|end| &list[end..])).any(|end| !end.starts_with('>'))
+}
+
 pub(crate) fn malformed(cause: impl Display) -> Problem {
     let cause = cause.to_string();
     Problem::new(format!("this is not well-formed XML: {}", inert(&cause[..cause.floor_char_boundary(200)])))
 }
 
-pub(crate) fn value<'a>(attribute: &Attribute<'a>) -> Result<Cow<'a, str>, Problem> {
-    let value = attribute.normalized_value(XmlVersion::Implicit1_0);
-    value.map_err(|error| malformed(format!("in attribute {}: {error}", quoted(attribute.key.into_inner()))))
+/// The value of an attribute, with its references resolved and its line breaks and tabs as spaces.
+#[inline]
+pub(crate) fn value<'a>(name: &'a str, written: &'a str) -> Result<Cow<'a, str>, Problem> {
+    let value = Attribute { key: QName(name), value: written.into() }.normalized_value(XmlVersion::Implicit1_0);
+    value.map_err(|error| malformed(format!("in attribute {}: {error}", quoted(name))))
 }
 
 /// Text for an element or an attribute. What XML cannot hold becomes U+FFFD.

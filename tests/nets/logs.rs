@@ -4,13 +4,19 @@ use std::io::{BufRead, BufReader, Write};
 use std::process::Stdio;
 use std::time::Duration;
 
-use crate::{Folder, Printed};
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::select;
+use tessla_nets::logs::{self, Fields};
+use tessla_nets::replay::{Replay, Style};
+
+use crate::{Folder, Printed, models};
 
 const NET: &str = "s=1; a: s -> x; b: x -> end";
 const HEADER: &str = "case:concept:name,concept:name\n";
 
 fn attribute(key: &str, value: &str) -> String {
-    format!("<string key='{key}' value='{value}'/>")
+    format!(r#"<string key="{key}" value="{value}"/>"#)
 }
 
 fn events(activities: &str) -> String {
@@ -107,7 +113,8 @@ fn a_bad_log_keeps_the_earlier_verdicts_and_judges_no_open_case() {
 fn an_activity_is_found_however_its_accents_are_saved() {
     let folder = Folder::of("s=1; prüfen: s -> end");
     folder.put("log.csv", format!("{HEADER}c,\" pru\u{308}fen\"\n")).prints("net replay n.pnml log.csv");
-    for log in [format!("{HEADER}c,prüfen\n"), format!("<log>{}</log>", trace("c", "x").replace("'x'", "'prüfen'"))] {
+    for log in [format!("{HEADER}c,prüfen\n"), format!("<log>{}</log>", trace("c", "x").replace("\"x\"", "'prüfen'"))]
+    {
         let latin1: Vec<u8> = log.chars().map(|letter| letter as u8).collect();
         folder.put("log", latin1).exits(0, "net replay n.pnml log").mentions("read as Latin-1");
     }
@@ -145,5 +152,55 @@ fn a_deviation_is_reported_while_the_pipe_is_open() {
         let line = receiver.recv_timeout(Duration::from_secs(60));
         child.wait().unwrap();
         assert!(line.unwrap().unwrap().unwrap().ends_with("`b`, is not enabled; enabled: `a`"));
+    }
+}
+
+#[test]
+fn a_field_may_be_part_of_the_activity_twice() {
+    let folder = Folder::of("s=1; a+a: s -> end");
+    folder.put("log.xes", format!("<log>{}</log>", trace("c", "a")));
+    folder.prints("net replay n.pnml log.xes --activity concept:name --activity concept:name");
+}
+
+/// The verdicts on a log, and how reading it ended.
+fn outcome(log: String) -> (String, String) {
+    let (mut out, source) = (Vec::new(), Box::new(std::io::Cursor::new(log)));
+    let fields = Fields { case: "case:concept:name".to_owned(), activity: vec!["concept:name".to_owned()] };
+    let mut replay = Replay::new(&models::net(NET), 100, Style::JsonLines, &mut out).unwrap();
+    let ending = logs::read(source, None, &fields, &mut replay, &mut Vec::new());
+    replay.finish(ending.is_ok());
+    (String::from_utf8(out).unwrap(), format!("{ending:?}"))
+}
+
+fn random_event() -> impl Strategy<Value = String> {
+    let keys = select(&["concept:name", "concept:name", "concept&#58;name", "case:concept:name", "other"][..]);
+    let values = select(&["a", "b", "a", "b", "&#97;", "a\n", "ä>'", "</event>", "", "&what;"][..]);
+    let odd =
+        ["\r\n\t", "<!-- <event> -->", "text", "<list key=\"l\" value=\"\"></list>", "<trace key=\"\" value=\"\"/>"];
+    let usual = (keys, values, select(&["/>", " />\n"][..]));
+    let usual = usual.prop_map(|(key, value, end)| attribute(key, value).replace("/>", end));
+    let part = prop_oneof![8 => usual, 1 => select(odd.to_vec()).prop_map(str::to_owned)];
+    (select(&["", "\n  ", "text"][..]), vec(part, 0..4))
+        .prop_map(|(before, parts)| format!("{before}<event>{}</event>", parts.concat()))
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig::with_cases(3000))]
+
+    /// A space in its tag leaves an event to the XML reader. The padding lets a block end inside the events.
+    #[test]
+    fn an_event_is_the_same_to_the_quick_reader(
+        traces in vec((select(&["", "named", "loose"][..]), vec(random_event(), 0..4)), 1..4),
+        has_default: bool,
+        padding in prop_oneof![Just(0), 3700..4096_usize],
+    ) {
+        let default = if has_default { attribute("concept:name", "b") } else { String::new() };
+        let traces = traces.iter().map(|(kind, events)| match *kind {
+            "loose" => events.concat(),
+            "named" => format!("<trace>{}{}</trace>", attribute("concept:name", "c"), events.concat()),
+            _ => format!("<trace>{}</trace>", events.concat()),
+        });
+        let log = format!("<log>{}<global>{default}</global>{}</log>", " ".repeat(padding), String::from_iter(traces));
+        prop_assert_eq!(outcome(log.replace("<event>", "<event >")), outcome(log));
     }
 }

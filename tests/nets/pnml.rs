@@ -66,6 +66,11 @@ fn a_count_that_is_no_plain_number_is_refused() {
     }
     assert_refused(&labelled("", "", "<inscription><text>0</text></inscription>"), "has the weight 0");
     assert_refused(&labelled("", "", "<inscription><text>1000000001</text></inscription>"), "exceeds the weight");
+    // These add up to 2⁶⁴ + 1.
+    let arc = |weight: u64| format!("<arc source='p' target='t' weight='{weight}'/>");
+    let arcs = arc(10_u64.pow(15)).repeat(18_446) + &arc(744_073_709_551_617);
+    assert_refused(&document(&format!("<place id='p'/><transition id='t'/>{arcs}")), "exceeds the weight");
+    assert_refused(&labelled("<initialMarking>Red,1000000000000000,Red,1</initialMarking>", "", ""), "above the limit");
 }
 
 #[test]
@@ -124,6 +129,7 @@ fn what_is_left_out_is_named() {
         ),
         ("<pnml><net id='a'><place id='p'/></net><net id='b'/></pnml>".to_owned(), "p", "only the first, `a`"),
         (labelled("<novelty/>", "", ""), "; t: p ->", "not read: `novelty`"),
+        ("<pnml><net/><place id='p'/></pnml>".to_owned(), "", "not read: `place`"),
         (document(&(timed("s", true) + &timed("t", false))), "; s: ->; t: ->", "without its timing"),
     ] {
         let (net, warnings) = read(file).unwrap();
@@ -162,6 +168,8 @@ fn final_markings_come_from_the_file_unless_they_are_empty() {
     assert_eq!(finals(&(marking("q", 2) + &marking("p", 1))), [[0, 2], [1, 0]]);
     assert_eq!(finals(&marking("q", 0)), [[1, 1]]);
     assert_eq!(read(labelled("<finalMarking><text>2</text></finalMarking>", "", "")).unwrap().0.final_markings, [[2]]);
+    let beside = format!("</net><finalmarkings>{}</finalmarkings>", marking("p", 3));
+    assert_eq!(read(labelled("", "", "").replace("</net>", &beside)).unwrap().0.final_markings, [[3]]);
 }
 
 #[test]
@@ -175,6 +183,15 @@ fn names_survive_each_encoding() {
 }
 
 #[test]
+fn line_breaks_and_references_are_read_as_xml_says() {
+    let file = document(
+        "<place id='p'><name>a\rb\r\nc&#13;&#10;<![CDATA[&amp;\r]]>d</name></place>\n<place id='x\r\ny&#9;z'/>",
+    );
+    let net = read(format!("<!DOCTYPE pnml [<!ATTLIST arc type CDATA #IMPLIED>]>{file}")).unwrap().0;
+    assert_eq!([&net.places[0].name, &net.places[1].name], ["a\nb\nc\r\n&amp;\nd", "x y\tz"]);
+}
+
+#[test]
 fn a_broken_file_is_refused_with_its_cause() {
     let whole = labelled("", "", "");
     for (file, words) in [
@@ -184,6 +201,7 @@ fn a_broken_file_is_refused_with_its_cause() {
         (whole.replace("</net></pnml>", ""), "ends before"),
         (format!("{whole}{whole}"), "second root"),
         (format!("<!DOCTYPE pnml [<!ENTITY a 'aa'><!ENTITY b '&a;&a;'>]>{whole}"), "declares XML entities"),
+        (format!("<!DOCTYPE pnml [<!ATTLIST arc type CDATA 'inhibitor'>]>{whole}"), "defaults for XML attributes"),
         (labelled("<name>&b;</name>", "", ""), "`&b;` is unknown"),
         (document(&"<page>".repeat(1_000_000)), "nested more than"),
         (document("<place id='p'/><transition id='p'/>"), "two nodes have the id `p`"),

@@ -58,6 +58,9 @@ pub(super) fn read(bytes: &[u8], warnings: &mut Vec<Problem>) -> Result<Net, Pro
     let mut reader = Reader::default();
     reader.net.name = first.child("name").map_or("", content).to_owned();
     reader.read_page(first)?;
+    if !root.is("net") {
+        reader.read_beside_nets(&root, nets.len());
+    }
     reader.connect()?;
     reader.read_final_markings()?;
     reader.labels.finish(warnings);
@@ -80,6 +83,7 @@ fn check_type(net: &Element) -> Result<(), Problem> {
 
 impl<'x> Reader<'x> {
     fn read_page(&mut self, page: &'x Element) -> Result<(), Problem> {
+        self.subprocesses.extend(page.child("net").map(|_| name_of(page)));
         for element in &page.children {
             match &*element.name.to_ascii_lowercase() {
                 "place" => {
@@ -95,12 +99,22 @@ impl<'x> Reader<'x> {
                 "referenceplace" | "referencetransition" => self.declare(element, Node::Reference(element))?,
                 "arc" => self.arcs.push(element),
                 "page" => self.read_page(element)?,
-                "net" => self.subprocesses.push(name_of(page)),
+                "net" => {}
                 "finalmarkings" => self.final_markings.extend(element.children_named("marking")),
                 _ => self.labels.of_page(page, element)?,
             }
         }
         Ok(())
+    }
+
+    /// Final markings there can belong only to an only net.
+    fn read_beside_nets(&mut self, root: &'x Element, nets: usize) {
+        for element in root.children.iter().filter(|element| !element.is("net")) {
+            match element.is("finalmarkings") && nets == 1 {
+                true => self.final_markings.extend(element.children_named("marking")),
+                false => self.labels.note_unless_known(element, ""),
+            }
+        }
     }
 
     fn declare(&mut self, element: &'x Element, node: Node<'x>) -> Result<(), Problem> {

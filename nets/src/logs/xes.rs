@@ -1,5 +1,7 @@
 //! XES, as a stream: a trace has its verdict as soon as it ends.
 
+mod quick;
+
 use std::cell::RefCell;
 use std::io::{self, Read};
 
@@ -88,7 +90,7 @@ impl Reader<'_> {
         let (mut xml, mut buffer) = (Xml::new(Flushing { text, replay }).without_white_space(), Vec::new());
         loop {
             let piece = xml.next(&mut buffer)?;
-            let replay = &mut **replay.borrow_mut();
+            let (replay, is_tag) = (&mut **replay.borrow_mut(), !matches!(piece, Piece::Text(_) | Piece::Other));
             let outcome = match piece {
                 Piece::Open(tag) => self.open(&tag, || xml.line(), replay),
                 Piece::Empty(tag) => self.open(&tag, || xml.line(), replay).and_then(|()| self.close(replay)),
@@ -98,6 +100,21 @@ impl Reader<'_> {
                 Piece::Text(_) | Piece::Other => Ok(()),
             };
             outcome.map_err(|problem| Problem { line: problem.line.or(Some(xml.line())), ..problem })?;
+            if is_tag && matches!(self.scopes.last(), Some(Scope::Log | Scope::Trace)) {
+                self.read_usual_events(&mut xml, replay)?;
+            }
+        }
+    }
+
+    fn read_usual_events(&mut self, xml: &mut Xml<impl Read>, replay: &mut Replay) -> Result<(), Problem> {
+        loop {
+            self.begin_event();
+            let take = |key: &str, written: &str| self.attribute(Scope::Event, key, Some(written)).ok();
+            let Some([opening, whole]) = quick::event(xml.at_hand(), take) else { return Ok(()) };
+            xml.skip(opening);
+            self.event.line = xml.line();
+            xml.skip(whole - opening);
+            self.close_event(replay)?;
         }
     }
 
@@ -119,49 +136,50 @@ impl Reader<'_> {
                 Scope::Trace
             }
             (Some(Scope::Log | Scope::Trace), "event") => {
-                self.event.activity.clone_from(&self.defaults);
-                (self.event.case, self.event.line) = (None, line());
+                self.begin_event();
+                self.event.line = line();
                 Scope::Event
             }
             (Some(_), name @ ("trace" | "event")) => {
                 return Err(Problem::new(format!("this `{name}` is out of place")));
             }
             (Some(Scope::Log | Scope::Other), _) => Scope::Other,
-            (Some(&owner), _) => self.attribute(owner, tag, replay).map(|()| Scope::Other)?,
+            (Some(&owner), _) => self.open_attribute(owner, tag, replay).map(|()| Scope::Other)?,
         };
         self.scopes.push(scope);
         Ok(())
     }
 
-    fn attribute(&mut self, owner: Scope, tag: &BytesStart, replay: &mut Replay) -> Result<(), Problem> {
-        let mut attributes = tag.attributes();
-        let mut find = |name: &str| {
-            let found = attributes
-                .with_checks(false)
-                .find(|it| it.as_ref().is_ok_and(|it| it.key.into_inner() == name) || it.is_err());
-            // The value usually follows the key, and is then found without starting again.
-            found
-                .transpose()
-                .and_then(|found| if found.is_some() { Ok(found) } else { tag.try_get_attribute(name) })
-                .map_err(malformed)
-        };
-        let Some(key) = find("key")? else { return Ok(()) };
-        let key = if key.value.contains('&') { value(&key)? } else { key.value };
-        let mut text = || find("value")?.map(|attribute| Ok(value(&attribute)?.into_owned())).transpose();
-        if owner == Scope::Trace {
-            if key == self.trace_key && self.trace_name.is_none() {
-                text()?.into_iter().for_each(|name| self.begin_trace(name, replay));
-            }
-            return Ok(());
+    fn open_attribute(&mut self, owner: Scope, tag: &BytesStart, replay: &mut Replay) -> Result<(), Problem> {
+        let find = |name: &str| Ok(tag.try_get_attribute(name).map_err(malformed)?.map(|found| found.value));
+        let (Some(key), written) = (find("key")?, find("value")?) else { return Ok(()) };
+        let key = if key.contains('&') { value("key", &key)? } else { key.as_ref().into() };
+        if owner != Scope::Trace {
+            self.attribute(owner, &key, written.as_deref())?;
+        } else if let Some(name) = written.filter(|_| key == self.trace_key && self.trace_name.is_none()) {
+            self.begin_trace(value("value", &name)?.into_owned(), replay);
         }
-        if let Some(part) = self.fields.activity.iter().position(|field| *field == key) {
-            let parts = if owner == Scope::Globals { &mut self.defaults } else { &mut self.event.activity };
-            parts[part] = text()?;
+        Ok(())
+    }
+
+    /// An attribute of the event, or a default for all.
+    #[inline]
+    fn attribute(&mut self, owner: Scope, key: &str, written: Option<&str>) -> Result<(), Problem> {
+        let text = || written.map(|written| Ok(value("value", written)?.into_owned())).transpose();
+        let parts = if owner == Scope::Globals { &mut self.defaults } else { &mut self.event.activity };
+        for (part, _) in parts.iter_mut().zip(&self.fields.activity).filter(|(_, field)| *field == key) {
+            *part = text()?;
         }
-        if key == self.fields.case && self.trace_name.is_none() {
+        if self.trace_name.is_none() && key == self.fields.case {
             self.event.case = text()?;
         }
         Ok(())
+    }
+
+    #[inline]
+    fn begin_event(&mut self) {
+        self.event.activity.clone_from(&self.defaults);
+        self.event.case = None;
     }
 
     fn begin_trace(&mut self, name: String, replay: &mut Replay) {

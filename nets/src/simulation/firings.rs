@@ -132,7 +132,6 @@ impl Firings {
                 set(&mut self.tree, *affected, propensity);
             }
         }
-
         Ok(id)
     }
 }

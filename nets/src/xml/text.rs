@@ -52,6 +52,11 @@ impl<R: Read> Text<R> {
         self.counted.1
     }
 
+    #[inline]
+    pub(super) fn at_hand(&self) -> &str {
+        &self.block[self.position..]
+    }
+
     pub(super) fn begin_piece(&mut self) {
         self.piece_bytes = 0;
     }

@@ -35,7 +35,7 @@ pub(crate) fn parse(bytes: &[u8], warnings: &mut Vec<Problem>) -> Result<Element
                 current.children.push(closed);
             }
             Piece::Text(text) if current.text.is_empty() && text.trim().is_empty() => {}
-            Piece::Text(text) => current.text += &text.replace("\r\n", "\n"),
+            Piece::Text(text) => current.text += &text,
             Piece::Other => {}
             Piece::End => break,
         }
@@ -51,7 +51,8 @@ impl Element {
     fn new(tag: &BytesStart, line: u64) -> Result<Element, Problem> {
         let attributes = tag.attributes().map(|attribute| {
             let attribute = attribute.map_err(malformed)?;
-            Ok((attribute.key.into_inner().to_owned(), value(&attribute)?.into_owned()))
+            let name = attribute.key.into_inner();
+            Ok((name.to_owned(), value(name, &attribute.value)?.into_owned()))
         });
         let attributes = attributes.collect::<Result<_, Problem>>().map_err(|problem| problem.at(line))?;
         Ok(Element { name: tag.local_name().into_inner().to_owned(), attributes, line, ..Element::default() })

@@ -200,10 +200,15 @@ impl Labels {
             return Err(unsupported(node, "coloured nets", &format!("has a structured {}", quoted(&label.name))));
         } else if is_count && node.children_named(&name).nth(1).is_some() {
             return Err(Problem::new(format!("{} has a second `{}`", described(node), label.name)).at(label.line));
-        } else if !known.split(' ').chain(DECORATIONS.split(' ')).any(|known| known == name) {
-            self.unknown.entry(label.name.clone()).or_insert(label.line);
         }
+        self.note_unless_known(label, known);
         Ok(())
+    }
+
+    pub(super) fn note_unless_known(&mut self, element: &Element, known: &str) {
+        if !known.split(' ').chain(DECORATIONS.split(' ')).any(|known| element.is(known)) {
+            self.unknown.entry(element.name.clone()).or_insert(element.line);
+        }
     }
 
     pub(super) fn finish(&self, warnings: &mut Vec<Problem>) {

@@ -30,7 +30,7 @@ impl Numbers {
                 let cause = format!("has {} tokens, and others are {}", quoted(pair[0]), quoted(colour));
                 return Err(unsupported(node, "coloured nets", &cause));
             }
-            total = MOST_TOKENS.min(total + tokens);
+            total = count(node, label, &(total + tokens).to_string())?;
         }
         Ok(Some(total))
     }
