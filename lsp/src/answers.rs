@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use tessla_compiler::{Inspector, Item, Kind, Symbol, inspect};
 
 use crate::positions::Lines;
-use crate::workspace::Workspace;
+use crate::workspace::{Workspace, path_of};
 
 const KEYWORDS: [&str; 16] = [
     "as", "def", "else", "if", "import", "in", "include", "lazy", "liftable", "module", "out", "static", "strict",
@@ -23,7 +23,7 @@ struct Subject<'s, 'i> {
 }
 
 fn about(workspace: &Workspace, params: &Value, answer: impl FnOnce(Subject) -> Option<Value>) -> Option<Value> {
-    let path = workspace.path(params)?;
+    let path = path_of(params["textDocument"]["uri"].as_str()?);
     inspect(&path, &workspace.setup.options, workspace, |inspector| {
         let file = workspace.number(&path, inspector.sources())?;
         let lines = Lines::of(&inspector.sources().files()[file].text);

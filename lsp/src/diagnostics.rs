@@ -3,11 +3,11 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::mpsc::Receiver;
 
-use lsp_server::Notification;
 use serde_json::{Value, json};
 use tessla_compiler::{Diagnostic, Options};
 use tessla_ir::graph::Site;
 
+use crate::messages;
 use crate::positions::Lines;
 use crate::workspace::{Text, Workspace};
 
@@ -38,10 +38,10 @@ pub(crate) fn publish(tasks: &Receiver<Task>) {
                 continue;
             }
             let mut params = json!({ "uri": uri, "diagnostics": diagnostics });
-            text.into_iter()
-                .filter(|text| text.version.is_i64())
-                .for_each(|text| params["version"] = text.version.clone());
-            if crate::send(Notification::new("textDocument/publishDiagnostics".to_owned(), params).into()).is_err() {
+            if let Some(version) = text.and_then(|text| text.version) {
+                params["version"] = version.into();
+            }
+            if messages::notify("textDocument/publishDiagnostics", &params).is_err() {
                 return;
             }
         }

@@ -5,6 +5,7 @@
 
 mod answers;
 mod diagnostics;
+mod messages;
 mod positions;
 mod workspace;
 
@@ -12,7 +13,7 @@ use std::io;
 use std::path::PathBuf;
 use std::sync::mpsc::{Sender, channel};
 
-use lsp_server::{ErrorCode, Message, Notification, Request, Response};
+use messages::Refusal;
 use serde_json::{Value, json};
 use tessla_compiler::{Diagnostic, Options};
 use tessla_ir::graph::Graph;
@@ -47,55 +48,53 @@ pub fn serve(setup: Setup) -> io::Result<bool> {
     let (checker, tasks) = channel();
     std::thread::Builder::new().name("diagnostics".to_owned()).spawn(move || diagnostics::publish(&tasks))?;
     let mut server = Server { stage: Stage::New, workspace: Workspace::new(setup), checker };
-    while let Some(read) = Message::read(&mut io::stdin().lock()).transpose() {
-        // After a body that is no JSON, the next message is still found.
-        if read.as_ref().is_err_and(|error| error.to_string().starts_with("malformed LSP payload")) {
-            continue;
-        }
-        match read? {
-            Message::Request(request) => send(server.answer(request).into())?,
-            Message::Notification(notification) if notification.method == "exit" => break,
-            Message::Notification(notification) if server.stage == Stage::Running => _ = server.note(&notification),
+    while let Some(message) = messages::read(&mut io::stdin().lock())? {
+        let message = match message {
+            Ok(message) => message,
+            Err(error) => {
+                messages::respond(&Value::Null, Err((Refusal::ParseError, format!("this is no JSON: {error}"))))?;
+                continue;
+            }
+        };
+        match (message["method"].as_str(), message.get("id")) {
+            (Some("exit"), _) => break,
+            (Some(method), Some(id)) => messages::respond(id, server.answer(method, &message["params"]))?,
+            (Some(method), None) if server.stage == Stage::Running => _ = server.note(method, &message["params"]),
             _ => {}
         }
     }
     Ok(server.stage == Stage::ShutDown)
 }
 
-fn send(message: Message) -> io::Result<()> {
-    message.write(&mut io::stdout().lock())
-}
-
 impl Server {
-    fn answer(&mut self, Request { id, method, params }: Request) -> Response {
-        let refuse =
-            |code: ErrorCode, why: &str| Response::new_err(id.clone(), code as i32, format!("{method}: {why}"));
-        let result = match (self.stage, &*method) {
+    fn answer(&mut self, method: &str, params: &Value) -> Result<Value, (Refusal, String)> {
+        let refuse = |code: Refusal, why: &str| Err((code, format!("{method}: {why}")));
+        let result = match (self.stage, method) {
             (Stage::New, "initialize") => {
                 self.stage = Stage::Running;
                 Some(capabilities())
             }
-            (Stage::New, _) => return refuse(ErrorCode::ServerNotInitialized, "`initialize` comes first"),
+            (Stage::New, _) => return refuse(Refusal::ServerNotInitialized, "`initialize` comes first"),
             (Stage::ShutDown, _) | (_, "initialize") => {
-                return refuse(ErrorCode::InvalidRequest, "it is too late for that");
+                return refuse(Refusal::InvalidRequest, "it is too late for that");
             }
             (_, "shutdown") => {
                 self.stage = Stage::ShutDown;
                 None
             }
-            (_, "textDocument/hover") => answers::hover(&self.workspace, &params),
-            (_, "textDocument/definition") => answers::definition(&self.workspace, &params),
-            (_, "textDocument/completion") => answers::completion(&self.workspace, &params),
-            (_, "textDocument/documentSymbol") => answers::outline(&self.workspace, &params),
-            _ => return refuse(ErrorCode::MethodNotFound, "this server does not offer it"),
+            (_, "textDocument/hover") => answers::hover(&self.workspace, params),
+            (_, "textDocument/definition") => answers::definition(&self.workspace, params),
+            (_, "textDocument/completion") => answers::completion(&self.workspace, params),
+            (_, "textDocument/documentSymbol") => answers::outline(&self.workspace, params),
+            _ => return refuse(Refusal::MethodNotFound, "this server does not offer it"),
         };
-        Response::new_ok(id, result)
+        Ok(result.into())
     }
 
-    fn note(&mut self, Notification { method, params }: &Notification) -> Option<()> {
+    fn note(&mut self, method: &str, params: &Value) -> Option<()> {
         let document = &params["textDocument"];
         let uri = document["uri"].as_str()?;
-        match &**method {
+        match method {
             "textDocument/didOpen" => self.workspace.open(uri, document["text"].as_str()?, &document["version"]),
             "textDocument/didChange" => {
                 self.workspace.change(uri, params["contentChanges"].as_array()?, &document["version"])

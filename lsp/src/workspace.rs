@@ -25,7 +25,7 @@ pub(crate) struct Workspace {
 #[derive(Clone)]
 pub(crate) struct Text {
     pub(crate) path: PathBuf,
-    pub(crate) version: Value,
+    pub(crate) version: Option<i64>,
     identity: PathBuf,
     content: Arc<str>,
 }
@@ -36,9 +36,9 @@ impl Workspace {
     }
 
     pub(crate) fn open(&mut self, uri: &str, content: &str, version: &Value) {
-        let (path, content) = (path_of(uri), with_line_feeds(content).into());
-        self.texts
-            .insert(uri.to_owned(), Text { identity: self.identity(&path), path, version: version.clone(), content });
+        let (path, content) = (path_of(uri), with_line_feeds(&with_marks_as_spaces(content)).into());
+        let text = Text { identity: self.identity(&path), path, version: version.as_i64(), content };
+        self.texts.insert(uri.to_owned(), text);
     }
 
     /// Some clients send ranges, whatever they were asked for.
@@ -57,13 +57,8 @@ impl Workspace {
         self.texts.remove(uri);
     }
 
-    /// The file that a request is about, which need not be open.
-    pub(crate) fn path(&self, params: &Value) -> Option<PathBuf> {
-        params["textDocument"]["uri"].as_str().map(path_of)
-    }
-
     /// The name in messages of the library's file that has been put at `path`.
-    pub(crate) fn library_name(&self, path: &Path) -> Option<&'static str> {
+    fn library_name(&self, path: &Path) -> Option<&'static str> {
         let name = path.strip_prefix(self.setup.library_folder.as_ref()?).ok()?;
         tessla_stdlib::files().map(|file| file.name).find(|known| Path::new(known) == name)
     }
@@ -100,7 +95,12 @@ impl Loader for Workspace {
         }
         let identity = self.identity(path);
         let open = self.texts.values().find(|text| text.identity == identity);
-        open.map_or_else(|| FileSystem.read(path), |text| Ok(text.content.as_bytes().to_vec()))
+        match open {
+            Some(text) => Ok(text.content.as_bytes().to_vec()),
+            // A pipe would keep the server waiting, and standard input has the editor's messages.
+            None if path.metadata().is_ok_and(|it| !it.is_file()) => Err(io::Error::other("it is no ordinary file")),
+            None => FileSystem.read(path),
+        }
     }
 
     fn identity(&self, path: &Path) -> PathBuf {
@@ -109,14 +109,39 @@ impl Loader for Workspace {
 }
 
 /// A text that has no file goes by its URI.
-fn path_of(uri: &str) -> PathBuf {
+pub(crate) fn path_of(uri: &str) -> PathBuf {
     let Some(path) = uri.strip_prefix("file:") else { return uri.into() };
-    let path = path.strip_prefix("//").map_or(path, |rest| rest.strip_prefix("localhost").unwrap_or(rest));
-    let path = percent_decode_str(path).decode_utf8_lossy();
+    // With any other host, the path keeps both slashes, as that of a network share does.
+    let local = ["//localhost/", "///"].into_iter().find(|start| path.starts_with(start));
+    let path = percent_decode_str(&path[local.map_or(0, |start| start.len() - 1)..]).decode_utf8_lossy();
     // As in `/c:/specs`.
-    path.strip_prefix('/').filter(|_| cfg!(windows)).unwrap_or(&path).into()
+    path.strip_prefix('/').filter(|rest| cfg!(windows) && !rest.starts_with('/')).unwrap_or(&path).into()
+}
+
+/// The compiler would drop a byte-order mark and the like from the start, but the editor counts them as columns.
+fn with_marks_as_spaces(text: &str) -> String {
+    let code = text.trim_start_matches(['\u{FEFF}', '\0', '\x1A']);
+    " ".repeat(text[..text.len() - code.len()].chars().count()) + code
 }
 
 fn with_line_feeds(text: &str) -> String {
     text.replace("\r\n", "\n").replace('\r', "\n")
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_host_is_no_part_of_a_relative_path() {
+        for (uri, path) in [
+            ("file:///a%20b/%C3%A4.tessla", "/a b/ä.tessla"),
+            ("file:/a", "/a"),
+            ("file://localhost/a", "/a"),
+            ("file://localhost2/a", "//localhost2/a"),
+            ("untitled:1", "untitled:1"),
+        ] {
+            assert_eq!(path_of(uri).as_os_str(), path);
+        }
+    }
 }

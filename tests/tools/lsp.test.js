@@ -75,6 +75,11 @@ test("diagnostics follow the typing, in UTF-16 columns", options, async (t) => {
   assert.deepEqual((await found('@Match("(") in x: Events[Int]')).map(([range]) => range), ["0:0-0:11"]);
   assert.deepEqual((await found("in x: Events[Int]\nout Set.collect(x) as s")).map(([, severity]) => severity), [2]);
   assert.deepEqual(await found("out period(5s)"), []);
+  for (const text of ["\uFEFFout ( 1, nme)", 'out ("\uD83D", nme)']) {
+    assert.deepEqual(await found(text), [["0:10-0:13", 1, "cannot find the name `nme`"]]);
+  }
+  assert.equal(await editor.hover("\uFEFFdef a = 1; out a¦ + 1"), "def a: Int");
+  assert.match((await found('include "/dev/stdin"'))[0][2], /no ordinary file/);
 });
 
 test("an included file counts as it is in the editor", options, async (t) => {
@@ -179,6 +184,7 @@ test("an unknown request is refused, and the server ends as the protocol says", 
   const [polite, abrupt] = [await Editor.start(t), await Editor.start(t)];
   await assert.rejects(polite.connection.sendRequest("textDocument/rename", {}), { code: lsp.ErrorCodes.MethodNotFound });
   polite.server.stdin.write("Content-Length: 4\r\n\r\n{bad");
+  assert.match(String(await once(polite.server.stdout, "data")), new RegExp(`"code":${lsp.ErrorCodes.ParseError}`));
   await polite.connection.sendRequest(lsp.ShutdownRequest.type);
   const statuses = [polite, abrupt].map(async ({ connection, server }) => {
     connection.sendNotification(lsp.ExitNotification.type);
