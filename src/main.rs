@@ -3,6 +3,7 @@
 mod allocator;
 mod cli;
 mod commands;
+mod destination;
 mod documents;
 mod runnable;
 mod specification;

@@ -12,7 +12,7 @@ mod svg;
 mod text;
 
 pub use lane::Lane;
-pub use recorder::{Choice, Format, Recorder};
+pub use recorder::{Choice, Recorder};
 use tessla_ir::Timestamp;
 use tessla_traces::time::Timescale;
 pub use text::escaped;

@@ -9,17 +9,19 @@ use crate::series::Series;
 use crate::svg::STYLE_SHEET;
 use crate::{Timeline, axis, escaped};
 
-pub(crate) fn of(timeline: &Timeline) -> String {
-    // With no `<`, nothing in the data can end its element.
-    let data = data(timeline).to_string().replace('<', "\\u003c");
-    format!(
-        include_str!("page/page.html"),
-        title = escaped(&inert(&timeline.title)),
-        style = [STYLE_SHEET, include_str!("page/page.css")].concat(),
-        script =
-            [include_str!("page/model.js"), include_str!("page/draw.js"), include_str!("page/controls.js")].concat(),
-        data = data,
-    )
+impl Timeline {
+    /// A page with zoom and pan.
+    pub fn to_html(&self) -> String {
+        let script = [include_str!("page/model.js"), include_str!("page/draw.js"), include_str!("page/controls.js")];
+        format!(
+            include_str!("page/page.html"),
+            title = escaped(&inert(&self.title)),
+            style = [STYLE_SHEET, include_str!("page/page.css")].concat(),
+            script = script.concat(),
+            // With no `<`, nothing in the data can end its element.
+            data = data(self).to_string().replace('<', "\\u003c"),
+        )
+    }
 }
 
 /// Times are decimal text, since JavaScript's numbers have too few digits for them.

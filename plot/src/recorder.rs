@@ -1,4 +1,4 @@
-//! Watches a run, and draws it at its end.
+//! Watches a run, and makes a timeline of it.
 
 mod keys;
 
@@ -11,26 +11,15 @@ use tessla_ir::graph::Graph;
 use tessla_traces::pipeline::Role;
 use tessla_traces::time::Timescale;
 
+use crate::Timeline;
 use crate::lane::{Lane, MOST_POINTS};
-use crate::{Timeline, page};
 
 /// Of all lanes together, unless that leaves a lane fewer than it has pixels.
 const MOST_POINTS_IN_ALL: usize = 50_000;
 const FEWEST_POINTS: usize = 2048;
 
-/// What is made of a timeline.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
-    /// A picture that is so many pixels wide.
-    Svg(u16),
-    /// A page with zoom and pan.
-    Html,
-}
-
 /// What the user wants to see.
 pub struct Choice {
-    /// How.
-    pub format: Format,
     /// The specification's name.
     pub title: String,
     /// The texts of `--from` and `--to`.
@@ -93,6 +82,11 @@ impl Recorder {
         }
     }
 
+    /// Whether the run has come to an event of its input.
+    pub fn has_begun(&self) -> bool {
+        self.range.is_some()
+    }
+
     /// What the user should know of the key that was drawn. `Err` if the run lacks what was asked for.
     pub fn remark(&self) -> Result<Option<String>, String> {
         let [from, to] = self.range.unwrap_or(self.range_from(0));
@@ -115,14 +109,15 @@ impl Recorder {
         [from.unwrap_or(0), to.saturating_add(if self.timescale == Timescale::Calendar(1) { 999 } else { 0 })]
     }
 
-    fn timeline(&self, last: Timestamp) -> Timeline {
+    /// The streams of the chosen key, in the range.
+    pub fn timeline(&self) -> Timeline {
         let (key, mut lanes) = self.keys.chosen();
         for lane in &mut lanes {
             lane.series.limit(self.most_points);
             lane.violations.limit(MOST_POINTS);
         }
         let times = || lanes.iter().flat_map(|lane| &lane.series.points).map(|point| point.time);
-        let ([from, to], end) = (self.range.unwrap_or(self.range_from(0)), times().fold(last, Timestamp::max));
+        let ([from, to], end) = (self.range.unwrap_or(self.range_from(0)), times().fold(self.last, Timestamp::max));
         let first = times().filter(|time| *time > 0).min().unwrap_or(end);
         // A trace that starts long after time 0 would be squeezed against the right edge.
         let is_far =
@@ -184,12 +179,7 @@ impl Viewer for Recorder {
         time <= to || self.is_keyed
     }
 
-    fn end(&mut self, last: Timestamp, output: &mut Vec<u8>) {
+    fn end(&mut self, last: Timestamp, _: &mut Vec<u8>) {
         self.last = last;
-        let timeline = self.timeline(last);
-        output.extend(match self.choice.format {
-            Format::Svg(pixels) => timeline.to_svg(pixels.into()).into_bytes(),
-            Format::Html => page::of(&timeline).into_bytes(),
-        });
     }
 }

@@ -1,5 +1,7 @@
 //! An example in a doc comment: a specification, and a trace that has its inputs and its outputs.
 
+mod trace;
+
 use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -12,7 +14,7 @@ use tessla_ir::{Timestamp, Value};
 use tessla_plot::{Lane, Timeline};
 use tessla_runtime::{Backend, Monitor, RunError};
 use tessla_traces::time::Timescale;
-use tessla_traces::{Chunk, Parser, inert};
+use trace::{Trace, TraceLine};
 
 use crate::Document;
 use crate::comment::Line;
@@ -23,8 +25,7 @@ const MOST_OUTPUTS: usize = 10_000;
 pub struct Example {
     /// With each line and column as in the file.
     code: String,
-    /// Each line with its number in the file.
-    trace: Vec<(usize, String)>,
+    trace: Vec<TraceLine>,
     /// The lines between the trace's fences, from 0.
     pub trace_lines: Range<usize>,
     /// What stands before each of them.
@@ -62,84 +63,45 @@ impl Example {
         let mut number = 0;
         for line in code {
             text += &"\n".repeat(line.number - std::mem::replace(&mut number, line.number));
-            text += &format!("{:1$}{2}", "", line.mark.chars().count(), line.text);
+            text += &(" ".repeat(line.mark.chars().count()) + line.text);
         }
         Example {
             code: text,
-            trace: trace.iter().map(|line| (line.number, line.text.trim().to_owned())).collect(),
+            trace: trace
+                .iter()
+                .map(|line| TraceLine { number: line.number, text: line.text.trim().to_owned() })
+                .collect(),
             trace_lines: fence.number + 1..trace.last().unwrap_or(fence).number + 1,
             mark: fence.mark.to_owned(),
         }
     }
 
-    /// Runs it on the interpreter, up to the last time in its trace. An error is a whole message.
+    /// Runs it on the interpreter, up to the last time in its trace. An error is a whole message. `options` are for
+    /// the user's files only.
     pub fn run(&self, document: &Document, options: &Options) -> Result<Run, String> {
         let (graph, sources) = self.compile(document, options)?;
-        let is_input = |name: &str| name.is_empty() || graph.inputs.iter().any(|input| input.name == name);
-        let lines = self.trace.iter().map(|(number, line)| (*number, &**line, time_and_name(line)));
-        let (given, expected): (Vec<_>, Vec<_>) =
-            lines.partition(|(.., parts)| parts.is_none_or(|(_, name)| is_input(name)));
-        let end = given.iter().chain(&expected).filter_map(|(.., parts)| Some(parts.as_ref()?.0)).max().unwrap_or(0);
-
-        let (mut text, mut batch) =
-            (given.iter().map(|(_, line, _)| format!("{line}\n")).collect::<String>(), Batch::default());
-        text.extend(
-            given.iter().all(|(.., parts)| parts.is_none_or(|(time, _)| time < end)).then(|| format!("{end}:\n")),
-        );
-        let place = |index: u64| {
-            format!("{}:{}", document.path.display(), given.get(index as usize).map_or(0, |line| line.0) + 1)
-        };
-        if let Some(bad) = Parser::new(&graph.inputs, true).parse(&Chunk::of(text.as_bytes()), &mut batch).bad_line {
-            return Err(format!("error: {}\n --> {}", inert(&bad.message), place(bad.index)));
-        }
-        let is_output = |line: &str| graph.outputs.iter().any(|output| line.contains(&format!(": {} =", output.name)));
-        if let Some((number, line, _)) = expected.iter().find(|(_, line, _)| !is_output(line)) {
-            let place = format!("{}:{}", document.path.display(), number + 1);
-            return Err(format!(
-                "error: `{}` is no event of an input, nor of an output as it is printed\n --> {place}",
-                inert(line)
-            ));
-        }
-        let outputs = monitor(&graph, &batch).map_err(|error| match error {
+        let trace = Trace::new(&self.trace, &graph, &document.path);
+        let inputs = trace.inputs()?;
+        let outputs = monitor(&graph, &inputs).map_err(|error| match error {
             None => format!("error: the example has more than the limit of {MOST_OUTPUTS} outputs"),
             Some(RunError { fault, time, line }) => match fault.explain(&graph) {
                 Some((site, title, _)) => {
                     Diagnostic::at_site(site, format!("{title} at time {time}")).render(&sources, false)
                 }
-                None => {
-                    format!("error: this event is out of order, or repeats another\n --> {}", place(line.unwrap_or(0)))
-                }
+                None => trace.error_in_input(line.unwrap_or(0), "this event is out of order, or repeats another"),
             },
         })?;
-
-        let mut time = 0;
-        let given: Vec<_> = given
-            .iter()
-            .map(|(_, line, parts)| {
-                time = parts.map_or(time, |(time, _)| time);
-                (time, line.to_string())
-            })
-            .collect();
-        let line = |(time, stream, value): &(Timestamp, usize, Value)| {
-            let Stream { name, ty, .. } = &graph.outputs[*stream];
-            (*time, inert(format!("{time}: {name} = {}", value.text(ty)).trim_end()).into_owned())
-        };
-        let actual: Vec<_> = outputs.iter().map(line).collect();
-        let mut expected: Vec<_> =
-            expected.iter().map(|(_, line, parts)| (parts.unwrap_or_default().0, line.to_string())).collect();
-        // The order within a timestamp is free.
-        expected.sort_by_key(|line| (line.0, actual.iter().position(|known| known == line).unwrap_or(usize::MAX)));
-        // An update must not make the run shorter.
-        let has_end = given.iter().chain(&actual).any(|(time, _)| *time == end);
-        let actual = actual.into_iter().chain((!has_end && end > 0).then(|| (end, format!("{end}:")))).collect();
-        let [expected, actual] = [expected, actual].map(|outputs| merged(&given, outputs));
-        Ok(Run { expected, actual, timeline: timeline(&graph, &events(&batch, &graph.inputs), &outputs, end) })
+        let [expected, actual] = trace.beside(&outputs);
+        Ok(Run { expected, actual, timeline: timeline(&graph, &events(&inputs, &graph.inputs), &outputs, trace.end) })
     }
 
     fn compile(&self, document: &Document, options: &Options) -> Result<(Arc<Graph>, Sources), String> {
         let loader = WithExample(format!("{} (example)", document.path.display()).into(), &self.code);
-        let surroundings = (!document.is_library).then(|| document.path.clone());
-        let compilation = tessla_compiler::compile(&loader.0, &Options { surroundings, ..options.clone() }, &loader);
+        let options = match document.is_library {
+            true => Options::default(),
+            false => Options { surroundings: Some(document.path.clone()), ..options.clone() },
+        };
+        let compilation = tessla_compiler::compile(&loader.0, &options, &loader);
         let errors = compilation.diagnostics.iter().filter(|diagnostic| diagnostic.is_error());
         let errors: Vec<_> = errors.map(|error| error.render(&compilation.sources, false)).collect();
         let mut graph = compilation.graph.ok_or(errors.join("\n"))?;
@@ -156,12 +118,6 @@ impl Example {
         graph.outputs = graph.outputs.iter().filter(|output| namesake(output).is_none()).cloned().collect();
         Ok((graph.into(), compilation.sources))
     }
-}
-
-/// Of a line like `12: x = 5`. The name is empty in `12:`.
-fn time_and_name(line: &str) -> Option<(Timestamp, &str)> {
-    let (time, rest) = line.split_once(':')?;
-    Some((time.trim().parse().ok()?, rest.split(['=', '#']).next()?.trim()))
 }
 
 fn events(batch: &Batch, streams: &[Stream]) -> Events {
@@ -185,13 +141,6 @@ fn monitor(graph: &Arc<Graph>, inputs: &Batch) -> Result<Events, Option<RunError
         batch.clear();
     }
     if outputs.len() <= MOST_OUTPUTS { Ok(outputs) } else { Err(None) }
-}
-
-/// At one time, the inputs come first.
-fn merged(inputs: &[(Timestamp, String)], outputs: Vec<(Timestamp, String)>) -> String {
-    let mut lines = [inputs.to_vec(), outputs].concat();
-    lines.sort_by_key(|(time, _)| *time);
-    lines.into_iter().map(|(_, line)| line + "\n").collect()
 }
 
 /// An input of the file that the example neither feeds nor needs is left out.

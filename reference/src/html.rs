@@ -44,7 +44,6 @@ pub(crate) fn page(title: &str, markdown: &str) -> String {
 }
 
 fn is_harmless(address: &str) -> bool {
-    address
-        .split_once(':')
-        .is_none_or(|(scheme, _)| ["http", "https", "mailto"].contains(&scheme) || scheme.contains('/'))
+    let is_known = |scheme: &str| ["http", "https", "mailto"].iter().any(|known| scheme.eq_ignore_ascii_case(known));
+    address.split_once(':').is_none_or(|(scheme, _)| is_known(scheme) || scheme.contains(['/', '#', '?']))
 }

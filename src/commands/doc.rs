@@ -1,104 +1,92 @@
-//! `tessla-rs doc [FILES] -o DIR`
+//! `tessla-rs doc [PATH…] -o DIR`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use tessla_compiler::{FileSystem, Options};
 use tessla_driver::Console;
-use tessla_reference::{Document, Format, Reference};
+use tessla_reference::{Document, Reference};
 
-use crate::specification::Language;
-use crate::{Status, documents};
+use crate::Status;
+use crate::destination::{Destination, unwritable};
+use crate::documents::{Selection, difference, title};
+
+const EXIT_STATUSES: &str = "\
+Exit status:
+  0  done
+  1  done, but an example fails
+  2  wrong usage, or a file does not load
+  3  a page could not be written";
+const MOST_ERRORS: usize = 20;
 
 #[derive(clap::Args)]
-#[command(
-    after_help = "Exit status:\n  0  done\n  1  done, but an example fails\n  2  wrong usage, or a file does not load"
-)]
+#[command(after_help = EXIT_STATUSES)]
 pub(crate) struct Arguments {
-    /// Specifications, or folders with some [default: this folder, unless --include-stdlib is given]
-    files: Vec<PathBuf>,
-    /// Describe the standard library and the bundled ones
-    #[arg(long)]
-    include_stdlib: bool,
+    #[command(flatten)]
+    selection: Selection,
     /// The folder for the pages
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
     /// What the pages are written in
-    #[arg(long, value_enum, default_value = "html")]
-    format: Form,
-    #[command(flatten)]
-    language: Language,
+    #[arg(long, value_enum, value_name = "FORMAT", default_value_t = Format::Html)]
+    output_format: Format,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Form {
+enum Format {
     Html,
     Markdown,
 }
 
-pub(crate) fn run(arguments: &Arguments) -> Result<(), Status> {
-    let (console, mut outcome) = (Console::new(false), Ok(()));
-    let mut reference = Reference::new(if let Form::Html = arguments.format { Format::Html } else { Format::Markdown });
-    for document in load(arguments, console)? {
-        let options = if document.is_library {
-            Options::default()
-        } else {
-            Options { assumes_nanoseconds: true, ..arguments.language.options() }
-        };
-        reference.add(&document, |entry, example| {
-            let run = example.run(&document, &options);
+pub(crate) fn run(Arguments { selection, output, output_format }: &Arguments) -> Result<(), Status> {
+    let (console, options, mut outcome) = (Console::new(false), selection.options(), Ok(()));
+    let own = selection.specifications(console)?.into_iter().map(|path| load(&path, &options, console));
+    let documents: Vec<Document> = own.chain(selection.library().into_iter().map(Ok)).collect::<Result<_, _>>()?;
+    if documents.is_empty() {
+        return Err(console.fail(Status::Unusable, "there is no `.tessla` file to describe", None));
+    }
+    let mut reference = Reference::new(match output_format {
+        Format::Html => tessla_reference::Format::Html,
+        Format::Markdown => tessla_reference::Format::Markdown,
+    });
+    for document in &documents {
+        reference.add(document, |entry, example| {
+            let run = example.run(document, &options);
             let complaint = match &run {
                 Ok(run) if run.expected == run.actual => None,
-                Ok(run) => Some(documents::difference(&run.expected, &run.actual)),
+                Ok(run) => Some(difference(&run.expected, &run.actual)),
                 Err(message) => Some(message.clone()),
             };
             if let Some(complaint) = complaint {
-                let title = format!("the example at {} fails", documents::title(&document, entry, example));
+                let title = format!("the example at {} fails", title(document, entry, example));
                 outcome = Err(console.fail(Status::Violation, &title, None));
                 console.show_rendered(|_| complaint);
             }
             run.ok()
         });
     }
-    let files = reference.files();
-    let is_ours =
-        std::fs::read_to_string(arguments.output.join(&files[0].0)).is_ok_and(|index| index.contains(Reference::MARK));
-    if let Some(path) = files.iter().map(|(name, _)| arguments.output.join(name)).find(|path| !is_ours && path.exists())
-    {
+    write(&reference.files(), output, console).and(outcome)
+}
+
+fn load(path: &Path, options: &Options, console: Console) -> Result<Document, Status> {
+    let compilation = tessla_compiler::compile(path, options, &FileSystem);
+    for diagnostic in compilation.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).take(MOST_ERRORS) {
+        console.show_rendered(|in_colour| diagnostic.render(&compilation.sources, in_colour));
+    }
+    compilation.graph.and_then(|_| Document::of_file(path, options)).ok_or(Status::Unusable)
+}
+
+/// The first of the files is the index, which shows whether the folder is ours.
+fn write(files: &[(String, String)], folder: &Path, console: Console) -> Result<(), Status> {
+    let is_ours = std::fs::read_to_string(folder.join(&files[0].0)).is_ok_and(|index| index.contains(Reference::MARK));
+    if let Some(path) = files.iter().map(|(name, _)| folder.join(name)).find(|path| !is_ours && path.exists()) {
         let title = format!("{} exists, and was not generated by tessla-rs", path.display());
         return Err(console.fail(Status::Unusable, &title, Some("name a new folder")));
     }
     for (name, text) in files {
-        let path = arguments.output.join(name);
-        let written = path.parent().map_or(Ok(()), std::fs::create_dir_all).and_then(|()| std::fs::write(&path, text));
-        written.map_err(|error| {
-            console.fail(Status::Unusable, &format!("cannot write {}: {error}", path.display()), None)
-        })?;
+        let path = folder.join(name);
+        let made = path.parent().map_or(Ok(()), std::fs::create_dir_all);
+        made.map_err(|error| unwritable(Status::Unusable, &path, &error, console))?;
+        Destination::new(Some(path)).write(text, &[], console)?;
     }
-    outcome
-}
-
-fn load(
-    Arguments { files, include_stdlib, language, .. }: &Arguments,
-    console: Console,
-) -> Result<Vec<Document>, Status> {
-    let options = Options { assumes_nanoseconds: true, ..language.options() };
-    let (here, mut all) = ((files.is_empty() && !include_stdlib).then(|| PathBuf::from(".")), Vec::new());
-    for path in files
-        .iter()
-        .chain(&here)
-        .map(|path| documents::specifications_in(path, console))
-        .collect::<Result<Vec<_>, _>>()?
-        .concat()
-    {
-        let compilation = tessla_compiler::compile(&path, &options, &FileSystem);
-        for diagnostic in compilation.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).take(20) {
-            console.show_rendered(|in_colour| diagnostic.render(&compilation.sources, in_colour));
-        }
-        all.push(compilation.graph.and_then(|_| Document::of_file(&path, &options)).ok_or(Status::Unusable)?);
-    }
-    all.extend(include_stdlib.then(Document::of_library).unwrap_or_default());
-    if all.is_empty() {
-        return Err(console.fail(Status::Unusable, "there is no `.tessla` file to describe", None));
-    }
-    Ok(all)
+    Ok(())
 }

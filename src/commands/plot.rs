@@ -1,9 +1,10 @@
 //! `tessla-rs plot SPEC [INPUT] -o FILE`
 
-use clap::Arg;
+mod options;
+
+use options::{Format, Run};
 use tessla_compiler::Probes;
-use tessla_driver::Console;
-use tessla_plot::{Choice, Format, Recorder};
+use tessla_plot::{Choice, Recorder};
 
 use super::run;
 use crate::Status;
@@ -12,14 +13,14 @@ const EXIT_STATUSES: &str = "\
 Exit status:
   0  the picture was made, with or without violations
   2  wrong usage, or the specification does not load
-  3  bad record or run-time error; the picture shows what came before";
+  3  bad record or run-time error; the picture shows what came before, if anything did";
 
 #[derive(clap::Args)]
 #[group(id = "plotting")]
-#[command(mut_args = adapt, after_help = EXIT_STATUSES)]
+#[command(after_help = EXIT_STATUSES)]
 pub(crate) struct Arguments {
     #[command(flatten)]
-    run: run::Arguments,
+    run: Run,
     /// Draw this named stream too; may be repeated
     #[arg(long, value_name = "NAME", value_delimiter = ',', help_heading = "Picture")]
     show: Vec<String>,
@@ -38,37 +39,35 @@ pub(crate) struct Arguments {
     width: u16,
 }
 
-fn adapt(option: Arg) -> Arg {
-    match option.get_id().as_str() {
-        "output" => option.required(true).help_heading("Picture").help("FILE.svg, or FILE.html with zoom and pan"),
-        "output_format" | "state" | "explain" => option.hide(true),
-        _ => option,
-    }
-}
-
 pub(crate) fn run(Arguments { run, show, from, to, for_key, width }: &Arguments) -> Result<(), Status> {
-    let (options, refuse) = (&run.options.run, |title| Err(Console::new(false).fail(Status::Unusable, title, None)));
-    let ending =
-        options.output().and_then(|path| path.extension()).map(|ending| ending.to_string_lossy().to_lowercase());
-    let format = match ending.as_deref() {
-        _ if run.options.explain => return refuse("a picture has no place for `--explain`; `--show` adds a stream"),
-        Some("svg") => Format::Svg(*width),
-        Some("html" | "htm") => Format::Html,
-        _ => return refuse("the name of the picture must end with `.svg` or `.html`"),
-    };
-    let (title, range) = (run.specification.path.display().to_string(), [from.clone(), to.clone()]);
-    run.with_command(Probes::Shown(show.clone()), |command| {
-        let mut recorder =
-            Recorder::new(&command.specification.graph, Choice { format, title, range, key: for_key.clone() });
-        let outcome = run::on_any_input(command, options, Some(&mut recorder));
-        let help = Some("`--for-key` chooses a key");
-        match (outcome, recorder.remark()) {
-            (Err(status @ (Status::Unusable | Status::RunFailed)), _) => Err(status),
-            (_, Err(title)) => Err(command.console.fail(Status::Unusable, &title, None)),
-            (_, Ok(remark)) => {
-                remark.iter().for_each(|title| command.console.warn(title, help));
-                Ok(())
-            }
+    let Run { arguments, input, picture, format } = run;
+    let specification = arguments.specification.path.as_path();
+    let inputs: Vec<_> = input.as_deref().into_iter().chain([specification]).collect();
+    arguments.with_command(Probes::Shown(show.clone()), |command| {
+        let console = command.console;
+        if arguments.options.explain {
+            let help = Some("`--show` adds a stream");
+            return Err(console.fail(Status::Unusable, "a picture has no place for `--explain`", help));
         }
+        let format = picture.format(*format, Format::Svg, console)?;
+        picture.check(&inputs, console)?;
+
+        let (title, range) = (specification.display().to_string(), [from.clone(), to.clone()]);
+        let mut recorder = Recorder::new(&command.specification.graph, Choice { title, range, key: for_key.clone() });
+        let outcome = match run::on_any_input(command, &arguments.options.run, Some(&mut recorder)) {
+            Ok(()) | Err(Status::Violation) => Ok(()),
+            Err(Status::RunFailed) if recorder.has_begun() => Err(Status::RunFailed),
+            Err(status) => return Err(status),
+        };
+        let remark = recorder.remark();
+        let remark =
+            remark.map_err(|title| outcome.err().unwrap_or_else(|| console.fail(Status::Unusable, &title, None)))?;
+        let text = match format {
+            Format::Svg => recorder.timeline().to_svg((*width).into()),
+            Format::Html => recorder.timeline().to_html(),
+        };
+        picture.write(&text, &inputs, console)?;
+        remark.iter().for_each(|title| console.warn(title, Some("`--for-key` chooses a key")));
+        outcome
     })
 }

@@ -164,15 +164,18 @@ fn what_cannot_be_drawn_is_refused() {
     let project = Project::new(&format!("{LIMIT}\ndef limit = 5"));
     let cases = [
         ("", "--output <FILE>"),
-        ("-o p.png", "must end with `.svg` or `.html`"),
+        ("-o p.png", "end it in one of .svg, .html"),
+        ("-o p.svg --output-format csv", "[possible values: svg, html]"),
+        ("-o spec.tessla --output-format svg", "it is also an input"),
+        ("-o p.svg --explain", "no place for `--explain`"),
         ("-o none/p.svg", "cannot write none/p.svg"),
         ("-o p.svg --show dubled", "did you mean `doubled`"),
         ("-o p.svg --show limit", "has no stream `limit`"),
         ("-o p.svg --from noon", "`--from noon` is no time of this input"),
         ("-o p.svg --from 5 --to 4", "`--to` is before `--from`"),
-        ("-o q.svg --from 50", "after the end of the range or the input, which is 1"),
+        ("-o p.svg --from 50", "after the end of the range or the input, which is 1"),
         ("-o p.svg --for-key a", "no keys to choose from"),
-        ("-o p.svg --state s", "leave out `--state`"),
+        ("-o p.svg --state s", "a state file keeps no history"),
     ];
     for (arguments, cause) in cases {
         project.run(&format!("plot spec.tessla {arguments}"), "1: x = 1").is(2, "").says(cause);
@@ -187,4 +190,29 @@ fn a_span_counts_from_the_first_input_and_a_range_has_its_last_ties_but_no_time_
     assert_eq!((picture.texts("value"), picture.texts("time").last()), (vec!["7", "8", "1", "2"], Some(&"1010")));
     let rows = "time,x\n2026-03-01T10:00:00Z,1\n2026-03-01T10:00:05Z,2\n2026-03-01T10:00:05Z,9\n";
     assert_eq!(Picture::of(&project, "--format csv --to 2026-03-01T10:00:05Z", rows).texts("scale")[..2], ["1", "9"]);
+}
+
+#[test]
+fn a_plot_that_has_nothing_to_show_leaves_the_old_picture() {
+    let project = Project::new(KEYED);
+    project.write("p.svg", "old");
+    for (arguments, rows, status) in [
+        ("--for-key z", "1,a,5", 2),
+        ("--from 50", "1,a,5", 2),
+        ("--from noon", "1,a,5", 2),
+        ("", "1,a,five", 3),
+        ("--for-key z", "1,a,5\n2,a,6\n3,a,five", 3),
+    ] {
+        let arguments = format!("plot spec.tessla -o p.svg --format csv {arguments}");
+        project.run(&arguments, format!("time,k,x\n{rows}\n")).is(status, "");
+        assert_eq!(project.read("p.svg"), "old", "{arguments}");
+    }
+}
+
+#[test]
+fn the_format_may_be_named_and_the_picture_may_go_to_standard_output() {
+    let project = Project::new(LIMIT);
+    project.run("plot spec.tessla -o p.txt --output-format html", "1: x = 1").is(0, "").is_quiet();
+    assert!(project.read("p.txt").starts_with("<!DOCTYPE html>"));
+    project.run("plot spec.tessla -o -", "1: x = 1").is(0, &Picture::of(&project, "", "1: x = 1").0);
 }

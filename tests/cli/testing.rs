@@ -138,7 +138,7 @@ fn a_mistake_in_an_example_is_shown_at_its_line() {
 #[test]
 fn the_reference_has_a_page_for_each_module_with_types_comments_and_timelines() {
     let project = Project::new(DOCUMENTED);
-    project.run("doc spec.tessla -o out --format markdown", "").is(0, "").is_quiet();
+    project.run("doc spec.tessla -o out --output-format markdown", "").is(0, "").is_quiet();
     let (index, page) = (project.read("out/README.md"), project.read("out/Levels.md"));
     assert!(
         index.ends_with("| [Levels](Levels.md) | Tools for &lt;b>levels&lt;/b>. |\n| [spec](spec.md) |  |\n"),
@@ -175,4 +175,52 @@ fn the_reference_tells_of_failing_examples_and_broken_files() {
     project.run("doc -o .", "").is(2, "").says("index.html exists, and was not generated");
     project.write("spec.tessla", "def a = b");
     project.run("doc -o out", "").is(2, "").says("cannot find the name `b`");
+}
+
+#[test]
+fn another_standard_library_counts_for_cases_in_any_folder_and_for_examples() {
+    let project =
+        Project::new("## ```tessla\n## out answer as a\n## ```\n## ```trace\n## 0: a = 42\n## ```\ndef own = 1");
+    project.write("library.txt", "def answer = 42");
+    std::fs::create_dir(project.path("in")).unwrap();
+    project.write("in/a.tessla", "out answer as a");
+    project.write("in/a.expected", "0: a = 42");
+    let report = "ok      in/a.tessla for a.expected\nok      spec.tessla:4 (own)\n2 passed, 0 failed\n";
+    project.run("test . in --stdlib library.txt", "").is(0, report);
+}
+
+#[test]
+fn a_difference_comes_with_the_warnings_of_its_run() {
+    let project = Project::new(SUM);
+    project.write("spec.trace", "1: xx = 2\n");
+    project.write("spec.expected", "0: total = 0\n1: total = 2\n");
+    assert!(project.run("test", "").stdout.contains("-1: total = 2\n    warning: the input `x` never occurs"));
+}
+
+#[test]
+fn an_example_may_be_indented_any_way() {
+    let project = Project::new(&DOCUMENTED.replace("--- out high", &format!("{}--- out high", " ".repeat(70_000))));
+    assert!(project.run("test", "").stdout.ends_with("2 passed, 0 failed\n"));
+}
+
+#[cfg(unix)]
+#[test]
+fn an_update_keeps_links_and_permissions_and_on_a_full_disk_the_file() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+
+    let (project, wrong) = (Project::new(""), DOCUMENTED.replace("y = 4", "y = 5"));
+    let real = project.write("real.txt", &wrong);
+    std::fs::set_permissions(&real, PermissionsExt::from_mode(0o640)).unwrap();
+    symlink(&real, project.path("link.tessla")).unwrap();
+    let mut full = std::process::Command::new("sh");
+    full.args(["-c", "trap '' XFSZ; ulimit -f 0; exec \"$0\" test --update", env!("CARGO_BIN_EXE_tessla-rs")]);
+    full.current_dir(project.path(""));
+    assert!(crate::Outcome::of(full, "").stdout.contains("cannot update it"));
+    assert_eq!((project.read("real.txt"), project.path("").read_dir().unwrap().count()), (wrong, 3));
+
+    assert_eq!(project.run("test --update", "").status, 0);
+    assert_eq!(
+        (&*project.read("real.txt"), real.metadata().unwrap().permissions().mode() & 0o777),
+        (DOCUMENTED, 0o640)
+    );
 }

@@ -4,8 +4,9 @@ use std::path::Path;
 
 use tessla_nets::{Net, formats};
 
-use super::files::{NetFile, Output, attempt};
+use super::files::{NetFile, attempt, console};
 use crate::Status;
+use crate::destination::Destination;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -18,7 +19,7 @@ pub(crate) struct Arguments {
 #[derive(clap::Args)]
 pub(super) struct Target {
     #[command(flatten)]
-    output: Output,
+    output: Destination,
     /// What to write [default: by the file's name; pnml on standard output]
     #[arg(long, value_enum, value_name = "FORMAT")]
     output_format: Option<Format>,
@@ -42,11 +43,11 @@ pub(super) fn run(Arguments { target, net }: &Arguments) -> Result<(), Status> {
 
 impl Target {
     pub(super) fn write(&self, net: &Net, inputs: &[&Path]) -> Result<(), Status> {
-        let format = match self.output.format(self.output_format, Format::Pnml)? {
+        let format = match self.output.format(self.output_format, Format::Pnml, console())? {
             Format::Pnml => formats::Format::Pnml,
             Format::Json => formats::Format::Acset,
             Format::Tessla => formats::Format::Tessla,
         };
-        self.output.write(&attempt(None, |warnings| formats::write(net, format, warnings))?, inputs)
+        self.output.write(&attempt(None, |warnings| formats::write(net, format, warnings))?, inputs, console())
     }
 }

@@ -2,14 +2,15 @@
 
 use tessla_nets::drawing::Diagram;
 
-use super::files::{NetFile, Output, attempt};
+use super::files::{NetFile, attempt, console};
 use super::info::state_limit;
 use crate::Status;
+use crate::destination::Destination;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
     #[command(flatten)]
-    output: Output,
+    output: Destination,
     /// What to write [default: by the file's name; svg on standard output]
     #[arg(long, value_enum, value_name = "FORMAT")]
     output_format: Option<Format>,
@@ -33,7 +34,8 @@ enum Format {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<(), Status> {
-    let (format, net) = (arguments.output.format(arguments.output_format, Format::Svg)?, arguments.net.load()?);
+    let format = arguments.output.format(arguments.output_format, Format::Svg, console())?;
+    let net = arguments.net.load()?;
     let text = attempt(None, |_| {
         let diagram = match arguments.reachability {
             true => Diagram::of_reachability(&net, arguments.max_states)?,
@@ -44,5 +46,5 @@ pub(super) fn run(arguments: &Arguments) -> Result<(), Status> {
             Format::Dot => Ok(diagram.dot()),
         }
     })?;
-    arguments.output.write(&text, &[&arguments.net.path])
+    arguments.output.write(&text, &[&arguments.net.path], console())
 }

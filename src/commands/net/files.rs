@@ -1,15 +1,15 @@
-//! The files that the subcommands read and write, and their problems.
+//! The files that the subcommands read, and their problems.
 
 use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
-use clap::ValueEnum;
 use tessla_driver::Console;
 use tessla_nets::{Net, Problem, Setting, formats};
 use tessla_traces::{Source, inert};
 
 use crate::Status;
+use crate::destination::is_standard;
 
 #[derive(clap::Args)]
 pub(super) struct NetFile {
@@ -34,29 +34,12 @@ pub(super) struct Changes {
     rate: Vec<Setting>,
 }
 
-#[derive(clap::Args)]
-pub(super) struct Output {
-    /// Write to this file, not to standard output
-    #[arg(short, long = "output", value_name = "FILE")]
-    output: Option<PathBuf>,
-}
-
 pub(super) fn console() -> Console {
     Console::new(false)
 }
 
-pub(super) fn is_standard(path: &Path) -> bool {
-    path == Path::new("-")
-}
-
 pub(super) fn name_of(path: &Path) -> String {
     if is_standard(path) { "<stdin>".to_owned() } else { inert(&path.to_string_lossy()).into_owned() }
-}
-
-/// The extension in lower case, before any `.gz`.
-pub(super) fn extension(path: &Path) -> Option<String> {
-    let name = path.file_name()?.to_string_lossy().to_lowercase();
-    Some(name.trim_end_matches(".gz").rsplit_once('.')?.1.to_owned())
 }
 
 pub(super) fn open(path: &Path) -> Result<Source, Status> {
@@ -107,44 +90,5 @@ impl Changes {
             net.set_rates(&self.rate)?;
             Ok(net)
         })
-    }
-}
-
-impl Output {
-    fn path(&self) -> Option<&Path> {
-        self.output.as_deref().filter(|path| !is_standard(path))
-    }
-
-    pub(super) fn extension(&self) -> Option<String> {
-        extension(self.path()?)
-    }
-
-    /// The format that was asked for, or else the one that the file's extension names. Standard output gets `usual`.
-    pub(super) fn format<F: ValueEnum>(&self, asked: Option<F>, usual: F) -> Result<F, Status> {
-        let Some(path) = self.path() else { return Ok(asked.unwrap_or(usual)) };
-        asked.or_else(|| F::from_str(&path.extension()?.to_string_lossy(), true).ok()).ok_or_else(|| {
-            let values = F::value_variants().iter().filter_map(F::to_possible_value);
-            let names: Vec<String> = values.map(|value| format!(".{}", value.get_name())).collect();
-            let help = format!("end it in one of {}, or give `--output-format`", names.join(", "));
-            console().fail(Status::Unusable, &format!("the name {} tells no format", name_of(path)), Some(&help))
-        })
-    }
-
-    /// Refuses to overwrite one of `inputs`.
-    pub(super) fn create(&self, inputs: &[&Path]) -> Result<BufWriter<Box<dyn Write>>, Status> {
-        let Some(path) = self.path() else { return Ok(BufWriter::with_capacity(1 << 16, Box::new(io::stdout()))) };
-        let is_input = |real: PathBuf| inputs.iter().any(|input| input.canonicalize().is_ok_and(|it| it == real));
-        let file = match path.canonicalize().is_ok_and(is_input) {
-            true => Err(io::Error::other("it is also an input")),
-            false => File::create(path),
-        };
-        let refuse =
-            |error| console().fail(Status::Unusable, &format!("cannot write {}: {error}", name_of(path)), None);
-        Ok(BufWriter::with_capacity(1 << 16, Box::new(file.map_err(refuse)?)))
-    }
-
-    pub(super) fn write(&self, text: &str, inputs: &[&Path]) -> Result<(), Status> {
-        let mut out = self.create(inputs)?;
-        out.write_all(text.as_bytes()).and_then(|()| out.flush()).or_else(|error| console().unwritable(&error))
     }
 }

@@ -2,14 +2,15 @@
 
 use std::io;
 use std::num::NonZeroU32;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 use tessla_nets::logs::{self, Failure, Fields};
 use tessla_nets::replay::{Conclusion, Replay, Style};
 
-use super::files::{NetFile, attempt, console, extension, fail, is_standard, name_of, open};
+use super::files::{NetFile, attempt, console, fail, name_of, open};
 use crate::Status;
+use crate::destination::is_standard;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -65,7 +66,7 @@ pub(super) fn run(Arguments { net, options }: Arguments) -> Result<(), Status> {
         return Err(console().fail(Status::Unusable, "the net and the log cannot both be standard input", None));
     }
     let (net, source, mut out) = (net.load()?, open(log)?, io::stdout().lock());
-    let format = options.format.or_else(|| Format::from_str(&extension(log)?, true).ok()).map(|format| match format {
+    let format = options.format.or_else(|| named_format(log)).map(|format| match format {
         Format::Xes => logs::Format::Xes,
         Format::Csv => logs::Format::Csv,
         Format::Jsonl => logs::Format::JsonLines,
@@ -90,4 +91,10 @@ pub(super) fn run(Arguments { net, options }: Arguments) -> Result<(), Status> {
             undecided.or((tally.deviating > 0).then_some(Status::Violation)).map_or(Ok(()), Err)
         }
     }
+}
+
+/// By the extension before any `.gz`.
+fn named_format(log: &Path) -> Option<Format> {
+    let name = log.file_name()?.to_string_lossy().to_lowercase();
+    Format::from_str(name.trim_end_matches(".gz").rsplit_once('.')?.1, true).ok()
 }

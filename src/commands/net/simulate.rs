@@ -4,8 +4,9 @@ use std::io::Write;
 
 use tessla_nets::simulation::{Column, Failure, Method, Plan, Simulation};
 
-use super::files::{NetFile, Output, attempt, console, fail};
+use super::files::{NetFile, attempt, console, fail};
 use crate::Status;
+use crate::destination::Destination;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -37,7 +38,7 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "N", default_value = "1e9", value_parser = positive)]
     ticks: f64,
     #[command(flatten)]
-    output: Output,
+    output: Destination,
     /// What to write [default: csv with --ode, --every, --columns or a file named *.csv; else trace]
     #[arg(long, value_enum, value_name = "FORMAT")]
     output_format: Option<Format>,
@@ -70,7 +71,7 @@ fn positive(text: &str) -> Result<f64, &'static str> {
 pub(super) fn run(arguments: &Arguments) -> Result<(), Status> {
     let (plan, net) = (plan(arguments)?, arguments.net.load()?);
     let simulation = attempt(None, |warnings| Simulation::new(&net, plan, warnings))?;
-    let mut out = arguments.output.create(&[&arguments.net.path])?;
+    let mut out = arguments.output.create(&[&arguments.net.path], console())?;
     let outcome = attempt(None, |warnings| {
         let outcome = simulation.run(&mut out, warnings);
         Ok(outcome.and(out.flush().map_err(Failure::from)))
@@ -87,8 +88,7 @@ fn plan(arguments: &Arguments) -> Result<Plan, Status> {
     if needs_csv && output_format == Some(Format::Trace) {
         return Err(console().fail(Status::Unusable, "`--ode`, `--every` and `--columns` give CSV, not a trace", None));
     }
-    let is_named_csv = arguments.output.extension().is_some_and(|extension| extension == "csv");
-    let is_csv = needs_csv || output_format.map_or(is_named_csv, |format| format == Format::Csv);
+    let is_csv = needs_csv || output_format.or(arguments.output.named_format()) == Some(Format::Csv);
     let columns = arguments.columns.iter().map(|group| match group {
         Group::Markings => Column::Markings,
         Group::Firings => Column::Firings,

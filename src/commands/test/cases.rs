@@ -1,11 +1,13 @@
 //! A specification with an input and the events that it must give. Each runs in a process of its own, as a user's would.
 
 use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use super::Verdict;
+use crate::destination::replace;
 use crate::documents::difference;
 
 const INPUT_ENDINGS: [&str; 10] = ["trace", "csv", "tsv", "jsonl", "ndjson", "json", "log", "mcap", "input", "in"];
@@ -59,22 +61,22 @@ impl Case {
         }
     }
 
-    pub(super) fn run(&self, flags: &[String], updates: bool) -> Verdict {
+    pub(super) fn run(&self, flags: &[OsString], updates: bool) -> Verdict {
         self.judge(flags, updates).unwrap_or_else(Verdict::Failed)
     }
 
-    fn judge(&self, flags: &[String], updates: bool) -> Result<Verdict, String> {
-        let (actual, path) = (self.events(flags)?, self.file("expected"));
+    fn judge(&self, flags: &[OsString], updates: bool) -> Result<Verdict, String> {
+        let ([actual, warnings], path) = (self.printed(flags)?, self.file("expected"));
         match text_of(&path)? {
             Some(expected) if normalised(&expected) == normalised(&actual) => Ok(Verdict::Passed),
             Some(_) if updates && self.input.is_none() && actual.is_empty() => {
                 Err("it has no input and gives no events; if that is right, empty the file by hand".to_owned())
             }
-            _ if updates => match std::fs::write(&path, actual) {
+            _ if updates => match replace(&path, &actual) {
                 Ok(()) => Ok(Verdict::Updated),
                 Err(error) => Err(format!("cannot write {}: {error}", path.display())),
             },
-            Some(expected) => Err(difference(&normalised(&expected), &normalised(&actual))),
+            Some(expected) => Err(difference(&normalised(&expected), &normalised(&actual)) + &warnings),
             None => Err(format!("there is no {}; `--update` writes it", path.display())),
         }
     }
@@ -83,8 +85,8 @@ impl Case {
         self.specification.with_file_name(format!("{}.{ending}", self.stem))
     }
 
-    /// It runs in its folder, so that its flags can name files there.
-    fn events(&self, flags: &[String]) -> Result<String, String> {
+    /// The events and the warnings. It runs in its folder, so that its flags can name files there.
+    fn printed(&self, flags: &[OsString]) -> Result<[String; 2], String> {
         let shared = self.specification.with_extension("flags");
         let (path, own) = match text_of(&self.file("flags"))? {
             Some(own) => (self.file("flags"), own),
@@ -102,9 +104,10 @@ impl Case {
             command.stdin(Stdio::null()).output()
         });
         let output = output.map_err(|error| format!("cannot run it: {error}"))?;
+        let [events, messages] = [&output.stdout, &output.stderr].map(|it| String::from_utf8_lossy(it).into_owned());
         match output.status.code() {
-            Some(0 | 1) => Ok(String::from_utf8_lossy(&output.stdout).into_owned()),
-            _ => Err(format!("{}the run ended with {}", String::from_utf8_lossy(&output.stderr), output.status)),
+            Some(0 | 1) => Ok([events, messages]),
+            _ => Err(format!("{messages}the run ended with {}", output.status)),
         }
     }
 }

@@ -6,6 +6,7 @@ use tessla_compiler::Options;
 use tessla_reference::{Document, Example};
 
 use super::Verdict;
+use crate::destination::replace;
 use crate::documents::{difference, title};
 
 /// Each title and verdict. A source of the library is no specification by itself, and is tested as it is built in.
@@ -53,5 +54,5 @@ fn rewrite(path: &Path, example: &Example, trace: &str) -> std::io::Result<()> {
     let ending = if fence.ends_with("\r\n") { "\r\n" } else { "\n" };
     let line = |line: &str| format!("{}{line}", example.mark).trim_end().to_owned() + ending;
     lines.splice(example.trace_lines.clone(), trace.lines().map(line));
-    std::fs::write(path, lines.concat())
+    replace(path, &lines.concat())
 }
