@@ -3,8 +3,8 @@
 use tessla_ir::graph::Stream;
 use tessla_ir::{Timestamp, Type, Value};
 
+use crate::kept::Kept;
 use crate::series::{Point, Series};
-use crate::text::label;
 
 /// Of a lane, unless it shares the room with many.
 pub(crate) const MOST_POINTS: usize = 8192;
@@ -103,13 +103,13 @@ impl Lane {
 
     pub(crate) fn push(&mut self, time: Timestamp, value: Value, is_violation: bool, most: usize) {
         if is_violation {
-            self.violations.push(time, Value::Unit, MOST_POINTS);
+            self.violations.push(time, Kept::Whole(Value::Unit), MOST_POINTS);
         }
-        self.series.push(time, value, most);
+        self.series.push(time, Kept::of(value, &self.ty), most);
     }
 
     pub(crate) fn label(&self, point: &Point) -> String {
-        label(&point.value, &self.ty)
+        point.value.label(&self.ty)
     }
 
     /// What stands under its name.

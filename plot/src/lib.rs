@@ -4,6 +4,7 @@
 //! is drawn as SVG here, or by the script of a page.
 
 mod axis;
+mod kept;
 mod lane;
 mod page;
 mod recorder;

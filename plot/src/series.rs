@@ -4,12 +4,14 @@
 //! highest value, and one that stands out otherwise. A line through those covers the same pixels as one through all.
 //! A stretch is a power of two long and starts at a multiple of that, so thinning twice is as good as thinning once.
 
-use tessla_ir::{Timestamp, Value};
+use tessla_ir::Timestamp;
+
+use crate::kept::Kept;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Point {
     pub(crate) time: Timestamp,
-    pub(crate) value: Value,
+    pub(crate) value: Kept,
     /// The events that were left out between this one and the next.
     pub(crate) omitted: u64,
 }
@@ -21,26 +23,9 @@ pub(crate) struct Series {
     coarseness: u32,
 }
 
-impl Point {
-    /// Its place on a vertical axis. A Boolean is 0 or 1.
-    pub(crate) fn number(&self) -> Option<f64> {
-        match &self.value {
-            Value::Bool(flag) => Some(f64::from(*flag)),
-            Value::Int(number) => Some(*number as f64),
-            Value::Float(number) => Some(*number),
-            Value::Big(number) => number.to_string().parse().ok(),
-            _ => None,
-        }
-    }
-
-    pub(crate) fn finite(&self) -> Option<f64> {
-        self.number().filter(|number| number.is_finite())
-    }
-}
-
 impl Series {
     /// Keeps between `most` and twice as many points once there are that many.
-    pub(crate) fn push(&mut self, time: Timestamp, value: Value, most: usize) {
+    pub(crate) fn push(&mut self, time: Timestamp, value: Kept, most: usize) {
         if self.points.len() >= 2 * most {
             self.limit(most);
         }
@@ -82,10 +67,8 @@ impl Series {
 fn representatives(stretch: &[Point]) -> [usize; 5] {
     let (mut lowest, mut highest, mut odd) = ((0, f64::INFINITY), (0, f64::NEG_INFINITY), None);
     for (position, point) in stretch.iter().enumerate() {
-        let Some(number) = point.finite() else {
-            // Two collections would take long to compare.
-            let is_plain = !matches!(point.value, Value::List(_) | Value::Set(_) | Value::Map(_));
-            let stands_out = || point.number().is_some() || is_plain && point.value != stretch[0].value;
+        let Some(number) = point.value.finite() else {
+            let stands_out = || point.value.number().is_some() || point.value != stretch[0].value;
             odd = odd.or_else(|| stands_out().then_some(position));
             continue;
         };
@@ -97,18 +80,20 @@ fn representatives(stretch: &[Point]) -> [usize; 5] {
 
 #[cfg(test)]
 mod tests {
+    use tessla_ir::Value;
+
     use super::*;
 
     fn of(values: impl Fn(i64) -> Value) -> Series {
         let mut series = Series::default();
-        (0..100_000).for_each(|time| series.push(3 * time, values(time), 200));
+        (0..100_000).for_each(|time| series.push(3 * time, Kept::Whole(values(time)), 200));
         series.limit(200);
         assert!((40..=200).contains(&series.points.len()) && series.events() == 100_000);
         series
     }
 
     fn has(series: &Series, time: i64, value: Value) -> bool {
-        series.points.iter().any(|point| point.time == 3 * time && point.value == value)
+        series.points.iter().any(|point| point.time == 3 * time && point.value == Kept::Whole(value.clone()))
     }
 
     #[test]
@@ -125,7 +110,7 @@ mod tests {
     #[test]
     fn few_events_are_all_kept_however_close() {
         let mut series = Series::default();
-        (0..199).chain([i64::MAX]).for_each(|time| series.push(time, Value::Unit, 200));
+        (0..199).chain([i64::MAX]).for_each(|time| series.push(time, Kept::Whole(Value::Unit), 200));
         series.limit(200);
         assert_eq!(series.points.len(), 200);
     }

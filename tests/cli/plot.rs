@@ -216,3 +216,12 @@ fn the_format_may_be_named_and_the_picture_may_go_to_standard_output() {
     assert!(project.read("p.txt").starts_with("<!DOCTYPE html>"));
     project.run("plot spec.tessla -o -", "1: x = 1").is(0, &Picture::of(&project, "", "1: x = 1").0);
 }
+
+#[test]
+fn a_collection_shows_its_start_and_a_big_integer_its_size() {
+    let project = Project::new("in x: Events[Int]\nout Set.collect(x) as seen\nout x << 70 as big");
+    let trace: String = (1..=100).map(|time| format!("{time}: x = {time}\n")).collect();
+    let picture = Picture::of(&project, "--until 100000 --width 2000", &trace);
+    assert!(picture.texts("value").iter().any(|it| it.starts_with("Set(1, 2, 3, ") && it.ends_with(" 30, 31, 3…")));
+    assert_eq!(picture.texts("scale"), ["1", "100", "1.181E21", "1.181E23"]);
+}

@@ -40,7 +40,7 @@ pub(super) fn draw(canvas: &mut Canvas, lane: &Lane, frame: Frame, top: f64) {
 
 /// The points with the lowest and the highest value.
 fn extremes(lane: &Lane) -> Option<[(f64, &Point); 2]> {
-    let numbers = || lane.series.points.iter().filter_map(|point| Some((point.finite()?, point)));
+    let numbers = || lane.series.points.iter().filter_map(|point| Some((point.value.finite()?, point)));
     Some([numbers().min_by(|a, b| a.0.total_cmp(&b.0))?, numbers().max_by(|a, b| a.0.total_cmp(&b.0))?])
 }
 
@@ -163,24 +163,29 @@ impl Drawing<'_> {
             self.canvas.text("scale", [self.frame.left - 8.0, y + 4.0], &scale_label(self.lane, extreme));
         }
         self.line(has_steps, range);
-        let heights: Vec<f64> =
-            self.shown().iter().map(|(_, point)| self.height_of(point.number().unwrap_or(f64::NAN), range)).collect();
+        let heights: Vec<f64> = self
+            .shown()
+            .iter()
+            .map(|(_, point)| self.height_of(point.value.number().unwrap_or(f64::NAN), range))
+            .collect();
         self.labels(|position| heights[position] - 7.0);
     }
 
     /// A value that is no finite number interrupts it.
     fn line(&mut self, has_steps: bool, range: [f64; 2]) {
-        let height = |point: &Point| self.height_of(point.number().unwrap_or(f64::NAN), range);
+        let height = |point: &Point| self.height_of(point.value.number().unwrap_or(f64::NAN), range);
         let mut strokes: Vec<Vec<Place>> = vec![Vec::new()];
         for (position, (x, point)) in self.points.iter().enumerate() {
             let (next, y) = (self.points.get(position + 1), height(point));
-            let Some(stroke) = strokes.last_mut().filter(|_| point.finite().is_some()) else {
+            let Some(stroke) = strokes.last_mut().filter(|_| point.value.finite().is_some()) else {
                 strokes.push(Vec::new());
                 continue;
             };
             if has_steps {
                 stroke.extend([[self.clamped(*x), y], [self.clamped(next.map_or(self.frame.right, |(x, _)| *x)), y]]);
-            } else if let Some((next_x, next)) = next.filter(|(next_x, next)| next.finite().is_some() && next_x > x) {
+            } else if let Some((next_x, next)) =
+                next.filter(|(next_x, next)| next.value.finite().is_some() && next_x > x)
+            {
                 let on_line = |at: f64| [at, y + (height(next) - y) * (at - x) / (next_x - x)];
                 stroke.extend([on_line(self.clamped(*x)), on_line(self.clamped(*next_x))]);
             }
@@ -192,7 +197,7 @@ impl Drawing<'_> {
         };
         let areas: Vec<_> = strokes.iter().filter(|_| self.lane.style == Style::Bool).filter_map(under).collect();
         let events = self.shown().into_iter().zip(self.spacing());
-        let (dots, odd): (Vec<_>, Vec<_>) = events.partition(|((_, point), _)| point.finite().is_some());
+        let (dots, odd): (Vec<_>, Vec<_>) = events.partition(|((_, point), _)| point.value.finite().is_some());
         let place = |((x, point), _): &((f64, &Point), _)| [*x, height(point)];
         let dots: Vec<Place> = dots.iter().filter(|(_, (_, room, _))| *room >= APART).map(place).collect();
         let odd: Vec<Place> = odd.iter().map(place).collect();

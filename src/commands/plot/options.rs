@@ -33,6 +33,9 @@ fn adapt(option: Arg) -> Arg {
             .default_value(None)
             .help_heading("Picture")
             .help("What to write [default: by the file's name; svg on standard output]"),
+        "fail_on" => {
+            option.help("Draw this output's events (its true ones, for a Bool stream) as violations; may be repeated")
+        }
         "state" | "explain" => option.hide(true),
         _ => option,
     }
