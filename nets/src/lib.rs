@@ -10,9 +10,11 @@ mod net;
 mod problem;
 pub mod reachability;
 pub mod replay;
+mod setting;
 pub mod simulation;
 mod xml;
 
 pub use compose::compose;
-pub use net::{Arc, Marking, Net, Place, PlaceId, Rate, Setting, Transition, TransitionId};
+pub use net::{Arc, Marking, Net, Place, PlaceId, Rate, Transition, TransitionId};
 pub use problem::Problem;
+pub use setting::Setting;

@@ -12,6 +12,8 @@ use crate::Problem;
 use crate::formats::first_sign;
 use crate::replay::Replay;
 
+const FIELD_HELP: &str = "`--case` and `--activity` name the fields";
+
 /// How a log is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs)]
@@ -58,7 +60,7 @@ pub fn read(
     const MOST_BLANK_BYTES: usize = 1 << 20;
     let (mut text, mut start, mut block) = (Decoded::new(source), Vec::new(), [0; 4096]);
     while first_sign(&start).is_none() && start.len() < MOST_BLANK_BYTES {
-        match text.read(&mut block).map_err(unreadable)? {
+        match text.read(&mut block).map_err(Problem::unreadable)? {
             0 => {
                 warnings.push(Problem::new("the log is empty"));
                 return Ok(());
@@ -76,11 +78,7 @@ pub fn read(
         Format::Xes => xes::read(text, fields, replay, warnings),
         Format::Csv => records::read(text, RecordFormat::Csv, fields, replay, warnings),
         Format::JsonLines => records::read(text, RecordFormat::JsonLines, fields, replay, warnings),
-    }
+    }?;
+    warnings.extend((replay.tally().events == 0).then(|| Problem::new("the log has no events")));
+    Ok(())
 }
-
-fn unreadable(error: std::io::Error) -> Problem {
-    Problem::new(format!("cannot read on: {error}"))
-}
-
-const FIELD_HELP: &str = "`--case` and `--activity` name the fields";

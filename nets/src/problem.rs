@@ -1,5 +1,7 @@
 //! Errors and warnings, and how they quote what a file says.
 
+use std::fmt::Display;
+
 use tessla_traces::inert;
 
 /// An error or a warning.
@@ -21,6 +23,10 @@ impl Problem {
     pub(crate) fn guessed_encoding() -> Problem {
         Problem::new("bytes that are not UTF-8 were read as Latin-1")
             .help("if names look wrong, save the file as UTF-8")
+    }
+
+    pub(crate) fn unreadable(error: impl Display) -> Problem {
+        Problem::new(format!("cannot read on: {error}"))
     }
 
     pub(crate) fn at(self, line: u64) -> Problem {

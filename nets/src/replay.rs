@@ -162,7 +162,8 @@ impl<'w> Replay<'w> {
             ))
             .help("`--max-markings` raises it; `net info` shows whether the net makes tokens without end")
         });
-        Conclusion { tally: self.tally, limit, written: self.report.finish(self.tally) }
+        let totals = (is_whole || self.tally.events > 0).then_some(self.tally);
+        Conclusion { tally: self.tally, limit, written: self.report.finish(totals) }
     }
 }
 

@@ -79,7 +79,7 @@ impl<R: Read> Xml<R> {
         buffer.clear();
         self.reader.get_mut().begin_piece();
         let event = self.reader.read_event_into(buffer).map_err(|error| match error {
-            quick_xml::Error::Io(error) => Problem::new(format!("cannot read on: {error}")),
+            quick_xml::Error::Io(error) => Problem::unreadable(error),
             error => malformed(error),
         })?;
         Ok(match event {

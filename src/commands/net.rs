@@ -17,27 +17,35 @@ Exit status:
   0  done, and no case deviates
   1  a case deviates
   2  wrong usage, or the net does not load
-  3  bad log or run-time error; all earlier results were printed";
+  3  bad log, undecided case or run-time error; all earlier results were printed";
+
+const STATUSES_WITHOUT_CASES: &str = "\
+A net is PNML or the ACSet JSON of AlgebraicPetri.
+
+Exit status:
+  0  done
+  2  wrong usage, or the net does not load or does not suit the command
+  3  run-time error, or output that cannot be written";
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     /// Count the reachable markings, and find bounds, dead transitions and deadlocks
-    #[command(after_help = EXIT_STATUSES)]
+    #[command(after_help = STATUSES_WITHOUT_CASES)]
     Info(info::Arguments),
     /// Check each case of an XES, CSV or JSON-lines log against a net
     #[command(after_help = EXIT_STATUSES)]
     Replay(replay::Arguments),
     /// Fire transitions at random, or solve the equations of mass action
-    #[command(after_help = EXIT_STATUSES)]
+    #[command(after_help = STATUSES_WITHOUT_CASES)]
     Simulate(simulate::Arguments),
     /// Draw a net or its reachability graph as SVG or DOT
-    #[command(after_help = EXIT_STATUSES)]
+    #[command(after_help = STATUSES_WITHOUT_CASES)]
     Draw(draw::Arguments),
     /// Write a net as PNML, as ACSet JSON, or as a TeSSLa monitor
-    #[command(after_help = EXIT_STATUSES)]
+    #[command(after_help = STATUSES_WITHOUT_CASES)]
     Convert(convert::Arguments),
     /// Glue nets along their places of the same name
-    #[command(after_help = EXIT_STATUSES)]
+    #[command(after_help = STATUSES_WITHOUT_CASES)]
     Compose(compose::Arguments),
 }
 

@@ -49,6 +49,7 @@ fn a_broken_file_is_refused_with_its_cause() {
         (with(r#""I": [], "Inhibitor": [{"t": 1}]"#), "table `Inhibitor` is not supported"),
         (with(r#""i": []"#), "no table `I`"),
         (with(&format!(r#""I": {}"#, "[".repeat(1_000_000))), "nesting limit"),
+        (with(&format!(r#""I": [{}1]"#, "1,".repeat(3_500_000))), "more than 3500000 values"),
         (r#"{"S": [{"concentration": -1}], "T": [], "I": [], "O": []}"#.to_owned(), "`-1` is no amount"),
     ] {
         assert_refused(&file, words);

@@ -105,7 +105,7 @@ fn a_bad_log_keeps_the_earlier_verdicts_and_judges_no_open_case() {
     ] {
         assert_eq!(verdicts(&replay(3, log, "").mentions(words)), "1:false 2:null");
     }
-    replay(3, "<pnml/>", "").mentions("no XES");
+    assert_eq!(Folder::of(NET).exits(3, "net replay n.pnml n.pnml").mentions("no XES").out, "");
     replay(3, "<!DOCTYPE log [<!ENTITY a 'b'>]><log/>", "").mentions("entities");
 }
 
@@ -118,7 +118,22 @@ fn an_activity_is_found_however_its_accents_are_saved() {
         let latin1: Vec<u8> = log.chars().map(|letter| letter as u8).collect();
         folder.put("log", latin1).exits(0, "net replay n.pnml log").mentions("read as Latin-1");
     }
-    folder.put("log", "\n").exits(0, "net replay n.pnml log").mentions("the log is empty");
+}
+
+#[test]
+fn any_white_space_in_an_activity_is_a_space() {
+    let mut net = models::net("s=1; a: s -> end");
+    net.transitions[0].name = "check\nticket".to_owned();
+    let log = format!("{HEADER}c,check ticket\nd,check\u{A0}ticket\ne,checkticket\n");
+    let printed = Folder::with(&net).put("log", log).exits(1, "net replay n.pnml log --output-format jsonl");
+    assert_eq!(verdicts(&printed), "e:false c:true d:true");
+}
+
+#[test]
+fn a_log_without_events_gets_a_warning() {
+    for (log, words) in [("\n", "the log is empty"), (HEADER, "has no events"), ("<log/>", "has no events")] {
+        replay(0, log, "").mentions(words);
+    }
 }
 
 #[test]

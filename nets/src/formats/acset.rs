@@ -1,16 +1,17 @@
 //! The ACSet JSON of AlgebraicPetri: tables of places `S`, transitions `T`, input arcs `I` and output arcs `O`.
 
-use foldhash::HashMap;
-use serde_json::{Map, Value, json};
-use tessla_ir::encoding::decode_mixed;
+mod write;
 
-use super::inert_json;
-use crate::net::{MOST_TOKENS, amount};
+use foldhash::HashMap;
+use serde_json::{Map, Value};
+use tessla_ir::encoding::decode_mixed;
+pub(super) use write::write;
+
+use crate::net::amount;
 use crate::problem::{listed, quoted};
 use crate::{Arc, Net, Place, Problem, Rate, Transition};
 
-/// Each unit of weight takes a row.
-const MOST_ARC_ROWS: u64 = 1_000_000;
+const MOST_VALUES: usize = 3_500_000;
 /// Each table, and the columns that it may have beside `_id`.
 const TABLES: [(&str, &[&str]); 4] = [
     ("S", &["sname", "concentration", "sprop"]),
@@ -31,14 +32,7 @@ struct Table<'j> {
 }
 
 pub(super) fn read(bytes: &[u8], warnings: &mut Vec<Problem>) -> Result<Net, Problem> {
-    let text = decode_mixed(bytes);
-    warnings.extend((text.as_bytes() != bytes).then(Problem::guessed_encoding));
-    let text = text.trim_start_matches('\u{FEFF}').trim_end_matches(['\0', '\x1A']);
-    let document: Row = serde_json::from_str(text).map_err(|error| {
-        let message = error.to_string();
-        let cause = message.split(" at line ").next().unwrap_or_default().replace("recursion", "nesting");
-        Problem::new(format!("this is not valid JSON: {cause}, at column {}", error.column())).at(error.line() as u64)
-    })?;
+    let document = parse(bytes, warnings)?;
     let [places, transitions, inputs, outputs] = TABLES.map(|(name, _)| Table::new(&document, name));
     let tables = [places?, transitions?, inputs?, outputs?];
     check_extensions(&document, &tables, warnings)?;
@@ -69,6 +63,20 @@ pub(super) fn read(bytes: &[u8], warnings: &mut Vec<Problem>) -> Result<Net, Pro
         }
     }
     Ok(net)
+}
+
+fn parse(bytes: &[u8], warnings: &mut Vec<Problem>) -> Result<Row, Problem> {
+    // Counted first, since they take many times the memory of their text. One of these signs stands before each.
+    if memchr::memchr3_iter(b',', b'[', b'{', bytes).count() > MOST_VALUES {
+        return Err(Problem::new(format!("the file has more than {MOST_VALUES} values")));
+    }
+    let text = decode_mixed(bytes);
+    warnings.extend((text.as_bytes() != bytes).then(Problem::guessed_encoding));
+    serde_json::from_str(text.trim_start_matches('\u{FEFF}').trim_end_matches(['\0', '\x1A'])).map_err(|error| {
+        let message = error.to_string();
+        let cause = message.split(" at line ").next().unwrap_or_default().replace("recursion", "nesting");
+        Problem::new(format!("this is not valid JSON: {cause}, at column {}", error.column())).at(error.line() as u64)
+    })
 }
 
 /// A further table, or a further column of arcs, makes another kind of net. One of nodes only describes them.
@@ -154,68 +162,4 @@ fn name(row: &Row, column: &str, otherwise: &str) -> String {
         value.as_array().map_or_else(|| plain(value), |parts| parts.iter().map(joined).collect::<Vec<_>>().join("_"))
     }
     cell(row, column).map(joined).filter(|name| !name.is_empty()).unwrap_or_else(|| otherwise.to_owned())
-}
-
-pub(super) fn write(net: &Net, warnings: &mut Vec<Problem>) -> Result<String, Problem> {
-    check_losses(net, warnings)?;
-    let has_rates = net.transitions.iter().any(|transition| transition.rate != Rate::Missing);
-    let has_amounts = has_rates || net.places.iter().any(|place| place.initial != 0.0);
-    let places = net.places.iter().map(|Place { name, initial, .. }| match has_amounts {
-        false => json!({"sname": name}),
-        true if initial.fract() == 0.0 && *initial <= MOST_TOKENS as f64 => {
-            json!({"sname": name, "concentration": *initial as u64})
-        }
-        true => json!({"sname": name, "concentration": initial}),
-    });
-    let transitions = net.transitions.iter().map(|transition| {
-        let name = format!("{}{}", if needs_prefix(transition) { "tau_" } else { "" }, transition.name);
-        match &transition.rate {
-            Rate::Missing if has_rates => json!({"tname": name, "rate": null}),
-            Rate::Missing => json!({"tname": name}),
-            Rate::Constant(rate) => json!({"tname": name, "rate": rate}),
-            Rate::Unusable(text) => json!({"tname": name, "rate": text}),
-        }
-    });
-    let (mut inputs, mut outputs) = (Vec::new(), Vec::new());
-    for (transition, number) in net.transitions.iter().zip(1..) {
-        for (arcs, rows, side) in [(&transition.inputs, &mut inputs, 'i'), (&transition.outputs, &mut outputs, 'o')] {
-            for arc in arcs {
-                let row = format!(r#"{{"{side}t":{number},"{side}s":{}}}"#, arc.place + 1);
-                rows.extend(std::iter::repeat_n(row, arc.weight as usize));
-            }
-        }
-    }
-    let table = |(name, rows): (&str, Vec<String>)| match rows.is_empty() {
-        true => format!("  \"{name}\": []"),
-        false => format!("  \"{name}\": [\n    {}\n  ]", rows.join(",\n    ")),
-    };
-    let places = places.map(|row| row.to_string()).collect();
-    let transitions = transitions.map(|row| row.to_string()).collect();
-    let tables = [("T", transitions), ("S", places), ("I", inputs), ("O", outputs)].map(table);
-    Ok(inert_json(format!("{{\n{}\n}}\n", tables.join(",\n"))))
-}
-
-fn needs_prefix(transition: &Transition) -> bool {
-    transition.is_silent && !Transition::is_silent_name(&transition.name)
-}
-
-fn check_losses(net: &Net, warnings: &mut Vec<Problem>) -> Result<(), Problem> {
-    let arcs = net.transitions.iter().flat_map(|transition| transition.inputs.iter().chain(&transition.outputs));
-    if let Some(place) = net.places.iter().find(|place| place.capacity.is_some()) {
-        let message = format!("ACSet JSON cannot hold the capacity of place {}", quoted(&place.name));
-        return Err(Problem::new(message).help("PNML can"));
-    } else if arcs.map(|arc| arc.weight).sum::<u64>() > MOST_ARC_ROWS {
-        let message = format!("ACSet JSON takes a row for each unit of weight, here more than {MOST_ARC_ROWS}");
-        return Err(Problem::new(message).help("PNML holds weights as numbers"));
-    }
-    let renamed: Vec<&str> = net.transitions.iter().filter(|it| needs_prefix(it)).map(|it| &*it.name).collect();
-    if !renamed.is_empty() {
-        let names = listed(renamed);
-        warnings.push(Problem::new(format!("to stay silent in ACSet JSON, these get the prefix `tau_`: {names}")));
-    }
-    if net.accepted_markings() != (Net { final_markings: Vec::new(), ..net.clone() }).accepted_markings() {
-        let warning = Problem::new("ACSet JSON cannot hold the final marking, so it is left out");
-        warnings.push(warning.help("`replay --final PLACE=N` gives it again"));
-    }
-    Ok(())
 }

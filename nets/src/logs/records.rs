@@ -5,7 +5,7 @@ use tessla_ir::graph::{NodeId, Stream};
 use tessla_traces::records::{Content, Format, Readers, Reading, RecordReader, Records, TimeSource};
 use tessla_traces::{BadLine, Chunk, Chunks, Decoded};
 
-use super::{FIELD_HELP, Failure, Fields, unreadable};
+use super::{FIELD_HELP, Failure, Fields};
 use crate::Problem;
 use crate::problem::quoted;
 use crate::replay::Replay;
@@ -21,7 +21,7 @@ pub(super) fn read(
     let (mut chunks, mut chunk) = (Chunks::new(text, 0, reader.has_rows()), Chunk::default());
     let (mut records, mut lines) = (Records::default(), 0);
     loop {
-        chunks.fill(&mut chunk).map_err(|error| unreadable(error).at(lines + 1))?;
+        chunks.fill(&mut chunk).map_err(|error| Problem::unreadable(error).at(lines + 1))?;
         reader.read(&chunk, &mut records);
         feed(&records, &chunk, lines, fields, replay).map_err(|mut line| {
             let names_field = fields.activity.iter().chain([&fields.case]).any(|field| line.message.contains(field));

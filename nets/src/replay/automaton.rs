@@ -163,9 +163,10 @@ impl Automaton {
     }
 }
 
-/// White space at the ends, and whether an accent is a character of its own, make no other activity.
+/// White space at the ends, the kind of that inside, and whether an accent is a character of its own, make no
+/// other activity.
 fn canonical(name: &str) -> String {
-    name.trim().nfc().collect()
+    name.trim().replace(char::is_whitespace, " ").nfc().collect()
 }
 
 /// Whether what the search finds from this state is all there is.

@@ -167,8 +167,8 @@ impl<'w> Report<'w> {
         self.written.is_ok()
     }
 
-    pub(super) fn finish(mut self, Tally { events, fitting, deviating, undecided }: Tally) -> io::Result<()> {
-        if self.style == Style::Text {
+    pub(super) fn finish(mut self, totals: Option<Tally>) -> io::Result<()> {
+        if let (Style::Text, Some(Tally { events, fitting, deviating, undecided })) = (self.style, totals) {
             let (cases, events) = (counted(fitting + deviating + undecided, "case"), counted(events, "event"));
             let open = if undecided > 0 { format!(", {undecided} undecided") } else { String::new() };
             self.buffer += &format!("{cases}, {events}: {fitting} fitting, {deviating} deviating{open}\n");

@@ -1,5 +1,6 @@
 //! A whole XML document in memory. Names are without their namespace.
 
+use memchr::memchr_iter;
 use quick_xml::events::BytesStart;
 
 use super::{Piece, Xml, malformed, value};
@@ -10,7 +11,7 @@ const MOST_ELEMENTS: usize = 4_000_000;
 #[derive(Default)]
 pub(crate) struct Element {
     pub(crate) name: String,
-    pub(crate) attributes: Vec<(String, String)>,
+    pub(crate) attributes: Box<[(String, String)]>,
     pub(crate) children: Vec<Element>,
     text: String,
     pub(crate) line: u64,
@@ -18,15 +19,16 @@ pub(crate) struct Element {
 
 /// The root element.
 pub(crate) fn parse(bytes: &[u8], warnings: &mut Vec<Problem>) -> Result<Element, Problem> {
+    // Counted first, since they take many times the memory of their text.
+    if memchr_iter(b'<', bytes).filter(|at| !matches!(bytes.get(at + 1), Some(b'/' | b'?' | b'!'))).count()
+        > MOST_ELEMENTS
+    {
+        return Err(Problem::new(format!("the file has more than {MOST_ELEMENTS} elements")));
+    }
     let (mut xml, mut buffer) = (Xml::new(bytes), Vec::new());
-    let (mut current, mut outer, mut count) = (Element::default(), Vec::new(), 0);
+    let (mut current, mut outer) = (Element::default(), Vec::new());
     loop {
-        let piece = xml.next(&mut buffer)?;
-        count += usize::from(matches!(piece, Piece::Open(_) | Piece::Empty(_)));
-        match piece {
-            _ if count > MOST_ELEMENTS => {
-                return Err(Problem::new(format!("the file has more than {MOST_ELEMENTS} elements")));
-            }
+        match xml.next(&mut buffer)? {
             Piece::Open(tag) => outer.push(std::mem::replace(&mut current, Element::new(&tag, xml.line())?)),
             Piece::Empty(tag) => current.children.push(Element::new(&tag, xml.line())?),
             Piece::Close => {

@@ -1,0 +1,75 @@
+//! Writes a net as ACSet JSON, and says what that cannot hold.
+
+use serde_json::json;
+
+use crate::formats::inert_json;
+use crate::net::MOST_TOKENS;
+use crate::problem::{listed, quoted};
+use crate::{Net, Place, Problem, Rate, Transition};
+
+/// Each unit of weight takes a row.
+const MOST_ARC_ROWS: u64 = 1_000_000;
+
+pub(in crate::formats) fn write(net: &Net, warnings: &mut Vec<Problem>) -> Result<String, Problem> {
+    check_losses(net, warnings)?;
+    let has_rates = net.transitions.iter().any(|transition| transition.rate != Rate::Missing);
+    let has_amounts = has_rates || net.places.iter().any(|place| place.initial != 0.0);
+    let places = net.places.iter().map(|Place { name, initial, .. }| match has_amounts {
+        false => json!({"sname": name}),
+        true if initial.fract() == 0.0 && *initial <= MOST_TOKENS as f64 => {
+            json!({"sname": name, "concentration": *initial as u64})
+        }
+        true => json!({"sname": name, "concentration": initial}),
+    });
+    let transitions = net.transitions.iter().map(|transition| {
+        let name = format!("{}{}", if needs_prefix(transition) { "tau_" } else { "" }, transition.name);
+        match &transition.rate {
+            Rate::Missing if has_rates => json!({"tname": name, "rate": null}),
+            Rate::Missing => json!({"tname": name}),
+            Rate::Constant(rate) => json!({"tname": name, "rate": rate}),
+            Rate::Unusable(text) => json!({"tname": name, "rate": text}),
+        }
+    });
+    let (mut inputs, mut outputs) = (Vec::new(), Vec::new());
+    for (transition, number) in net.transitions.iter().zip(1..) {
+        for (arcs, rows, side) in [(&transition.inputs, &mut inputs, 'i'), (&transition.outputs, &mut outputs, 'o')] {
+            for arc in arcs {
+                let row = format!(r#"{{"{side}t":{number},"{side}s":{}}}"#, arc.place + 1);
+                rows.extend(std::iter::repeat_n(row, arc.weight as usize));
+            }
+        }
+    }
+    let table = |(name, rows): (&str, Vec<String>)| match rows.is_empty() {
+        true => format!("  \"{name}\": []"),
+        false => format!("  \"{name}\": [\n    {}\n  ]", rows.join(",\n    ")),
+    };
+    let places = places.map(|row| row.to_string()).collect();
+    let transitions = transitions.map(|row| row.to_string()).collect();
+    let tables = [("T", transitions), ("S", places), ("I", inputs), ("O", outputs)].map(table);
+    Ok(inert_json(format!("{{\n{}\n}}\n", tables.join(",\n"))))
+}
+
+fn needs_prefix(transition: &Transition) -> bool {
+    transition.is_silent && !Transition::is_silent_name(&transition.name)
+}
+
+fn check_losses(net: &Net, warnings: &mut Vec<Problem>) -> Result<(), Problem> {
+    let arcs = net.transitions.iter().flat_map(|transition| transition.inputs.iter().chain(&transition.outputs));
+    if let Some(place) = net.places.iter().find(|place| place.capacity.is_some()) {
+        let message = format!("ACSet JSON cannot hold the capacity of place {}", quoted(&place.name));
+        return Err(Problem::new(message).help("PNML can"));
+    } else if arcs.map(|arc| arc.weight).sum::<u64>() > MOST_ARC_ROWS {
+        let message = format!("ACSet JSON takes a row for each unit of weight, here more than {MOST_ARC_ROWS}");
+        return Err(Problem::new(message).help("PNML holds weights as numbers"));
+    }
+    let renamed: Vec<&str> = net.transitions.iter().filter(|it| needs_prefix(it)).map(|it| &*it.name).collect();
+    if !renamed.is_empty() {
+        let names = listed(renamed);
+        warnings.push(Problem::new(format!("to stay silent in ACSet JSON, these get the prefix `tau_`: {names}")));
+    }
+    if net.accepted_markings() != (Net { final_markings: Vec::new(), ..net.clone() }).accepted_markings() {
+        let warning = Problem::new("ACSet JSON cannot hold the final marking, so it is left out");
+        warnings.push(warning.help("`replay --final PLACE=N` gives it again"));
+    }
+    Ok(())
+}
