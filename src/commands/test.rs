@@ -28,7 +28,7 @@ pub(crate) struct Arguments {
     #[arg(long)]
     update: bool,
     /// Options for each run of a NAME.tessla
-    #[arg(last = true, value_name = "OPTIONS")]
+    #[arg(last = true, value_name = "RUN_OPTION")]
     flags: Vec<OsString>,
 }
 
@@ -57,7 +57,7 @@ pub(crate) fn run(Arguments { selection, update, flags }: &Arguments) -> Result<
     let mut tally = Tally { console, passed: 0, updated: 0, failed: 0 };
     for path in files {
         cases::of(&path).iter().try_for_each(|case| tally.add(&case.title(), case.run(&flags, *update)))?;
-        let verdicts = examples::in_file(&path, &options, *update);
+        let verdicts = examples::in_file(&path, &options, *update, console);
         verdicts.into_iter().try_for_each(|(title, verdict)| tally.add(&title, verdict))?;
     }
     for document in selection.library() {

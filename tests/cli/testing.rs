@@ -224,3 +224,14 @@ fn an_update_keeps_links_and_permissions_and_on_a_full_disk_the_file() {
         (DOCUMENTED, 0o640)
     );
 }
+
+#[test]
+fn a_trace_that_belongs_to_no_example_gets_a_warning() {
+    Project::new(DOCUMENTED).run("test", "").is_quiet();
+    for (right, wrong) in
+        [("--- ```tessla", "--- ```"), ("--- ```", "--- ~~~"), ("def high = level > 5", "import List")]
+    {
+        let outcome = Project::new(&DOCUMENTED.replace(right, wrong)).run("test", "");
+        outcome.is(0, "ok      spec.tessla:13 (Levels.double)\n1 passed, 0 failed\n").says("spec.tessla:28 is not run");
+    }
+}
