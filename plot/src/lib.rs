@@ -4,6 +4,7 @@
 //! is drawn as SVG here, or by the script of a page.
 
 mod axis;
+mod kept;
 mod lane;
 mod page;
 mod recorder;
@@ -12,7 +13,7 @@ mod svg;
 mod text;
 
 pub use lane::Lane;
-pub use recorder::{Choice, Format, Recorder};
+pub use recorder::{Choice, Recorder};
 use tessla_ir::Timestamp;
 use tessla_traces::time::Timescale;
 pub use text::escaped;
