@@ -49,8 +49,8 @@ fn granted(block: *mut u8) -> *mut u8 {
 /// Allocates nothing.
 #[cold]
 fn give_up() -> ! {
-    const MESSAGE: &str = "error: the system's limit on memory is reached, and the newest events may not have been written\n  \
-        = help: `tessla-rs check` lists the streams that can grow, and `--max-keys` bounds the keys\n";
+    const MESSAGE: &str = "error: the system's limit on memory is reached, and the newest results may not have been written\n  \
+         = help: for a monitor, `tessla-rs check` lists the streams that can grow, and `--max-keys` bounds the keys\n";
     _ = std::io::stderr().write_all(MESSAGE.as_bytes());
     std::process::exit(Status::RunFailed as i32)
 }

@@ -23,6 +23,7 @@ use std::rc::Weak;
 
 use foldhash::{HashMap, HashSet};
 use tessla_ir::SiteId;
+use tessla_ir::effort::Meter;
 use tessla_ir::graph::{Annotation, Graph, NodeId, Stream};
 
 use crate::diagnostic::Diagnostic;
@@ -56,6 +57,7 @@ struct Expander<'a> {
     /// Frames that may be in a cycle with the values in them.
     knotted_frames: Vec<Weak<Frame>>,
     steps: u64,
+    effort: Meter,
     depth: usize,
 }
 
@@ -77,6 +79,7 @@ pub(crate) fn expand(program: &Program, sources: &Sources) -> Expanded<(Graph, V
         definitions: Vec::new(),
         knotted_frames: Vec::new(),
         steps: 0,
+        effort: Meter::start(),
         depth: 0,
     };
     let outcome = expander.expand_program();

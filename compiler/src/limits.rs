@@ -9,7 +9,7 @@ pub(crate) const TOKENS: usize = 2_000_000;
 /// Files that include each other in a row.
 pub(crate) const INCLUDE_DEPTH: usize = 200;
 
-/// Brackets, strings and modules inside each other.
+/// Brackets, strings, modules and functions inside each other.
 pub(crate) const NESTING: usize = 2000;
 
 /// Expressions and types inside each other, also through the definitions whose types they need.
@@ -18,8 +18,8 @@ pub(crate) const CHECKING_DEPTH: usize = 50_000;
 /// Parts of one type, with every alias written out.
 pub(crate) const TYPE_SIZE: usize = 5000;
 
-/// Expressions evaluated while expanding.
-pub(crate) const EXPANSION_STEPS: u64 = 50_000_000;
+/// Expressions evaluated while expanding, and the [`tessla_ir::effort`] of that.
+pub(crate) const EXPANSION_STEPS: u64 = 30_000_000;
 
 /// Evaluations in progress while expanding.
 pub(crate) const EXPANSION_DEPTH: usize = 350_000;
@@ -31,4 +31,4 @@ pub(crate) const STREAM_CALL_DEPTH: u32 = 100_000;
 pub(crate) const STREAMS: usize = 500_000;
 
 /// Terms in all functions of the expanded graph.
-pub(crate) const TERMS: usize = 2_000_000;
+pub(crate) const TERMS: usize = 1_000_000;

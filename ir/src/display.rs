@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use crate::{Type, Value, is_tuple};
+use crate::{Type, Value, effort, is_tuple};
 
 /// Writes `value`, which is of type `ty`.
 pub fn write_value(out: &mut impl Write, value: &Value, ty: &Type) -> fmt::Result {
@@ -10,7 +10,10 @@ pub fn write_value(out: &mut impl Write, value: &Value, ty: &Type) -> fmt::Resul
         (Value::Unit, _) => out.write_str("()"),
         (Value::Bool(value), _) => out.write_str(if *value { "true" } else { "false" }),
         (Value::Int(value), _) => out.write_str(itoa::Buffer::new().format(*value)),
-        (Value::Big(value), _) => write!(out, "{value}"),
+        (Value::Big(value), _) => {
+            effort::note_product(value, value);
+            write!(out, "{value}")
+        }
         (Value::Float(value), _) => float_text(*value, |text| out.write_str(text)),
         (Value::String(text), _) => out.write_str(text),
         (Value::Option(None), _) => out.write_str("None"),

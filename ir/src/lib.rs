@@ -5,6 +5,7 @@
 
 pub mod batch;
 mod display;
+pub mod effort;
 pub mod encoding;
 mod failure;
 pub mod format;

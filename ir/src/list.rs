@@ -11,6 +11,8 @@ use std::hash::{Hash, Hasher};
 
 use triomphe::Arc;
 
+use crate::effort;
+
 const BITS: u32 = 4;
 const WIDTH: usize = 1 << BITS;
 const SHORT: usize = WIDTH / 2;
@@ -82,6 +84,7 @@ impl<T> List<T> {
 
     /// The items from first to last.
     pub fn iter(&self) -> impl Iterator<Item = &T> {
+        effort::note_items(self.len);
         (0..self.len).filter_map(|index| self.get(index))
     }
 

@@ -7,7 +7,7 @@ mod strings;
 use std::fmt;
 
 use crate::format::{FormatError, format};
-use crate::{Cause, SiteId, Type, Value, limits, write_value};
+use crate::{Cause, SiteId, Type, Value, effort, limits, write_value};
 
 macro_rules! primitives {
     ($($variant:ident $name:literal,)*) => {
@@ -122,9 +122,9 @@ impl Primitive {
                 bounded_string(|text| fmt::Write::write_fmt(text, format_args!("{a}{b}")))
             }
             (Primitive::Format, [Value::String(template), value]) => match format(template, value, last_type) {
-                Ok(text) if text.len() <= limits::STRING_BYTES => Ok(text.as_str().into()),
+                Ok(text) => bounded_string(|bounded| fmt::Write::write_str(bounded, &text)),
                 Err(FormatError::Unfit) => Err(Cause::BAD_FORMAT),
-                _ => Err(Cause::STRING_TOO_LONG),
+                Err(FormatError::TooLong) => Err(Cause::STRING_TOO_LONG),
             },
             (Primitive::ListPrepend, _) | (_, [Value::List(_) | Value::Set(_) | Value::Map(_), ..]) => {
                 collections::apply(self, arguments)
@@ -142,6 +142,7 @@ impl fmt::Write for BoundedText {
         if self.0.len() + text.len() > limits::STRING_BYTES {
             return Err(fmt::Error);
         }
+        effort::note_bytes(text.len());
         self.0.write_str(text)
     }
 }

@@ -8,7 +8,7 @@ use num_bigint::BigInt;
 #[cfg(feature = "patterns")]
 pub use patterns::{matches, pattern_fault};
 
-use crate::{Cause, Value, limits};
+use crate::{Cause, Value, effort, limits};
 
 fn continues_character(byte: u8) -> bool {
     byte & 0xC0 == 0x80
@@ -16,11 +16,13 @@ fn continues_character(byte: u8) -> bool {
 
 /// The number of Unicode scalar values.
 pub fn length(text: &[u8]) -> usize {
+    effort::note_bytes(text.len());
     text.iter().filter(|byte| !continues_character(**byte)).count()
 }
 
 /// Whether `part` stands anywhere in `text`.
 pub fn contains(text: &[u8], part: &[u8]) -> bool {
+    effort::note_bytes(text.len());
     memmem::find(text, part).is_some()
 }
 
@@ -32,6 +34,7 @@ pub fn matches(_text: &[u8], _pattern: &[u8]) -> Result<bool, Cause> {
 
 /// Hands `take` each piece between separators, or each character if the separator is empty.
 pub fn split(text: &[u8], separator: &[u8], mut take: impl FnMut(&[u8])) {
+    effort::note_bytes(text.len());
     if separator.is_empty() {
         return text.chunk_by(|_, next| continues_character(*next)).for_each(take);
     }
@@ -45,6 +48,7 @@ pub fn split(text: &[u8], separator: &[u8], mut take: impl FnMut(&[u8])) {
 
 /// Whether [`to_int`] succeeds.
 pub fn is_int(text: &[u8]) -> bool {
+    effort::note_bytes(text.len());
     let digits = if let [b'+' | b'-', digits @ ..] = text { digits } else { text };
     (1..=limits::INTEGER_DIGITS).contains(&digits.len()) && digits.iter().all(u8::is_ascii_digit)
 }
@@ -58,5 +62,6 @@ pub fn to_int(text: &[u8]) -> Result<Value, Cause> {
 
 /// The float nearest to a decimal number, or NaN or an infinity by its name.
 pub fn to_float(text: &[u8]) -> Result<f64, Cause> {
+    effort::note_bytes(text.len());
     str::from_utf8(text).ok().and_then(|text| text.parse().ok()).ok_or(Cause::NOT_A_FLOAT)
 }

@@ -10,6 +10,8 @@ use crate::native::Code;
 
 /// How long a monitor waits for its machine code before it goes on with the interpreter for now.
 const PATIENCE: Duration = Duration::from_millis(30);
+/// The same if it has loops or recursion, with which the interpreter may take long over one timestamp.
+const PATIENCE_WITH_CALLS: Duration = Duration::from_millis(500);
 /// A graph with more nodes takes longer than that to compile, so waiting would gain nothing.
 const MOST_AWAITED_NODES: usize = 5000;
 
@@ -69,7 +71,9 @@ impl Compilation {
                 when_done();
             }),
         }
-        Some(Compilation { result, deadline: (graph.nodes.len() <= MOST_AWAITED_NODES).then_some(start + PATIENCE) })
+        let has_calls = graph.functions.iter().flat_map(|function| &function.terms).any(|term| term.op.is_call());
+        let patience = if has_calls { PATIENCE_WITH_CALLS } else { PATIENCE };
+        Some(Compilation { result, deadline: (graph.nodes.len() <= MOST_AWAITED_NODES).then_some(start + patience) })
     }
 
     pub(crate) fn be_patient(&mut self) {

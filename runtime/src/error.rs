@@ -55,7 +55,7 @@ impl Fault {
             Fault::CallCount(site) => (
                 site,
                 format!("one timestamp takes more than the limit of {} calls", limits::CALLS_PER_TIMESTAMP),
-                endless,
+                format!("{endless}; a call that works on a large value counts as several"),
             ),
             Fault::TimeWentBack(_) | Fault::SecondEvent(_) | Fault::TimeHasPassed(_) => return None,
         };

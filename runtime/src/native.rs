@@ -5,6 +5,7 @@
 // Some helpers are called only by Cranelift's code.
 #![cfg_attr(not(feature = "jit"), expect(dead_code))]
 
+mod allowance;
 mod code;
 mod convert;
 mod dispatch;
@@ -32,6 +33,7 @@ use tessla_ir::word::FIRST_ERROR;
 
 use crate::timeline::{Engine, Moment};
 use crate::{Fault, Step};
+use allowance::Allowance;
 use dispatch::Dispatcher;
 use lookahead::{Lookahead, WINDOW};
 use state::{Header, State};
@@ -122,6 +124,8 @@ impl Native {
         }
         state.set(Header::Dispatcher, (&raw mut self.dispatcher).expose_provenance() as i64);
         let context = state.context();
+        // The monitors of a fleet may have the same timestamps, and a monitor may move to another thread.
+        context.allowance = Allowance::default();
         (context.horizon, context.inputs, context.outputs) = (FIRST_ERROR, inputs, &raw mut *outputs);
     }
 

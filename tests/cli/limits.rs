@@ -38,6 +38,9 @@ fn a_specification_past_a_limit_is_refused() {
             "nested evaluations",
         ),
         ("def f(s: Events[Int]): Events[Int] = f(s + 1); out f(nil)".to_owned(), "limit of 100000 nested calls"),
+        (format!("def f = {}1", "(a: Int) => ".repeat(100_000)), "functions are nested deeper than the limit of 2000"),
+        ("def f[T](v: T): Int = f(Some(v)); out f(1)".to_owned(), "limit of 5000 parts"),
+        ("def f(n: Int): Int = f(n + n); out f(1)".to_owned(), "limit of 30000000 steps"),
         (format!("{X}out f\"$x%999999999d\""), "limit of 67108864 bytes"),
     ];
     for (specification, message) in cases {
@@ -63,6 +66,26 @@ fn a_computation_past_a_limit_ends_the_run() {
         let outcome = capped(&format!("{X}{text}"), "seq 99 | sed 's/$/: x = 2/'", "spec.tessla");
         assert_eq!(outcome.says(message).status, 3);
     }
+}
+
+#[test]
+fn an_endless_loop_over_growing_values_ends_on_both_engines() {
+    let loops = [
+        "liftable def f(n: Int): Int = f(n + n); out f(x)",
+        "liftable def f(s: String): Int = f(\"a$s\"); out f(toString(x))",
+        "liftable def f(s: Set[Int]): Int = f(Set.add(Set.intersection(s, s), Set.size(s))); out f(Set.singleton(-x))",
+    ];
+    for (text, engine) in loops.iter().flat_map(|text| [(text, "native"), (text, "interpreter")]) {
+        let outcome = capped(&format!("{X}{text}"), "echo '1: x = 1'", &format!("spec.tessla --engine {engine}"));
+        outcome.is(3, "").says("limit of 30000000 calls");
+    }
+}
+
+#[test]
+fn each_key_has_the_whole_limit_on_calls() {
+    let specification = format!("{X}liftable def f(n: Int): Int = if n == 0 then 0 else f(n - 1); out f(x) as y");
+    let rows = "printf 'time,k,x\\n1,a,20000000\\n1,b,20000000\\n2,b,20000000\\n'";
+    capped(&specification, rows, "spec.tessla --format csv --key k").is(0, "1: y[a] = 0\n1: y[b] = 0\n2: y[b] = 0\n");
 }
 
 #[test]

@@ -33,7 +33,7 @@ impl Expander<'_> {
                 limits::STREAM_CALL_DEPTH.into(),
                 "nested calls on streams",
             ),
-            (self.steps > limits::EXPANSION_STEPS, limits::EXPANSION_STEPS, "steps"),
+            (self.steps + self.effort.calls() > limits::EXPANSION_STEPS, limits::EXPANSION_STEPS, "steps"),
             (self.depth > limits::EXPANSION_DEPTH, limits::EXPANSION_DEPTH as u64, "nested evaluations"),
             (self.graph.nodes.len() > limits::STREAMS, limits::STREAMS as u64, "streams"),
             (self.terms.len() > limits::TERMS, limits::TERMS as u64, "operations"),

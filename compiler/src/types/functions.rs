@@ -6,6 +6,8 @@ use super::definitions::Origin;
 use super::scopes::{Entity, ScopeId};
 use super::ty::Signature;
 use super::{Checker, Ty, Typed, Vertex};
+use crate::diagnostic::Diagnostic;
+use crate::limits;
 use crate::source::Span;
 use crate::syntax::ast::{self, Name};
 use crate::typed::{ExprKind, Lambda, LambdaId};
@@ -19,6 +21,10 @@ impl<'a> Checker<'a> {
         scope: ScopeId,
         hint: Option<&Ty>,
     ) -> Typed {
+        if self.scope(scope).depth >= limits::NESTING {
+            let title = format!("functions are nested deeper than the limit of {}", limits::NESTING);
+            return self.fail(span, Diagnostic::error(span, title));
+        }
         let expected = hint.and_then(Ty::signature).filter(|expected| expected.parameters.len() == parameters.len());
         let types = parameters.iter().enumerate().map(|(index, parameter)| match (parameter.ty, expected, hint) {
             (None, Some(expected), _) => expected.parameters[index].clone(),

@@ -41,6 +41,8 @@ pub(super) struct Scope<'a> {
     /// The scope that `__root__` means here.
     pub(super) root: ScopeId,
     pub(super) frame: FrameId,
+    /// The number of frames around its own.
+    pub(super) depth: usize,
     pub(super) own: Members,
     pub(super) imported: Members,
     /// What imports bring of [`tessla_stdlib::ADDITIONS`].
@@ -105,7 +107,18 @@ impl<'a> Checker<'a> {
 
     fn push_scope(&mut self, parent: Option<ScopeId>, root: ScopeId, frame: FrameId) -> ScopeId {
         let (own, imported, additions, unresolved_imports, annotations) = Default::default();
-        self.scopes.push(Scope { parent, root, frame, own, imported, additions, unresolved_imports, annotations });
+        let depth = parent.map(|id| self.scope(id)).map_or(0, |outer| outer.depth + usize::from(outer.frame != frame));
+        self.scopes.push(Scope {
+            parent,
+            root,
+            frame,
+            depth,
+            own,
+            imported,
+            additions,
+            unresolved_imports,
+            annotations,
+        });
         ScopeId::new(self.scopes.len() - 1)
     }
 

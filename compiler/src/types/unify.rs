@@ -56,6 +56,12 @@ impl Solutions {
         if let Ty::Parameter(parameter) = ty
             && let Some(argument) = arguments(parameter)
         {
+            // Sharing it keeps a recursion that wraps its type again and again from copying that each time.
+            let mut rest = Budget(budget.0);
+            if is_settled(&argument, &mut rest)? {
+                *budget = rest;
+                return Ok(argument);
+            }
             return self.resolve_within(&argument, &|_| None, budget);
         }
         let mut part = |part: &Ty| self.resolve_within(part, arguments, budget);

@@ -11,6 +11,8 @@ use hashbrown::{HashTable, hash_table};
 use imbl::shared_ptr::DefaultSharedPtr;
 use triomphe::Arc;
 
+use crate::effort;
+
 #[derive(Clone)]
 pub(super) struct Entry<K, V> {
     pub(super) key: K,
@@ -113,6 +115,7 @@ impl<K: Clone + Eq + Hash, V: Clone> Table<K, V> {
     }
 
     pub(super) fn in_order(&self) -> Vec<&Entry<K, V>> {
+        effort::note_items(self.len);
         let is_changed = |key| self.changes.as_ref().is_some_and(|changes| changes.contains_key(key));
         let mut entries = Vec::with_capacity(self.len);
         entries.extend(self.flat.entries.iter().filter(|entry| !is_changed(&entry.key)));

@@ -5,7 +5,7 @@ use num_traits::{Signed, ToPrimitive, Zero};
 
 use super::{LEAST_LARGE_FLOAT, Outcome, Primitive, ill_typed};
 use crate::format::Decimal;
-use crate::{Cause, Value, limits};
+use crate::{Cause, Value, effort, limits};
 
 pub(super) fn apply(primitive: Primitive, arguments: &[Value]) -> Outcome {
     let outcome = match arguments {
@@ -42,6 +42,7 @@ fn compare<T: PartialOrd>(primitive: Primitive, a: &T, b: &T) -> Option<Value> {
 }
 
 fn on_integer(primitive: Primitive, a: &BigInt) -> Option<Value> {
+    effort::note_integer(a);
     match primitive {
         Primitive::Negate => Some((-a).into()),
         Primitive::BitFlip => Some((!a).into()),
@@ -51,6 +52,7 @@ fn on_integer(primitive: Primitive, a: &BigInt) -> Option<Value> {
 }
 
 fn on_integers(primitive: Primitive, a: &BigInt, b: &BigInt) -> Option<Outcome> {
+    [a, b].into_iter().for_each(effort::note_integer);
     let result = match primitive {
         Primitive::Add => a + b,
         Primitive::Subtract => a - b,
@@ -70,6 +72,9 @@ fn on_integers(primitive: Primitive, a: &BigInt, b: &BigInt) -> Option<Outcome> 
         Primitive::Max => a.max(b).clone(),
         _ => return compare(primitive, a, b).map(Ok),
     };
+    if matches!(primitive, Primitive::Multiply | Primitive::Divide | Primitive::Remainder) {
+        effort::note_product(a, b);
+    }
     Some(Ok(result.into()))
 }
 
@@ -80,6 +85,7 @@ fn shift_left(value: &BigInt, count: &BigInt) -> Outcome {
     } else if distance.saturating_add(value.bits()) > limits::INTEGER_BITS {
         Err(Cause::INTEGER_TOO_LARGE)
     } else {
+        effort::note_bytes(distance as usize / 8);
         Ok((value << distance).into())
     }
 }

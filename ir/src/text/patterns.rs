@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use foldhash::HashMap;
 use regex::bytes::Regex;
 
-use crate::Cause;
+use crate::{Cause, effort};
 
 /// Patterns may come from events, so there is no end to them.
 const MOST_KEPT: usize = 256;
@@ -21,6 +21,7 @@ thread_local! {
 
 /// Whether `pattern` matches anywhere in `text`.
 pub fn matches(text: &[u8], pattern: &[u8]) -> Result<bool, Cause> {
+    effort::note_bytes(text.len());
     with_compiled(pattern, |compiled| compiled.as_ref().map(|regex| regex.is_match(text)).or(Err(Cause::BAD_PATTERN)))
 }
 

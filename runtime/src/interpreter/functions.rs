@@ -2,6 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
+use smallvec::{SmallVec, smallvec};
+use tessla_ir::effort::Meter;
 use tessla_ir::function::{Function, FunctionId, Op, TermId};
 use tessla_ir::graph::Graph;
 use tessla_ir::{Closure, SiteId, Value, limits};
@@ -12,6 +14,7 @@ use crate::Fault;
 pub(super) struct Evaluator<'g> {
     graph: &'g Graph,
     calls: u64,
+    effort: Meter,
 }
 
 struct Frame<'g> {
@@ -19,7 +22,7 @@ struct Frame<'g> {
     arguments: Vec<Value>,
     values: Vec<Option<Value>>,
     /// Each term here is needed by the one before, and the first gives the result.
-    wanted: Vec<TermId>,
+    wanted: SmallVec<[TermId; 4]>,
     /// The lazy value that the result is for.
     lazy: Option<Arc<Closure>>,
 }
@@ -32,7 +35,7 @@ enum Step {
 
 impl<'g> Evaluator<'g> {
     pub(super) fn new(graph: &'g Graph) -> Self {
-        Evaluator { graph, calls: 0 }
+        Evaluator { graph, calls: 0, effort: Meter::start() }
     }
 
     pub(super) fn call(&mut self, function: FunctionId, arguments: Vec<Value>) -> Result<Value, Fault> {
@@ -63,12 +66,18 @@ impl<'g> Evaluator<'g> {
 
     fn frame(&self, function: FunctionId, arguments: Vec<Value>, lazy: Option<Arc<Closure>>) -> Frame<'g> {
         let function = self.graph.function(function);
-        Frame { function, arguments, values: vec![None; function.terms.len()], wanted: vec![function.result()], lazy }
+        Frame {
+            function,
+            arguments,
+            values: vec![None; function.terms.len()],
+            wanted: smallvec![function.result()],
+            lazy,
+        }
     }
 
     fn count_call(&mut self, depth: usize, site: SiteId) -> Result<(), Fault> {
         self.calls += 1;
-        if self.calls > limits::CALLS_PER_TIMESTAMP {
+        if self.calls + self.effort.calls() > limits::CALLS_PER_TIMESTAMP {
             Err(Fault::CallCount(site))
         } else if depth as u64 > limits::CALL_DEPTH {
             Err(Fault::CallDepth(site))
@@ -106,29 +115,32 @@ impl Frame<'_> {
             }
             return Step::Need(*missing);
         }
-        let mut operands: Vec<Value> = needed.iter().filter_map(|operand| self.value(*operand).cloned()).collect();
+        let mut operands: SmallVec<[Value; 3]> =
+            needed.iter().filter_map(|operand| self.value(*operand).cloned()).collect();
         Step::Have(match term.op {
             Op::Parameter(_) | Op::Constant(_) => self.value(id).cloned().unwrap_or_default(),
             Op::If => operands.remove(0),
             Op::Primitive(primitive, site) => {
                 primitive.apply(&operands, &self.function.term(needed[needed.len() - 1]).ty, site)
             }
-            Op::Record => Value::record(operands),
+            Op::Record => Value::record(operands.into_vec()),
             Op::Member(position) => operands[0].member(position),
             Op::Closure(function) => {
-                Value::Closure(Arc::new(Closure { function, captures: operands, result: OnceLock::new() }))
+                Value::Closure(Arc::new(Closure { function, captures: operands.into_vec(), result: OnceLock::new() }))
             }
-            Op::Call(function, site) => return Step::Call { function, arguments: operands, lazy: None, site },
-            Op::Apply(site) => return apply(operands.remove(0), operands, site),
+            Op::Call(function, site) => {
+                return Step::Call { function, arguments: operands.into_vec(), lazy: None, site };
+            }
+            Op::Apply(site) => return apply(operands.remove(0), &operands, site),
         })
     }
 }
 
-fn apply(closure: Value, arguments: Vec<Value>, site: SiteId) -> Step {
+fn apply(closure: Value, arguments: &[Value], site: SiteId) -> Step {
     let Value::Closure(closure) = closure else { return Step::Have(closure) };
     if let Some(result) = closure.result.get() {
         return Step::Have(result.clone());
     }
     let lazy = arguments.is_empty().then(|| closure.clone());
-    Step::Call { function: closure.function, arguments: [&closure.captures[..], &arguments].concat(), lazy, site }
+    Step::Call { function: closure.function, arguments: [&closure.captures[..], arguments].concat(), lazy, site }
 }

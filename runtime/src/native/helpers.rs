@@ -10,7 +10,7 @@ pub(super) mod strings;
 use std::cell::OnceCell;
 
 use tessla_ir::step::Instruction;
-use tessla_ir::{Cause, Primitive, SiteId, Type, Value, limits, word};
+use tessla_ir::{Cause, Primitive, SiteId, Type, Value, effort, limits, word};
 
 use super::convert;
 use super::word::{Borrowed, Closure, Content, Word, Words};
@@ -116,6 +116,7 @@ pub(super) extern "C" fn concat(mut left: Word, right: Borrowed, site: usize) ->
             left.with_text(|left| {
                 let mut joined = smallvec::SmallVec::<[u8; 64]>::from_slice(left);
                 joined.extend_from_slice(right);
+                effort::note_bytes(joined.len());
                 Word::text(&joined)
             })
         })

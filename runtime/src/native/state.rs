@@ -8,6 +8,7 @@ use tessla_ir::graph::Graph;
 use tessla_ir::step::{NEVER, NOT_SET, Program, Slot, SlotKind};
 use tessla_ir::{Timestamp, Type};
 
+use super::allowance::Allowance;
 use super::strings::RecentStrings;
 use super::word::Word;
 use super::{Code, convert};
@@ -27,7 +28,7 @@ pub(super) enum Header {
     Now,
     /// The same as an `Int`.
     NowAsInt,
-    /// Negative once the monitor is halted.
+    /// What is left of the ration of calls. Negative once the monitor is halted.
     CallsLeft,
     StackLimit,
     /// The earliest due time of a program without timers.
@@ -45,6 +46,7 @@ pub(super) struct Context {
     pub(super) inputs: *const Batch,
     pub(super) outputs: *mut Batch,
     pub(super) fault: Option<Fault>,
+    pub(super) allowance: Allowance,
     pub(super) strings: RecentStrings,
     /// The lists of types that generated Rust names by their position.
     pub(super) signatures: Arc<[Vec<Type>]>,
@@ -75,6 +77,7 @@ impl State {
             inputs,
             outputs,
             fault: None,
+            allowance: Allowance::default(),
             strings,
             signatures,
         })));

@@ -146,8 +146,8 @@ impl<'t> Reader<'t> {
         let text = &start[..start.len() - self.rest.len()];
         let value = if has_fraction || has_exponent {
             text.parse().ok().map(Value::Float)
-        } else if digits.len() as u64 > limits::INTEGER_BITS / 4 {
-            return Err((text, format!("this exceeds the limit of {} digits", limits::INTEGER_BITS / 4)));
+        } else if digits.len() > limits::INTEGER_DIGITS {
+            return Err((text, format!("this exceeds the limit of {} digits", limits::INTEGER_DIGITS)));
         } else {
             i64::from_str_radix(digits, radix)
                 .ok()

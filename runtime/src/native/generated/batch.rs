@@ -1,9 +1,9 @@
 //! The loop over a batch of events: the ordinary cases of [`crate::timeline`], with a program's code inlined.
 
 use tessla_ir::batch::Event;
-use tessla_ir::limits;
 
 use super::{Program, SegmentCode, Step};
+use crate::native::allowance::RATION;
 use crate::native::code::Segment;
 use crate::native::dispatch::Dispatcher;
 use crate::native::state::Header;
@@ -64,7 +64,7 @@ fn take_events<P: Program>(
 
 #[inline(always)]
 fn evaluate<P: Program>(step: &mut Step<P>, awake: u64, dispatcher: &mut Dispatcher) {
-    step.calls.left = limits::CALLS_PER_TIMESTAMP as i64;
+    step.calls.left = RATION;
     if P::SEGMENTS.is_empty() {
         return P::evaluate(step, awake);
     }

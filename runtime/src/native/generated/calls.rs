@@ -11,7 +11,7 @@ use crate::native::word::Word;
 use crate::native::{STACK_BYTES, STACK_MARGIN};
 
 pub(super) struct Calls {
-    /// Negative once the monitor is halted.
+    /// Of the ration. Negative once the monitor is halted.
     pub(super) left: i64,
     depth: u64,
     stack_limit: usize,
@@ -62,8 +62,8 @@ impl<P: Program> Step<P> {
         let left = self.calls.left;
         if left < 0 || !has_room {
             std::hint::cold_path();
-            ports::halt(self.context(), left, site.0 as usize);
-            self.calls.left = -1;
+            let now = self.now;
+            self.calls.left = ports::renew_calls(self.context(), now, left, site.0 as usize);
         }
         self.calls.left >= 0
     }

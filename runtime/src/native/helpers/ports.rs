@@ -7,6 +7,7 @@ use tessla_ir::{SiteId, Timestamp, Type, Value, word};
 use super::Scratch;
 use crate::Fault;
 use crate::interpreter::due_time;
+use crate::native::allowance::RATION;
 use crate::native::convert;
 use crate::native::state::Context;
 use crate::native::word::{Borrowed, Word};
@@ -55,9 +56,14 @@ pub(in crate::native) extern "C" fn unusual_due_time(
     due.map_err(|fault| context.report(fault)).map_or(NOT_SET, |due| due as i64)
 }
 
-pub(in crate::native) extern "C" fn halt(context: &mut Context, calls_left: i64, site: usize) {
-    let site = SiteId::new(site);
-    context.report(if calls_left < 0 { Fault::CallCount(site) } else { Fault::CallDepth(site) });
+/// For a call that finds its ration used up, or else no room on the stack: a new ration, or -1 to halt the monitor.
+pub(in crate::native) extern "C" fn renew_calls(context: &mut Context, now: Timestamp, left: i64, site: usize) -> i64 {
+    let (site, is_halted) = (SiteId::new(site), context.fault.is_some_and(Fault::voids_outputs));
+    if left < 0 && !is_halted && context.allowance.renew(now) {
+        return RATION;
+    }
+    context.report(if left < 0 { Fault::CallCount(site) } else { Fault::CallDepth(site) });
+    -1
 }
 
 impl Context {

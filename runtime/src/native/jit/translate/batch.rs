@@ -7,11 +7,12 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
 use cranelift_frontend::Variable;
 use tessla_ir::batch::Event;
-use tessla_ir::limits;
+
 use tessla_ir::step::Leaf;
 use tessla_ir::word::FIRST_ERROR;
 
 use super::Translator;
+use crate::native::allowance::RATION;
 use crate::native::dispatch::Dispatcher;
 use crate::native::helpers::ports;
 use crate::native::jit;
@@ -83,7 +84,7 @@ impl Translator<'_> {
     fn evaluate(&mut self, own: &Loop) {
         let program = self.target.program;
         if program.procedures.len() > program.segments.len() {
-            let calls = self.constant(limits::CALLS_PER_TIMESTAMP as i64);
+            let calls = self.constant(RATION);
             self.store(Header::CallsLeft as usize, calls);
         }
         if !self.target.inlines_segments {

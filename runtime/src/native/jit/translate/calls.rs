@@ -89,11 +89,12 @@ impl Translator<'_> {
         }
         let allowed = self.constant(1);
         self.unless(&refusals, allowed, |translator| {
-            let arguments = [translator.header(Header::Context), left, translator.constant(site.index() as i64)];
-            translator.call_helper::<0>(helpers::ports::halt as _, &arguments);
-            let none_left = translator.constant(-1);
-            translator.store(Header::CallsLeft as usize, none_left);
-            translator.constant(0)
+            let [context, now] = [Header::Context, Header::Now].map(|field| translator.header(field));
+            let arguments = [context, now, left, translator.constant(site.index() as i64)];
+            let [ration] = translator.call_helper(helpers::ports::renew_calls as _, &arguments);
+            translator.store(Header::CallsLeft as usize, ration);
+            let is_granted = translator.compare(IntCC::SignedGreaterThanOrEqual, ration, 0);
+            translator.widen(is_granted)
         })
     }
 }
