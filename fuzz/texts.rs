@@ -44,6 +44,13 @@ pub(crate) fn specification(data: &[u8]) {
     graph
         .iter()
         .for_each(|graph| _ = tessla_compiler::lower(graph).map(|program| tessla_compiler::to_rust(graph, &program)));
+    // An editor's questions take many times as long.
+    if data.len().is_multiple_of(8) {
+        inspect(data);
+    }
+}
+
+fn inspect(data: &[u8]) {
     tessla_compiler::inspect(Path::new("main"), &Options::default(), &Text(data), |inspector| {
         let file = inspector.sources().files().iter().position(|file| !file.is_library).expect("it has been read");
         inspector.items(file);

@@ -1,6 +1,7 @@
 //! The command line's grammar.
 
-use clap::{Parser, Subcommand};
+use clap::error::{ContextKind, ErrorKind};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::commands::{check, compile, compile_core, doc, lsp, net, plot, ros, run, test};
 use crate::{Status, specification};
@@ -57,7 +58,22 @@ pub(crate) enum Command {
 }
 
 pub(crate) fn parse() -> Command {
-    let Cli { command, specification, options } = Cli::parse();
+    let Cli { command, specification, options } = Cli::try_parse().unwrap_or_else(|error| reworded(error).exit());
     let default = || Some(Command::Run(Box::new(run::Arguments { specification: specification?, options })));
     command.or_else(default).expect("clap requires a subcommand or a specification")
+}
+
+/// Clap takes a second input, as from `*.log`, for a misplaced subcommand.
+fn reworded(error: clap::Error) -> clap::Error {
+    let (mut cli, word) = (Cli::command(), error.get(ContextKind::InvalidSubcommand).map(ToString::to_string));
+    match word.filter(|word| error.kind() == ErrorKind::ArgumentConflict && cli.find_subcommand(word).is_none()) {
+        Some(second) => {
+            let tip = "to read several in a row, pipe them in, oldest first: `cat a.log b.log | tessla-rs SPEC`";
+            cli.error(
+                ErrorKind::TooManyValues,
+                format!("a run reads one input, and '{second}' is a second\n\n  tip: {tip}"),
+            )
+        }
+        None => error,
+    }
 }

@@ -26,7 +26,7 @@ pub struct Growth {
     /// `list`, `set`, `map` or `string`.
     pub container: &'static str,
     /// Whether a removal, a reset or a test of the size may keep it small.
-    pub is_restrained: bool,
+    pub(crate) is_restrained: bool,
     site: Site,
 }
 

@@ -68,7 +68,7 @@ impl Unit {
 
 impl BaseTime {
     /// The tick of calendar time.
-    pub const NANOSECOND: BaseTime = BaseTime { amount: 1, unit: Unit { name: "ns", femtoseconds: 1_000_000 } };
+    pub(crate) const NANOSECOND: BaseTime = BaseTime { amount: 1, unit: Unit { name: "ns", femtoseconds: 1_000_000 } };
 
     /// The length of one tick.
     pub fn femtoseconds(self) -> u128 {

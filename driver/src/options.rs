@@ -35,10 +35,10 @@ pub struct Options {
     /// `--format csv`, where a cell may also be a value as in a trace, with escapes and expressions
     #[arg(long, conflicts_with = "format", help_heading = "Reading")]
     pub(crate) csv: bool,
-    /// What stands before the fraction of a number, where that is ambiguous
+    /// What stands before the fraction of a number, where that is ambiguous [default: @@DecimalMark]
     #[arg(long, value_enum, value_name = "MARK", help_heading = "Reading")]
     pub(crate) decimal_mark: Option<Mark>,
-    /// What a bad record does [default: stop, but skip when live]
+    /// What a bad record does [default: @@OnError, else stop, but skip when live]
     #[arg(long, value_enum, value_name = "ACTION", help_heading = "Reading")]
     pub(crate) on_error: Option<OnError>,
     /// Make an undeclared stream or column an error
@@ -105,11 +105,6 @@ impl Options {
     /// Without one, standard input.
     pub(crate) fn input_path(&self) -> Option<&Path> {
         self.follow.as_deref().or(self.input.as_deref()).filter(|path| *path != Path::new("-"))
-    }
-
-    /// The file that a run writes, unless that is standard output.
-    pub fn output(&self) -> Option<&Path> {
-        self.output.as_deref()
     }
 
     /// The outputs that count as violations without being marked so.

@@ -22,9 +22,9 @@ pub struct Report {
     /// The input's name in messages.
     pub input: String,
     /// Whether it went on from a state file, and so saw only a part of the input.
-    pub is_continued: bool,
+    pub(crate) is_continued: bool,
     /// Whether any record had a time.
-    pub has_records: bool,
+    pub(crate) has_records: bool,
     /// The input events that it took.
     pub events: u64,
     /// The outputs that count as violations.

@@ -89,7 +89,7 @@ impl Settings {
             follows: options.follow.is_some(),
             reading,
             reader: None,
-            on_error: options.on_error,
+            on_error: choose(graph, "OnError", &options.on_error, one_of)?,
             zone: choose(graph, "TimeZone", &options.time_zone, str::parse)?.unwrap_or_default(),
             year: options.year,
             ties: choose(graph, "Ties", &options.ties, one_of)?,

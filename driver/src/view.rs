@@ -65,5 +65,5 @@ pub struct Moment<'m> {
     /// Whether this is its first timestamp.
     pub is_start: bool,
     /// Whether one of its timers was due.
-    pub has_timer: bool,
+    pub(crate) has_timer: bool,
 }

@@ -34,14 +34,14 @@ impl Cause {
     pub const MISSING_KEY: Cause = Cause(2);
     pub const INDEX_OUT_OF_RANGE: Cause = Cause(3);
     pub const EMPTY_LIST: Cause = Cause(4);
-    pub const NOT_FINITE: Cause = Cause(5);
-    pub const BAD_FORMAT: Cause = Cause(6);
+    pub(crate) const NOT_FINITE: Cause = Cause(5);
+    pub(crate) const BAD_FORMAT: Cause = Cause(6);
     pub const DELAY_NOT_POSITIVE: Cause = Cause(7);
-    pub const INTEGER_TOO_LARGE: Cause = Cause(8);
+    pub(crate) const INTEGER_TOO_LARGE: Cause = Cause(8);
     pub const STRING_TOO_LONG: Cause = Cause(9);
     const MESSAGE_NOT_KEPT: Cause = Cause(10);
-    pub const NOT_AN_INTEGER: Cause = Cause(11);
-    pub const NOT_A_FLOAT: Cause = Cause(12);
+    pub(crate) const NOT_AN_INTEGER: Cause = Cause(11);
+    pub(crate) const NOT_A_FLOAT: Cause = Cause(12);
     pub const BAD_PATTERN: Cause = Cause(13);
     const FIRST_MESSAGE: u32 = 16;
 

@@ -58,7 +58,7 @@ pub enum Op {
     Apply(SiteId),
 }
 
-/// A value that equals another only if it can stand for it; see [`Value::is_identical`].
+/// A value that equals another only if it can stand for it, which the sign of a zero prevents.
 #[derive(Clone, Debug)]
 pub struct Constant(pub Value);
 

@@ -7,7 +7,7 @@ pub const CALL_DEPTH: u64 = 1_000_000;
 pub const CALLS_PER_TIMESTAMP: u64 = 30_000_000;
 
 /// Bits in a product or a shifted integer.
-pub const INTEGER_BITS: u64 = 1 << 22;
+pub(crate) const INTEGER_BITS: u64 = 1 << 22;
 
 /// Bytes in a string that a specification computes.
 pub const STRING_BYTES: usize = 1 << 26;

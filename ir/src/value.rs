@@ -109,7 +109,7 @@ impl Value {
 
     /// Whether nothing can tell the two apart, so that one may stand for the other. Unlike `==`
     /// this sees the sign of zero, and takes collections as the same only if they are shared or empty.
-    pub fn is_identical(&self, other: &Value) -> bool {
+    pub(crate) fn is_identical(&self, other: &Value) -> bool {
         match (self, other) {
             (Value::Float(a), Value::Float(b)) => a.to_bits() == b.to_bits(),
             (Value::Option(Some(a)), Value::Option(Some(b))) => a.is_identical(b),

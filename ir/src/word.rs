@@ -18,7 +18,7 @@ pub const FIRST_ERROR: i64 = 0x7FFE << 48;
 /// The lowest word that is a reference; its low 48 bits say to what.
 pub const FIRST_REFERENCE: i64 = 0x7FFF << 48;
 /// The longest string, in bytes, that fits in a word.
-pub const SHORT_STRING: usize = 7;
+pub(crate) const SHORT_STRING: usize = 7;
 
 /// Whether the word stands for itself.
 #[inline]

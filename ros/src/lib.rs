@@ -17,7 +17,7 @@ use tessla_traces::time::Stamp;
 use tessla_traces::{BadLine, inert};
 
 fn add_bad_record(out: &mut Records, stamp: Stamp, message: String) {
-    out.add_bad_line(stamp, BadLine { index: 0, text: String::new(), place: 0..0, message, has_time: false });
+    out.add_bad_line(stamp, BadLine::new(0, String::new(), message));
 }
 
 /// Names for a message. They may come from a bag, so they are made harmless, and a long list is cut.

@@ -57,3 +57,8 @@ fn the_manual_page_and_the_completions_know_the_flags() {
     assert!(Project::new("").run("man", "").stdout.contains(r"fail\-on"));
     assert!(Project::new("").run("completions bash", "").stdout.contains("--fail-on"));
 }
+
+#[test]
+fn a_second_input_is_refused_as_that() {
+    Project::new("out 1").run("spec.tessla a.log b.log", "").is(2, "").says("one input, and 'b.log' is a second");
+}

@@ -191,3 +191,22 @@ fn a_date_or_a_tiny_fraction_is_not_dropped_unsaid() {
         .is(3, "1: x = 1000000000000000\n")
         .says("no whole");
 }
+
+#[test]
+fn a_specification_may_name_its_decimal_mark_and_what_a_bad_record_does() {
+    let project = Project::new("@@DecimalMark(\"comma\")\n@@OnError(\"skip\")\nin x: Events[Float]\nout x");
+    project.write("a.csv", "time,x\n1,\"1,234\"\n2,warm\n3,4\n");
+    project.run("spec.tessla a.csv", "").is(0, "1: x = 1.234\n3: x = 4.0\n").says("warm");
+    project.run("spec.tessla a.csv --decimal-mark point --on-error stop", "").is(3, "1: x = 1234.0\n");
+}
+
+#[test]
+fn a_later_header_with_other_columns_is_never_skipped() {
+    let project = Project::new("in x: Events[Int]\nout x");
+    let run = |second: &str| {
+        project.run("spec.tessla --format csv --on-error skip", format!("time,x,y\n1,5,6\n2,5,6\n{second}\n3,7,8\n"))
+    };
+    run("\"Time\",\"X\",\"Y\"").is(0, "1: x = 5\n2: x = 5\n3: x = 7\n").is_quiet();
+    let outcome = run("time,y,x");
+    assert!(outcome.says("differs from the first").status == 3 && !outcome.stdout.contains("3: x"), "{outcome:?}");
+}

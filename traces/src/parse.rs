@@ -77,6 +77,15 @@ pub struct BadLine {
     pub message: String,
     /// Whether its timestamp could be read. If so, the batch ends with it.
     pub has_time: bool,
+    /// Whether the lines after it would be misread, so that it must not be skipped.
+    pub is_fatal: bool,
+}
+
+impl BadLine {
+    /// A line that is wrong as a whole.
+    pub fn new(index: u64, text: String, message: String) -> BadLine {
+        BadLine { index, place: 0..text.len(), text, message, has_time: false, is_fatal: false }
+    }
 }
 
 /// What is wrong with a line, and at which of its bytes.
@@ -265,7 +274,7 @@ impl Complaint {
     }
 
     pub(crate) fn into_bad_line(self, text: &str, index: u32, has_time: bool) -> BadLine {
-        BadLine { index: index.into(), text: text.to_owned(), place: self.0, message: self.1, has_time }
+        BadLine { place: self.0, has_time, ..BadLine::new(index.into(), text.to_owned(), self.1) }
     }
 }
 

@@ -80,7 +80,7 @@ impl Narrator<'_> {
             }
         };
         let (index, place) = (line.unwrap_or(0), 0..text.len());
-        console.bad_line(&self.report.input, &BadLine { index, text: text.to_owned(), place, message, has_time: true });
+        console.bad_line(&self.report.input, &BadLine { place, ..BadLine::new(index, text.to_owned(), message) });
     }
 
     fn warn_of_timer(&self, PendingTimer { output, due, key, monitors }: &PendingTimer) {

@@ -170,7 +170,7 @@ impl Worker {
         self.reader.read(&parcel.chunk, &mut parcel.records);
         if let Some(text) = cut_line {
             let message = "the file was truncated before this line was complete".to_owned();
-            let line = BadLine { index: 0, place: 0..text.len(), text, message, has_time: false };
+            let line = BadLine::new(0, text, message);
             parcel.records.add_bad_line(Stamp::Missing, line);
         }
         parcel.sightings.clone_from(self.reader.sightings());

@@ -24,7 +24,7 @@ impl Run<'_> {
         let Some(text) = text else { return };
         let title = "no time is recognised in this record, so it takes that of the one before";
         let help = "if it has its own, `--time` and `--time-format` say where and in which form";
-        let line = BadLine { index, place: 0..text.len(), text, message: String::new(), has_time: false };
+        let line = BadLine::new(index, text, String::new());
         let line = Some((self.input.name.clone(), line));
         self.monitors.notices.show(Notice { line, ..Notice::new(title, Some(help)) });
     }

@@ -157,7 +157,7 @@ impl Run<'_> {
         let parcel = parcel.filter(|_| !self.skips_errors() || self.monitors.notices.shows_next(Kind::Skipped));
         let text = parcel.and_then(|parcel| parcel.chunk.line(index.checked_sub(self.position.lines)? as usize));
         let text = text.unwrap_or_default();
-        BadLine { index, place: 0..text.len(), text, message, has_time: false }
+        BadLine::new(index, text, message)
     }
 
     fn skips_errors(&self) -> bool {
@@ -166,7 +166,7 @@ impl Run<'_> {
 
     #[cold]
     fn reject(&mut self, line: BadLine, stamp: Stamp, parcel: Option<&Parcel>) -> Result<(), Ending> {
-        if self.skips_errors() {
+        if self.skips_errors() && !line.is_fatal {
             let title = format!("skipped a record: {}", line.message);
             self.monitors.notices.count(Kind::Skipped, || Notice {
                 title,

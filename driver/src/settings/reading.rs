@@ -35,8 +35,7 @@ pub(super) fn of_text(graph: &Graph, options: &Options) -> Result<Reading, Misfi
         time,
         time_format: choose(graph, "TimeFormat", &options.time_format, str::parse)?,
         key: key(graph, options)?,
-        decimal_mark: options
-            .decimal_mark
+        decimal_mark: choose(graph, "DecimalMark", &options.decimal_mark, one_of)?
             .map(|mark| if mark == Mark::Comma { DecimalMark::Comma } else { DecimalMark::Point }),
         rejects_undeclared: options.reject_undeclared_inputs,
     })

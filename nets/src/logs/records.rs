@@ -82,7 +82,7 @@ fn feed(records: &Records, chunk: &Chunk, lines: u64, fields: &Fields, replay: &
             let Some(event) = events.iter().find(|event| event.stream == stream) else {
                 let text = chunk.line(record.line as usize).unwrap_or_default();
                 let message = format!("this record has no {} as its activity", quoted(field));
-                return Err(BadLine { index, place: 0..text.len(), text, message, has_time: false });
+                return Err(BadLine::new(index, text, message));
             };
             joined.extend((stream > 0).then_some(b'+'));
             batch.with_text(event.payload, |part| joined.extend_from_slice(part));

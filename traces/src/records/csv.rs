@@ -24,7 +24,7 @@ use crate::parse::scalars::Kind;
 use crate::parse::{self, Complaint, is_idle};
 use crate::scan::{Fastest, Processor};
 use crate::time::{Stamp, starts_with_clock};
-use crate::{Framing, Sightings};
+use crate::{BadLine, Framing, Sightings};
 
 #[derive(Clone)]
 pub(super) struct Csv {
@@ -64,6 +64,20 @@ impl Csv {
         }
         let key = cell_at(header.key).map(|cell| content(text, cell)).transpose()?;
         row.add_keyed_record(self.wanted.key.as_deref(), key.as_deref())
+    }
+
+    /// Deals with a row if it is a header, as where files have been joined.
+    #[cold]
+    fn as_later_header(&self, header: &Header, row: &mut Row) -> Option<()> {
+        let [first, later] = [&*header.line, row.text].map(|line| self.wanted.assess(line));
+        (later.score >= first.score.max(1)).then_some(())?;
+        row.out.batch.events.truncate(row.first_event);
+        if !later.is_like(&first) {
+            let message = "this header differs from the first, so the rows below it would be misread".to_owned();
+            let line = BadLine { is_fatal: true, ..BadLine::new(row.line.into(), row.text.to_owned(), message) };
+            row.out.add_bad_line(Stamp::Missing, line);
+        }
+        Some(())
     }
 
     fn read_cell(&self, cell: &str, stream: u32, header: &Header, row: &mut Row) -> Result<(), Complaint> {
@@ -163,7 +177,7 @@ impl Reader for Csv {
         }
         row.out.batch.events.truncate(row.first_event);
         row.stamp = Stamp::Missing;
-        self.carefully(header, row)
+        self.carefully(header, row).or_else(|complaint| self.as_later_header(header, row).ok_or(complaint))
     }
 }
 

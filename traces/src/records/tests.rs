@@ -147,7 +147,7 @@ fn the_rows_above_a_second_header_are_no_title() {
     let text = Cursor::new("t,i\n1,5\nt,i,f\n2,6,1.5\n");
     let records = describe(&scalars(), &reading(Format::Csv), Box::new(text));
     assert_eq!(records[0], "1 i=5");
-    assert!(records[1].starts_with("at `t`: expected a timestamp"), "{records:?}");
+    assert!(records[1].contains("this header differs from the first"), "{records:?}");
 }
 
 #[test]

@@ -234,9 +234,13 @@ impl Cursor<'_> {
     /// The nanoseconds, and what the last digit stands for.
     #[inline]
     fn fraction(&mut self) -> Option<(i64, i64)> {
-        let mark = self.one_of(b".,")?;
+        let mark = self.one_of(b".,:")?;
         let (digits, rest) = self.rest.split_at(self.rest.iter().take_while(|byte| byte.is_ascii_digit()).count());
-        let is_next_field = mark == b',' && digits.len() % 3 != 0 && matches!(rest, [b',' | b'.', ..]);
+        let is_next_field = match mark {
+            b',' => digits.len() % 3 != 0 && matches!(rest, [b',' | b'.', ..]),
+            b':' => digits.len() != 3 || matches!(rest, [b':' | b'.', b'0'..=b'9', ..]),
+            _ => false,
+        };
         self.rest = rest;
         let add = |(sum, unit): (i64, i64), digit: &u8| (sum + unit / 10 * i64::from(digit - b'0'), unit / 10);
         (!digits.is_empty() && !is_next_field).then(|| digits.iter().take(9).fold((0, SECOND), add))

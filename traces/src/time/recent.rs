@@ -34,7 +34,12 @@ fn read_seconds(text: &[u8]) -> Option<(i64, i64, &[u8])> {
     const UNITS: [i64; 10] = [SECOND, 100_000_000, 10_000_000, 1_000_000, 100_000, 10_000, 1000, 100, 10, 1];
     let [tens @ b'0'..=b'5', ones @ b'0'..=b'9', rest @ ..] = text else { return None };
     let (mut number, mut decimals) = (i64::from(tens - b'0') * 10 + i64::from(ones - b'0'), 0);
-    let [b'.' | b',', fraction @ ..] = rest else { return Some((number * SECOND, SECOND, rest)) };
+    let fraction = match rest {
+        [b'.' | b',', fraction @ ..] => fraction,
+        // Whether a fraction follows a colon depends on more than this looks at.
+        [b':', ..] => return None,
+        _ => return Some((number * SECOND, SECOND, rest)),
+    };
     while let Some(digit @ b'0'..=b'9') = fraction.get(decimals).filter(|_| decimals < 9) {
         (number, decimals) = (number * 10 + i64::from(digit - b'0'), decimals + 1);
     }

@@ -104,6 +104,14 @@ impl Wanted {
     }
 }
 
+impl Assessment {
+    /// Whether the rows under the one can be read by the other.
+    pub(super) fn is_like(&self, other: &Assessment) -> bool {
+        let [own, others] = [self, other].map(|header| header.names.join("\n").to_lowercase());
+        self.separator == other.separator && own == others
+    }
+}
+
 impl Header {
     pub(super) fn read(
         line: &str,
