@@ -39,6 +39,17 @@ fn equal_loops_are_one_function() {
 }
 
 #[test]
+fn equal_expressions_on_streams_are_one_function() {
+    let functions = |instances: usize| {
+        let instance = |n| format!("in x{n}: Events[Int]\nout jumps(x{n}) as y{n}\n");
+        let jumps = "def jumps(x: Events[Int]) = x - prev(x) > 9 && x > 0\n";
+        let specification = format!("{jumps}{}", (0..instances).map(instance).collect::<String>());
+        Files(&[("spec.tessla", &specification)]).graph(false).functions.len()
+    };
+    assert_eq!(functions(9), functions(2));
+}
+
+#[test]
 fn a_long_sum_of_inputs_keeps_short_lists_of_what_they_wake() {
     let inputs: String = (0..4000).map(|n| format!("in x{n}: Events[Int]\n")).collect();
     let terms: String = (1..4000).map(|n| format!(" + default(x{n}, 0)")).collect();

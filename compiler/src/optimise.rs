@@ -4,7 +4,8 @@ mod fuse;
 mod prune;
 mod share;
 
-use tessla_ir::graph::{Graph, NodeId};
+use tessla_ir::function::FunctionId;
+use tessla_ir::graph::{Graph, NodeId, Operator};
 
 pub(crate) fn optimise(graph: &mut Graph) {
     graph.labels.names.clear();
@@ -13,6 +14,7 @@ pub(crate) fn optimise(graph: &mut Graph) {
     share::skip_idle_memories(graph);
     prune::prune(graph);
     fuse::fuse_signal_lifts(graph);
+    share::share_equal_functions(graph);
     prune::prune(graph);
 }
 
@@ -25,4 +27,14 @@ fn redirect(graph: &mut Graph, replacements: &[NodeId]) {
         stream.node = replacements[stream.node.index()];
     }
     graph.labels.captions.iter_mut().for_each(|caption| caption.node = replacements[caption.node.index()]);
+}
+
+/// The same for functions.
+fn redirect_calls(graph: &mut Graph, replacements: &[FunctionId]) {
+    for node in &mut graph.nodes {
+        if let Operator::Lift(_, function) | Operator::SignalLift(_, function) = &mut node.operator {
+            *function = replacements[function.index()];
+        }
+    }
+    graph.functions.iter_mut().for_each(|function| function.map_callees(|callee| replacements[callee.index()]));
 }

@@ -1,9 +1,9 @@
 //! Drops the nodes and functions that no output needs.
 
 use tessla_ir::function::{FunctionId, Op};
-use tessla_ir::graph::{Graph, NodeId, Operator};
+use tessla_ir::graph::{Graph, NodeId};
 
-use super::redirect;
+use super::{redirect, redirect_calls};
 
 pub(super) fn prune(graph: &mut Graph) {
     let ports = graph.inputs.iter().chain(&graph.outputs).map(|stream| stream.node.index());
@@ -23,14 +23,7 @@ pub(super) fn prune(graph: &mut Graph) {
     let of_lifts = graph.nodes.iter().filter_map(|node| node.operator.function()).map(FunctionId::index);
     let needed = reachable(graph.functions.len(), of_lifts, callees);
     let positions = retain(&mut graph.functions, &needed);
-    for node in &mut graph.nodes {
-        if let Operator::Lift(_, function) | Operator::SignalLift(_, function) = &mut node.operator {
-            *function = FunctionId::new(positions[function.index()]);
-        }
-    }
-    for function in &mut graph.functions {
-        function.map_callees(|callee| FunctionId::new(positions[callee.index()]));
-    }
+    redirect_calls(graph, &positions.into_iter().map(FunctionId::new).collect::<Vec<_>>());
 }
 
 fn reachable(count: usize, roots: impl Iterator<Item = usize>, successors: impl Fn(usize) -> Vec<usize>) -> Vec<bool> {

@@ -1,22 +1,18 @@
 //! Replaces nodes by earlier ones that have the same events.
 
 use foldhash::HashMap;
-use tessla_ir::function::{Function, FunctionId};
+use tessla_ir::function::FunctionId;
 use tessla_ir::graph::{Graph, NodeId, Operator};
 
-use super::redirect;
+use super::{redirect, redirect_calls};
 use crate::clocks::Clocks;
 
 pub(super) fn share_equal_nodes(graph: &mut Graph) {
-    let functions = share_equal_functions(&mut graph.functions);
+    share_equal_functions(graph);
     let mut replacements: Vec<_> = graph.nodes().map(|(id, _)| id).collect();
     let mut first_nodes = HashMap::default();
     for index in 0..graph.nodes.len() {
-        let operator = &mut graph.nodes[index].operator;
-        operator.map_operands(|operand| replacements[operand.index()]);
-        if let Operator::Lift(_, function) | Operator::SignalLift(_, function) = operator {
-            *function = functions[function.index()];
-        }
+        graph.nodes[index].operator.map_operands(|operand| replacements[operand.index()]);
         let node = &graph.nodes[index];
         replacements[index] = same_as_operand(graph, &node.operator)
             .unwrap_or_else(|| *first_nodes.entry(node.clone()).or_insert(NodeId::new(index)));
@@ -24,9 +20,10 @@ pub(super) fn share_equal_nodes(graph: &mut Graph) {
     redirect(graph, &replacements);
 }
 
-/// Gives the replacement of each function. A loop is made after its caller, so going backwards finds equal loops
-/// first, and then the callers that this makes equal.
-fn share_equal_functions(functions: &mut [Function]) -> Vec<FunctionId> {
+/// A loop is made after its caller, so going backwards finds equal loops first, and then the callers that this makes
+/// equal.
+pub(super) fn share_equal_functions(graph: &mut Graph) {
+    let functions = &graph.functions;
     let itself = FunctionId::new(functions.len());
     let (mut replacements, mut known): (Vec<_>, _) =
         ((0..functions.len()).map(FunctionId::new).collect(), HashMap::default());
@@ -35,8 +32,7 @@ fn share_equal_functions(functions: &mut [Function]) -> Vec<FunctionId> {
         shape.map_callees(|callee| if callee.index() == index { itself } else { replacements[callee.index()] });
         replacements[index] = *known.entry(shape).or_insert(FunctionId::new(index));
     }
-    functions.iter_mut().for_each(|function| function.map_callees(|callee| replacements[callee.index()]));
-    replacements
+    redirect_calls(graph, &replacements);
 }
 
 fn same_as_operand(graph: &Graph, operator: &Operator) -> Option<NodeId> {
