@@ -7,7 +7,9 @@ use std::cell::Cell;
 use num_bigint::BigInt;
 
 /// Copying this many bytes counts as one call.
-const BYTES_PER_CALL: u64 = 256;
+const BYTES_PER_CALL: u64 = 64;
+/// Visiting an item of a collection counts as copying this many.
+const BYTES_PER_ITEM: usize = 128;
 /// Past this size, a larger factor makes a product little slower.
 const MOST_FACTOR_BYTES: usize = 4096;
 
@@ -21,10 +23,9 @@ pub fn note_bytes(count: usize) {
     BYTES.set(BYTES.get().wrapping_add(count as u64));
 }
 
-/// Visiting an item of a collection counts as one call.
 #[inline]
 pub(crate) fn note_items(count: usize) {
-    note_bytes(count.saturating_mul(BYTES_PER_CALL as usize));
+    note_bytes(count.saturating_mul(BYTES_PER_ITEM));
 }
 
 pub(crate) fn note_integer(integer: &BigInt) {

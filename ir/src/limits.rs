@@ -1,10 +1,10 @@
-//! Bounds that turn a runaway computation into an error. Both engines apply the same ones.
+//! Bounds that turn a runaway computation into an error. Both engines apply them.
 
 /// Calls that may be in progress at once. A tail call replaces its caller.
 pub const CALL_DEPTH: u64 = 1_000_000;
 
 /// Calls at one timestamp. Tail calls count, and so does the [`crate::effort`] of the calls.
-pub const CALLS_PER_TIMESTAMP: u64 = 30_000_000;
+pub const CALLS_PER_TIMESTAMP: u64 = 100_000_000;
 
 /// Bits in a product or a shifted integer.
 pub(crate) const INTEGER_BITS: u64 = 1 << 22;

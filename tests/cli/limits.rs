@@ -61,7 +61,7 @@ fn a_computation_past_a_limit_ends_the_run() {
         ("liftable def f(n: Int): Int = 1 + f(n + 1); out f(x)", "limit of 1000000 calls"),
         (
             "out List.size(fold(x, List.append(List.empty, 1), (l, _) => List.fold(l, l, List.append)))",
-            "limit of 30000000 calls",
+            "limit of 100000000 calls",
         ),
         (&nested, "limit on memory"),
     ];
@@ -80,15 +80,16 @@ fn an_endless_loop_over_growing_values_ends_on_both_engines() {
     ];
     for (text, engine) in loops.iter().flat_map(|text| [(text, "native"), (text, "interpreter")]) {
         let outcome = capped(&format!("{X}{text}"), "echo '1: x = 1'", &format!("spec.tessla --engine {engine}"));
-        outcome.is(3, "").says("limit of 30000000 calls");
+        outcome.is(3, "").says("limit of 100000000 calls");
     }
 }
 
 #[test]
 fn each_key_has_the_whole_limit_on_calls() {
     let specification = format!("{X}liftable def f(n: Int): Int = if n == 0 then 0 else f(n - 1); out f(x) as y");
-    let rows = "printf 'time,k,x\\n1,a,20000000\\n1,b,20000000\\n2,b,20000000\\n'";
-    capped(&specification, rows, "spec.tessla --format csv --key k").is(0, "1: y[a] = 0\n1: y[b] = 0\n2: y[b] = 0\n");
+    let rows = "(echo time,k,x; seq 4 | sed 's/.*/1,&,30000000/')";
+    capped(&specification, rows, "spec.tessla --format csv --key k")
+        .is(0, "1: y[1] = 0\n1: y[2] = 0\n1: y[3] = 0\n1: y[4] = 0\n");
 }
 
 #[test]

@@ -10,6 +10,9 @@ use tessla_ir::{Closure, SiteId, Value, limits};
 
 use crate::Fault;
 
+/// A call here takes as long as a hundred in machine code. Counted once, an endless loop would last half a minute.
+const CALL_WEIGHT: u64 = 3;
+
 /// Serves one timestamp.
 pub(super) struct Evaluator<'g> {
     graph: &'g Graph,
@@ -76,7 +79,7 @@ impl<'g> Evaluator<'g> {
     }
 
     fn count_call(&mut self, depth: usize, site: SiteId) -> Result<(), Fault> {
-        self.calls += 1;
+        self.calls += CALL_WEIGHT;
         if self.calls + self.effort.calls() > limits::CALLS_PER_TIMESTAMP {
             Err(Fault::CallCount(site))
         } else if depth as u64 > limits::CALL_DEPTH {
