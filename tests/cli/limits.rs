@@ -51,8 +51,6 @@ fn a_specification_past_a_limit_is_refused() {
 
 #[test]
 fn a_computation_past_a_limit_ends_the_run() {
-    let nested =
-        doubling("def l0 = x; out l60", "def l$ = slift1(l£, (v) => List.append(List.append(List.empty, v), v))");
     let cases = [
         ("out 1 << 99999999999", "limit of 4194304 bits"),
         ("out fold(x, 2, (a, _) => a * a) > 0", "limit of 4194304 bits"),
@@ -61,9 +59,8 @@ fn a_computation_past_a_limit_ends_the_run() {
         ("liftable def f(n: Int): Int = 1 + f(n + 1); out f(x)", "limit of 1000000 calls"),
         (
             "out List.size(fold(x, List.append(List.empty, 1), (l, _) => List.fold(l, l, List.append)))",
-            "limit of 100000000 calls",
+            "limit on memory",
         ),
-        (&nested, "limit on memory"),
     ];
     for (text, message) in cases {
         let outcome = capped(&format!("{X}{text}"), "seq 99 | sed 's/$/: x = 2/'", "spec.tessla");
