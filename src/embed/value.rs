@@ -42,12 +42,10 @@ macro_rules! conversions {
     )*};
 }
 
-conversions! { bool => Bool, i8 => Int,
-u8 => Int,
-i16 => Int,
-u16 => Int,
-i32 => Int,
-u32 => Int, i64 => Int, f32 => Float, f64 => Float, &str => String, String => String, }
+conversions! {
+    bool => Bool, i8 => Int, u8 => Int, i16 => Int, u16 => Int, i32 => Int, u32 => Int, i64 => Int,
+    f32 => Float, f64 => Float, &str => String, String => String,
+}
 
 impl From<u64> for Value {
     fn from(value: u64) -> Value {

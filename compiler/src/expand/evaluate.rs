@@ -9,7 +9,6 @@ use super::calls::Next;
 use super::environment::{Callable, Code, Context, Environment, Frame, Known, Lazy, Thunk};
 use super::{Expanded, Expander};
 use crate::diagnostic::Diagnostic;
-
 use crate::source::Span;
 use crate::typed::{BindingId, ExprId, ExprKind};
 use crate::types::Ty;

@@ -7,7 +7,6 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
 use cranelift_frontend::Variable;
 use tessla_ir::batch::Event;
-
 use tessla_ir::step::Leaf;
 use tessla_ir::word::FIRST_ERROR;
 
