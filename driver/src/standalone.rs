@@ -13,7 +13,7 @@ use tessla_traces::inert;
 pub use crate::state::image::encode as image;
 use crate::{Command, Console, Options, Readers, Specification, Status, state};
 
-#[derive(Parser)]
+#[derive(Default, Parser)]
 #[command(name = "tessla-rs monitor", version, after_help = Status::HELP, args_override_self = true)]
 struct Arguments {
     #[command(flatten)]
@@ -33,11 +33,17 @@ pub fn load<P: Program>(image: &'static [u8]) -> Specification {
 
 /// The command line of a standalone monitor.
 pub fn main(load: fn() -> Specification, readers: Readers) -> ExitCode {
-    let (start, specification) = (Instant::now(), &load());
-    let matches = Arguments::command().about(about(specification)).get_matches();
-    let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    // Freeing a large graph piece by piece would only delay the exit.
+    let (start, specification) = (Instant::now(), &*Box::leak(Box::new(load())));
+    // Setting up the parser is a sixth of the start.
+    let arguments = if std::env::args_os().len() > 1 { parse(specification) } else { Arguments::default() };
     let console = Console::new(arguments.no_diagnostics);
     Status::code(Command { specification, path: None, readers, console, start }.run(&arguments.options))
+}
+
+fn parse(specification: &Specification) -> Arguments {
+    let matches = Arguments::command().about(about(specification)).get_matches();
+    Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit())
 }
 
 fn about(specification: &Specification) -> String {
@@ -50,4 +56,19 @@ fn about(specification: &Specification) -> String {
     let Specification { graph, files, .. } = specification;
     let name = files.iter().find(|file| !file.is_library).map_or("", |file| &file.name);
     format!("Monitors an input against {}\n{}{}", inert(name), list("in", &graph.inputs), list("out", &graph.outputs))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_option_has_a_default_that_only_the_parser_knows() {
+        let mut command = Arguments::command();
+        command.build();
+        let with_values = command.get_arguments().filter(|option| option.get_action().takes_values());
+        let with_defaults = with_values.filter(|option| !option.get_default_values().is_empty());
+        assert_eq!(with_defaults.map(|option| option.get_id().as_str()).collect::<Vec<_>>(), ["output_format"]);
+        assert!(Arguments::parse_from(["monitor"]).options.output_format == Options::default().output_format);
+    }
 }

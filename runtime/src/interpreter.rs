@@ -2,6 +2,7 @@
 
 mod functions;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -19,7 +20,7 @@ pub(crate) struct Interpreter {
     /// Each node's newest event.
     pub(crate) newest: Vec<Option<(Timestamp, Value)>>,
     /// For each `delay` whose timer is set, when it is due.
-    pub(crate) due: Vec<Option<u64>>,
+    pub(crate) due: BTreeMap<NodeId, u64>,
     /// Raised when the native engine may be ready to take over.
     pub(crate) relief: Option<Arc<AtomicBool>>,
     /// Each input's newest event, which may not have been evaluated yet.
@@ -34,7 +35,7 @@ impl Interpreter {
         Interpreter {
             graph,
             newest: vec![None; nodes],
-            due: vec![None; nodes],
+            due: BTreeMap::new(),
             relief: None,
             received: vec![None; inputs],
             has_started: false,
@@ -46,7 +47,7 @@ impl Interpreter {
         for Newest { node, time, value } in snapshot.newest {
             interpreter.newest[node.index()] = Some((time, value.unwrap_or_default()));
         }
-        snapshot.timers.iter().for_each(|timer| interpreter.due[timer.node.index()] = Some(timer.due));
+        interpreter.due.extend(snapshot.timers.iter().map(|timer| (timer.node, timer.due)));
         interpreter
     }
 
@@ -69,7 +70,7 @@ impl Interpreter {
     }
 
     pub(crate) fn timers(&self) -> Vec<Timer> {
-        self.graph.nodes().filter_map(|(node, _)| Some(Timer { node, due: self.due[node.index()]? })).collect()
+        self.due.iter().map(|(&node, &due)| Timer { node, due }).collect()
     }
 
     /// The node's event at `now`, given those of the nodes before it.
@@ -94,7 +95,7 @@ impl Interpreter {
             }
             Operator::Time(stream) => event(stream).map(|_| Value::Int(now)),
             Operator::Last { value, trigger } => event(trigger).and_then(|_| earlier(value)),
-            Operator::Delay { .. } => (self.due[id.index()] == Some(now as u64)).then_some(Value::Unit),
+            Operator::Delay { .. } => (self.due.get(&id) == Some(&(now as u64))).then_some(Value::Unit),
             Operator::Merge(left, right) => event(left).or_else(|| event(right)),
             Operator::Lift(streams, function) if is_woken(streams) => {
                 match evaluator.call(*function, streams.iter().map(|stream| Value::option(event(stream))).collect())? {
@@ -130,7 +131,10 @@ impl Interpreter {
                 && (events[id.index()].is_some() || events[reset.index()].is_some())
             {
                 let due = events[amount.index()].as_ref().map(|amount| due_time(now, amount, site));
-                self.due[id.index()] = due.and_then(|due| due.map_err(|error| error.keep_lowest(fault)).ok());
+                match due.and_then(|due| due.map_err(|error| error.keep_lowest(fault)).ok()) {
+                    Some(due) => self.due.insert(id, due),
+                    None => self.due.remove(&id),
+                };
             }
         }
     }
@@ -155,14 +159,16 @@ impl Engine for Interpreter {
         self.emit(now, &events, outputs, &mut fault);
         self.set_timers(now, &events, &mut fault);
         for (newest, event) in self.newest.iter_mut().zip(events) {
-            *newest = event.map(|value| (now, value)).or(newest.take());
+            if let Some(value) = event {
+                *newest = Some((now, value));
+            }
         }
         self.has_started = true;
         fault.map_or(Ok(()), Err)
     }
 
     fn next_due(&self) -> u64 {
-        self.due.iter().flatten().copied().min().unwrap_or(u64::MAX)
+        self.due.values().copied().min().unwrap_or(u64::MAX)
     }
 
     fn wants_relief(&self) -> bool {

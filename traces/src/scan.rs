@@ -96,7 +96,7 @@ impl Job for LineEnds<'_> {
         const BLOCKS_AT_ONCE: usize = 64;
         let (blocks, mut count) = (&self.bytes.as_chunks::<64>().0[..self.len.div_ceil(64)], 0);
         for (blocks, first) in blocks.chunks(BLOCKS_AT_ONCE).zip((0_u32..).step_by(64 * BLOCKS_AT_ONCE)) {
-            self.ends.resize(self.ends.len().max(count + 64 * BLOCKS_AT_ONCE + AT_ONCE), 0);
+            self.ends.resize(self.ends.len().max(count + 64 * blocks.len() + AT_ONCE), 0);
             let ends = self.ends.as_mut_slice();
             for (bytes, start) in blocks.iter().zip((first..).step_by(64)) {
                 let low = u64::from(scanner.matches(block(bytes, 0), b'\n'));

@@ -83,7 +83,12 @@ impl Owner<'_> {
         let sites = input.sites(specification, text == identity[0]).map_err(damaged)?;
         let graph = match is_same_graph {
             true => specification.graph.clone(),
-            false => Arc::new(graph::decode(stored, sites, &specification.graph).map_err(damaged)?),
+            false => {
+                let Graph { inputs, outputs, annotations, .. } = &*specification.graph;
+                let (inputs, outputs, annotations) = (inputs.clone(), outputs.clone(), annotations.clone());
+                let frame = Graph { inputs, outputs, annotations, sites, ..Graph::default() };
+                Arc::new(graph::decode(stored, frame).map_err(damaged)?)
+            }
         };
         let content = end - input.remaining()..end;
         Ok(Earlier { graph, bytes, content })

@@ -2,7 +2,7 @@
 
 use tessla_ir::function::{Constant, Function, FunctionId, Op, Term, TermId};
 use tessla_ir::graph::{Graph, Node, NodeId, Operator, Site, Stream};
-use tessla_ir::{Primitive, SiteId, Type};
+use tessla_ir::{Primitive, SiteId};
 
 use super::{Damage, Reader, Writer};
 use crate::Specification;
@@ -32,24 +32,18 @@ pub(super) fn encode(graph: &Graph) -> Vec<u8> {
     out.finish()
 }
 
-/// The stored graph, with the annotations of `current`, which is what its specification compiles to now.
-pub(super) fn decode(bytes: &[u8], sites: Vec<Site>, current: &Graph) -> Result<Graph, Damage> {
-    let mut input = Reader::new(bytes);
-    let sizes =
-        Sizes { nodes: input.count()?, functions: input.count()?, sites: sites.len(), inputs: current.inputs.len() };
-    let nodes = (0..sizes.nodes).map(|position| input.node(position, sizes)).collect::<Result<Vec<_>, _>>()?;
-    let functions = (0..sizes.functions).map(|_| input.function(sizes)).collect::<Result<_, _>>()?;
-    let mut streams = |current: &[Stream]| {
-        let stored: Vec<_> = input.all(|input| Ok((input.text()?, input.index(sizes.nodes)?)))?;
-        let stream = |((name, node), current): ((&str, usize), &Stream)| {
-            let is_same = name == current.name && nodes[node].ty == current.ty;
-            is_same.then(|| Stream { node: NodeId::new(node), ..current.clone() })
-        };
-        let streams = (stored.len() == current.len()).then(|| stored.into_iter().zip(current).map(stream).collect());
-        streams.flatten().ok_or(Damage)
-    };
-    let (inputs, outputs) = (streams(&current.inputs)?, streams(&current.outputs)?);
-    Ok(Graph { nodes, functions, inputs, outputs, annotations: current.annotations.clone(), sites, ..Graph::default() })
+/// The stored graph, with the inputs, outputs, annotations and sites of `frame`.
+pub(super) fn decode(bytes: &[u8], mut frame: Graph) -> Result<Graph, Damage> {
+    let (mut input, sites, inputs) = (Reader::new(bytes), frame.sites.len(), frame.inputs.len());
+    let (sizes, mut position) = (Sizes { nodes: input.count()?, functions: input.count()?, sites, inputs }, 0);
+    let nodes = input.repeat(sizes.nodes, |input| {
+        position += 1;
+        input.node(position - 1, sizes)
+    })?;
+    let functions = input.repeat(sizes.functions, |input| input.function(sizes))?;
+    input.connect(&mut frame.inputs, &nodes)?;
+    input.connect(&mut frame.outputs, &nodes)?;
+    Ok(Graph { nodes, functions, ..frame })
 }
 
 /// The lengths of the tables that ids point into.
@@ -132,42 +126,64 @@ impl Reader<'_> {
         })
     }
 
+    /// Gives each stream its node, if the stored ones have the same names and types.
+    fn connect(&mut self, streams: &mut [Stream], nodes: &[Node]) -> Result<(), Damage> {
+        if self.index(usize::MAX)? != streams.len() {
+            return Err(Damage);
+        }
+        for stream in streams {
+            let (name, node) = (self.bytes()?, self.index(nodes.len())?);
+            if name != stream.name.as_bytes() || nodes[node].ty != stream.ty {
+                return Err(Damage);
+            }
+            stream.node = NodeId::new(node);
+        }
+        Ok(())
+    }
+
     fn node(&mut self, position: usize, sizes: Sizes) -> Result<Node, Damage> {
-        let (ty, tag) = (self.ty()?, self.natural()?);
-        let operands: Vec<NodeId> = self.all(|input| input.index(sizes.nodes).map(NodeId::new))?;
-        let number = self.index(match tag {
-            1 => sizes.inputs,
-            6 => sizes.sites,
-            8 | 9 => sizes.functions,
-            _ => 1,
-        })?;
-        let operator = match (tag, &operands[..]) {
-            (0, []) => Operator::Nil,
-            (1, []) => Operator::Input(number),
-            (2, &[stream]) => Operator::Default(stream, Constant(self.value(&ty, sizes.sites)?)),
-            (3, &[stream, default]) => Operator::DefaultFrom(stream, default),
-            (4, &[stream]) => Operator::Time(stream),
-            (5, &[value, trigger]) => Operator::Last { value, trigger },
-            (6, &[amount, reset]) => Operator::Delay { amount, reset, site: SiteId::new(number) },
-            (7, &[left, right]) => Operator::Merge(left, right),
-            (8, [_, ..]) => Operator::Lift(operands, FunctionId::new(number)),
-            (9, [_, ..]) => Operator::SignalLift(operands, FunctionId::new(number)),
+        let (ty, tag, operands) = (self.ty()?, self.index(10)?, self.count()?);
+        let earlier = |input: &mut Self| Ok(NodeId::new(input.index(position)?));
+        let any = |input: &mut Self| Ok(NodeId::new(input.index(sizes.nodes)?));
+        let function = |input: &mut Self| input.index(sizes.functions).map(FunctionId::new);
+        let operator = match (tag, operands) {
+            (0, 0) => Operator::Nil,
+            (1, 0) => Operator::Input(self.index(sizes.inputs)?),
+            (2, 1) => {
+                let (stream, _) = (earlier(self)?, self.index(1)?);
+                Operator::Default(stream, Constant(self.value(&ty, sizes.sites)?))
+            }
+            (3, 2) => Operator::DefaultFrom(earlier(self)?, earlier(self)?),
+            (4, 1) => Operator::Time(earlier(self)?),
+            (5, 2) => Operator::Last { value: any(self)?, trigger: earlier(self)? },
+            (6, 2) => Operator::Delay {
+                amount: any(self)?,
+                reset: earlier(self)?,
+                site: SiteId::new(self.index(sizes.sites)?),
+            },
+            (7, 2) => Operator::Merge(earlier(self)?, earlier(self)?),
+            (8, 1..) => Operator::Lift(self.repeat(operands, earlier)?, function(self)?),
+            (9, 1..) => Operator::SignalLift(self.repeat(operands, earlier)?, function(self)?),
             _ => return Err(Damage),
         };
-        let is_in_order = operator.present_operands().iter().all(|operand| operand.index() < position);
-        is_in_order.then_some(Node { operator, ty }).ok_or(Damage)
+        // These have a 0 where the others have a position.
+        if let 0 | 3..=5 | 7 = tag {
+            self.index(1)?;
+        }
+        Ok(Node { operator, ty })
     }
 
     fn function(&mut self, sizes: Sizes) -> Result<Function, Damage> {
-        let parameters: Vec<Type> = self.all(Reader::ty)?;
-        let terms = (0..self.count()?)
-            .map(|position| self.term(position, parameters.len(), sizes))
-            .collect::<Result<Vec<_>, _>>()?;
+        let (parameters, mut position) = (self.all(Reader::ty)?, 0);
+        let terms = self.all(|input| {
+            position += 1;
+            input.term(position - 1, parameters.len(), sizes)
+        })?;
         (!terms.is_empty()).then_some(Function { parameters, terms }).ok_or(Damage)
     }
 
     fn term(&mut self, position: usize, parameters: usize, sizes: Sizes) -> Result<Term, Damage> {
-        let (ty, operands) = (self.ty()?, self.all::<_, Vec<_>>(|input| input.index(position).map(TermId::new))?);
+        let (ty, operands) = (self.ty()?, self.all(|input| input.index(position).map(TermId::new))?);
         let site = |input: &mut Self| input.index(sizes.sites).map(SiteId::new);
         let function = |input: &mut Self| input.index(sizes.functions).map(FunctionId::new);
         let op = match (self.natural()?, operands.len()) {

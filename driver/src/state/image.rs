@@ -143,18 +143,18 @@ impl Reader<'_> {
     }
 
     fn whole_graph(&mut self) -> Result<Graph, Damage> {
-        let sites: Vec<Site> = self.all(Reader::site)?;
+        let sites = self.all(Reader::site)?;
         let stream = |input: &mut Self| {
             let (name, ty) = (input.text()?.to_owned(), input.ty()?);
             Ok(Stream { name, ty, node: NodeId::new(0), annotations: input.annotations(sites.len())? })
         };
         let (inputs, outputs, annotations) = (self.all(stream)?, self.all(stream)?, self.annotations(sites.len())?);
-        graph::decode(self.bytes()?, sites, &Graph { inputs, outputs, annotations, ..Graph::default() })
+        graph::decode(self.bytes()?, Graph { inputs, outputs, annotations, sites, ..Graph::default() })
     }
 
     fn layout(&mut self, graph: &Graph) -> Result<Program, Damage> {
-        let slots: Vec<_> = self.all(|input| Ok(SLOT_KINDS[input.index(SLOT_KINDS.len())?]))?;
-        let segments: Vec<_> = self.all(|input| input.number().map(ProcedureId::new))?;
+        let slots = self.all(|input| Ok(SLOT_KINDS[input.index(SLOT_KINDS.len())?]))?;
+        let segments = self.all(|input| input.number().map(ProcedureId::new))?;
         let slot = |input: &mut Self| input.index(slots.len()).map(Slot::new);
         let node = |input: &mut Self| input.index(graph.nodes.len()).map(NodeId::new);
         let source = |input: &mut Self| {

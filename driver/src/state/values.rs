@@ -12,7 +12,6 @@ use crate::monitors::OwnedEvents;
 
 /// The compiler allows a type fewer parts than this.
 const MOST_TYPE_DEPTH: usize = 10_000;
-const SIMPLE_TYPES: [Type; 6] = [Type::Unit, Type::Bool, Type::Int, Type::Float, Type::String, Type::Function];
 
 /// What stands before each value. Its type says the rest.
 const ORDINARY: usize = 0;
@@ -22,12 +21,17 @@ const BIG: usize = 2;
 impl Writer {
     pub(super) fn ty(&mut self, ty: &Type) {
         let (tag, parts) = match ty {
+            Type::Unit => (0, Vec::new()),
+            Type::Bool => (1, Vec::new()),
+            Type::Int => (2, Vec::new()),
+            Type::Float => (3, Vec::new()),
+            Type::String => (4, Vec::new()),
+            Type::Function => (5, Vec::new()),
             Type::Option(item) => (6, vec![item]),
             Type::List(item) => (7, vec![item]),
             Type::Set(item) => (8, vec![item]),
             Type::Map(key, value) => (9, vec![key, value]),
             Type::Record(_) => (10, Vec::new()),
-            simple => (SIMPLE_TYPES.iter().position(|known| known == simple).unwrap_or(0), Vec::new()),
         };
         self.count(tag);
         parts.into_iter().for_each(|part| self.ty(part));
@@ -90,16 +94,27 @@ impl Reader<'_> {
         self.type_within(MOST_TYPE_DEPTH)
     }
 
+    #[inline(always)]
     fn type_within(&mut self, depth: usize) -> Result<Type, Damage> {
-        let depth = depth.checked_sub(1).ok_or(Damage)?;
-        let part = |input: &mut Self| tessla_ir::with_stack(|| input.type_within(depth));
         Ok(match self.index(11)? {
+            0 => Type::Unit,
+            1 => Type::Bool,
+            2 => Type::Int,
+            3 => Type::Float,
+            4 => Type::String,
+            5 => Type::Function,
+            tag => return tessla_ir::with_stack(|| self.compound_type(tag, depth.checked_sub(1).ok_or(Damage)?)),
+        })
+    }
+
+    fn compound_type(&mut self, tag: usize, depth: usize) -> Result<Type, Damage> {
+        let part = |input: &mut Self| input.type_within(depth);
+        Ok(match tag {
             6 => Type::Option(part(self)?.into()),
             7 => Type::List(part(self)?.into()),
             8 => Type::Set(part(self)?.into()),
             9 => Type::Map(part(self)?.into(), part(self)?.into()),
-            10 => Type::record(self.all(|input| Ok((Arc::from(input.text()?), part(input)?)))?),
-            simple => SIMPLE_TYPES[simple].clone(),
+            _ => Type::record(self.collect(|input| Ok((Arc::from(input.text()?), part(input)?)))?),
         })
     }
 
@@ -122,17 +137,17 @@ impl Reader<'_> {
             (ORDINARY, Type::Record(members)) => {
                 Value::Record(members.iter().map(|(_, ty)| self.value(ty, sites)).collect::<Result<_, _>>()?)
             }
-            (ORDINARY, Type::List(ty)) => self.all::<_, List<_>>(|input| item(input, ty))?.into(),
-            (ORDINARY, Type::Set(ty)) => self.all::<_, Set<_>>(|input| Ok((item(input, ty)?, ())))?.into(),
+            (ORDINARY, Type::List(ty)) => self.collect::<_, List<_>>(|input| item(input, ty))?.into(),
+            (ORDINARY, Type::Set(ty)) => self.collect::<_, Set<_>>(|input| Ok((item(input, ty)?, ())))?.into(),
             (ORDINARY, Type::Map(key, ty)) => {
-                self.all::<_, Map<_, _>>(|input| Ok((item(input, key)?, item(input, ty)?)))?.into()
+                self.collect::<_, Map<_, _>>(|input| Ok((item(input, key)?, item(input, ty)?)))?.into()
             }
             _ => return Err(Damage),
         })
     }
 
     pub(crate) fn events(&mut self, graph: &Graph) -> Result<OwnedEvents, Damage> {
-        self.all(|input| {
+        self.collect(|input| {
             let position = input.index(graph.inputs.len())?;
             Ok((position as u32, input.value(&graph.inputs[position].ty, 0)?))
         })

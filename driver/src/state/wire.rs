@@ -4,6 +4,9 @@
 
 use tessla_ir::Timestamp;
 
+/// Room is made for no more items of a sequence before they have been read.
+const MOST_RESERVED: usize = 4096;
+
 /// The bytes are not what was written.
 #[derive(Debug)]
 pub(crate) struct Damage;
@@ -80,11 +83,10 @@ impl<'r> Reader<'r> {
     }
 
     pub(crate) fn natural(&mut self) -> Result<u64, Damage> {
-        let mut number = 0;
-        for shift in (0..64).step_by(7) {
-            let byte = self.0.split_off_first().ok_or(Damage)?;
-            number |= u64::from(byte & 0x7F) << shift;
-            if *byte < 0x80 {
+        let (mut number, mut shift) = (0, 0);
+        while let (&[byte, ref rest @ ..], ..64) = (self.0, shift) {
+            (self.0, number, shift) = (rest, number | ((byte & 0x7F) as u64) << shift, shift + 7);
+            if byte < 0x80 {
                 return Ok(number);
             }
         }
@@ -105,7 +107,14 @@ impl<'r> Reader<'r> {
     }
 
     pub(crate) fn index(&mut self, length: usize) -> Result<usize, Damage> {
-        usize::try_from(self.natural()?).ok().filter(|index| *index < length).ok_or(Damage)
+        let index = match *self.0 {
+            [byte @ ..0x80, ref rest @ ..] => {
+                self.0 = rest;
+                byte as u64
+            }
+            _ => self.natural()?,
+        };
+        if index < length as u64 { Ok(index as usize) } else { Err(Damage) }
     }
 
     /// The length of a sequence, each item of which takes a byte at least.
@@ -126,7 +135,26 @@ impl<'r> Reader<'r> {
         (self.index(2)? == 1).then(|| read(self)).transpose()
     }
 
-    pub(crate) fn all<T, C: FromIterator<T>>(
+    pub(crate) fn all<T>(&mut self, read: impl FnMut(&mut Self) -> Result<T, Damage>) -> Result<Vec<T>, Damage> {
+        let count = self.count()?;
+        self.repeat(count, read)
+    }
+
+    /// A plain loop, for a monitor that is built to be small would not inline an iterator.
+    pub(crate) fn repeat<T>(
+        &mut self,
+        count: usize,
+        mut read: impl FnMut(&mut Self) -> Result<T, Damage>,
+    ) -> Result<Vec<T>, Damage> {
+        let mut items = Vec::with_capacity(count.min(MOST_RESERVED));
+        while items.len() < count {
+            items.push(read(self)?);
+        }
+        Ok(items)
+    }
+
+    /// [`Reader::all`], without a vector on the way.
+    pub(crate) fn collect<T, C: FromIterator<T>>(
         &mut self,
         mut read: impl FnMut(&mut Self) -> Result<T, Damage>,
     ) -> Result<C, Damage> {

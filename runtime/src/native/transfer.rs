@@ -30,7 +30,7 @@ impl Native {
         let Some(root) = program.timer_tree else { return };
         let tree = &mut state.variable_slots()[root.index()..];
         for (position, (node, _)) in program.timers.iter().enumerate() {
-            tree[program.timer_leaf(position)] = interpreter.due[node.index()].map_or(NOT_SET, |due| due as i64);
+            tree[program.timer_leaf(position)] = interpreter.due.get(node).map_or(NOT_SET, |due| *due as i64);
         }
         for node in (0..program.timer_leaf(0)).rev() {
             tree[node] = (tree[2 * node + 1] as u64).min(tree[2 * node + 2] as u64) as i64;

@@ -7,6 +7,7 @@ use super::scalars::Kind;
 use crate::scan::block;
 
 const INLINE_BYTES: usize = 16;
+const FEWEST_PLACES: usize = 64;
 /// A longer label is not worth its memory.
 const MOST_BYTES: usize = 1024;
 
@@ -23,6 +24,9 @@ pub(super) struct Label {
 #[derive(Clone)]
 pub(super) struct Labels {
     places: Vec<Label>,
+    /// The table grows to this rather than let two labels meet, for a second probe is a branch that cannot be
+    /// predicted. Starting there would slow down a short run.
+    most_places: usize,
     count: usize,
     long: Vec<u8>,
 }
@@ -30,13 +34,9 @@ pub(super) struct Labels {
 const FREE: Label = Label { key: [0; 2], length: 0, stream: 0, kind: Kind::Compound };
 
 impl Labels {
-    /// A sparse table, for a second probe is a branch that cannot be predicted.
     pub(super) fn new(inputs: usize) -> Labels {
-        Labels {
-            places: vec![FREE; (32 * inputs).clamp(1 << 11, 1 << 17).max(8 * inputs).next_power_of_two()],
-            count: 0,
-            long: Vec::new(),
-        }
+        let most_places = (32 * inputs).clamp(1 << 11, 1 << 17).max(8 * inputs).next_power_of_two();
+        Labels { places: vec![FREE; FEWEST_PLACES], most_places, count: 0, long: Vec::new() }
     }
 
     /// The label that fills `bytes[start..end]`, which padding follows.
@@ -77,20 +77,34 @@ impl Labels {
         let padded = [spelling, &[0; INLINE_BYTES]].concat();
         if spelling.len() > MOST_BYTES || self.get(&padded, 0, spelling.len()).is_some() {
             return;
-        } else if self.count * 2 > self.places.len() {
+        } else if self.count * 2 > self.most_places {
             // Ever new names of undeclared streams must not crowd the useful labels out for good.
             self.places.fill(FREE);
             (self.count, self.long) = (0, Vec::new());
         }
-        let is_long = spelling.len() > INLINE_BYTES;
-        let mut key = if is_long { long_key(spelling) } else { short_key(block(&padded, 0), spelling.len()) };
-        let mut places = (first_place(key)..).map(|place| place & (self.places.len() - 1));
-        let place = places.find(|place| self.places[*place].length == 0).unwrap_or(0);
-        if is_long {
-            key[1] = self.long.len() as u64;
+        let key = if spelling.len() > INLINE_BYTES {
             self.long.extend_from_slice(spelling);
+            [long_key(spelling)[0], (self.long.len() - spelling.len()) as u64]
+        } else {
+            short_key(block(&padded, 0), spelling.len())
+        };
+        self.insert(Label { key, length: spelling.len() as u32, stream, kind });
+    }
+
+    fn insert(&mut self, label: Label) {
+        let first = first_place(if label.length as usize > INLINE_BYTES { [label.key[0], 0] } else { label.key });
+        let is_crowded = |labels: &Labels| {
+            labels.places[first & (labels.places.len() - 1)].length > 0 || labels.count * 2 > labels.places.len()
+        };
+        while self.places.len() < self.most_places && is_crowded(self) {
+            let larger = vec![FREE; 2 * self.places.len()];
+            self.count = 0;
+            let labels = std::mem::replace(&mut self.places, larger);
+            labels.into_iter().filter(|label| label.length > 0).for_each(|label| self.insert(label));
         }
-        self.places[place] = Label { key, length: spelling.len() as u32, stream, kind };
+        let mut places = (first..).map(|place| place & (self.places.len() - 1));
+        let place = places.find(|place| self.places[*place].length == 0).unwrap_or(0);
+        self.places[place] = label;
         self.count += 1;
     }
 }
@@ -131,4 +145,21 @@ fn long_key(spelling: &[u8]) -> [u64; 2] {
             .fold(last, |digest, [low, high]| mix([low ^ digest.rotate_left(32), high])),
         0,
     ]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn labels_of_any_length_are_kept_while_the_table_grows() {
+        let spelling = |stream: u32| format!(": {}{stream} =", "s".repeat(stream as usize % 30)).into_bytes();
+        let mut labels = Labels::new(500);
+        (0..500).for_each(|stream| labels.learn(&spelling(stream), stream, Kind::Compound));
+        for stream in 0..600 {
+            let padded = [spelling(stream), vec![0; INLINE_BYTES]].concat();
+            let found = labels.get(&padded, 0, padded.len() - INLINE_BYTES).map(|label| label.stream);
+            assert_eq!(found, (stream < 500).then_some(stream));
+        }
+    }
 }
