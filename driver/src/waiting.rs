@@ -26,9 +26,9 @@ impl Waiter {
     /// From here on, SIGINT and SIGTERM ask for the end. A second one ends the process, which helps
     /// when it is stuck on an output that nobody reads.
     pub(crate) fn attentive() -> io::Result<Waiter> {
-        let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build()?;
-        let ((sender, has_signal), mut signals) = (watch::channel(false), runtime.block_on(async { Signals::new() })?);
-        runtime.spawn(async move {
+        let listener = Builder::new_current_thread().enable_all().build()?;
+        let ((sender, has_signal), mut signals) = (watch::channel(false), listener.block_on(async { Signals::new() })?);
+        let listen = async move {
             signals.next().await;
             sender.send_replace(true);
             let first = Instant::now();
@@ -37,8 +37,9 @@ impl Waiter {
                 signals.next().await;
             }
             std::process::exit(ABORTED);
-        });
-        Ok(Waiter::Attentive(runtime, has_signal))
+        };
+        std::thread::Builder::new().name("signals".to_owned()).spawn(move || listener.block_on(listen))?;
+        Ok(Waiter::Attentive(Builder::new_current_thread().enable_time().build()?, has_signal))
     }
 
     /// `None` if the input has been lost.
