@@ -5,6 +5,7 @@ use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
+use tessla_driver::paths::is_same_file;
 use tessla_driver::{Console, Status};
 use tessla_traces::inert;
 
@@ -48,8 +49,7 @@ impl Destination {
     /// Refuses a file that cannot be written, or is one of `inputs`. It changes nothing.
     pub(crate) fn check(&self, inputs: &[&Path], console: Console) -> Result<(), Status> {
         let Some(path) = self.path() else { return Ok(()) };
-        let is_input = |real: PathBuf| inputs.iter().any(|input| input.canonicalize().is_ok_and(|it| it == real));
-        let outcome = match path.canonicalize().is_ok_and(is_input) {
+        let outcome = match inputs.iter().any(|input| is_same_file(input, path)) {
             true => Err(io::Error::other("it is also an input")),
             false => try_out(path),
         };

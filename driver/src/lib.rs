@@ -14,7 +14,7 @@ mod notices;
 mod options;
 mod order;
 mod output;
-mod paths;
+pub mod paths;
 mod plain;
 mod report;
 mod rules;

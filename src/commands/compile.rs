@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use tessla_compiler::Options;
 use tessla_driver::InputFormat;
+use tessla_driver::paths::is_same_file;
 use tessla_standalone::{Build, Origin, Problem, Progress, Project};
 
 use crate::{Status, specification};
@@ -78,8 +79,4 @@ fn compile(common: &Common, binary: Option<&Path>, folder: Option<&Path>, has_ma
     folder.map_or(Ok(()), |folder| project.export(folder, has_main, target)).map_err(fail)?;
     let progress = if io::stderr().is_terminal() && !console.is_silent() { Progress::Shown } else { Progress::Hidden };
     binary.map_or(Ok(()), |output| Build { output, target, progress }.run(&project)).map_err(fail)
-}
-
-fn is_same_file(a: &Path, b: &Path) -> bool {
-    a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
 }
