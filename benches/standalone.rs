@@ -12,21 +12,23 @@ mod traces;
 use std::fs::File;
 use std::io::{self, BufWriter};
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::time::Instant;
 
-use process::{MONITOR, measure, median, setting};
+use process::{MONITOR, setting};
 use race::Race;
 
-const STARTS: usize = 201;
+const STARTS: u64 = 201;
 
 fn main() -> io::Result<()> {
     let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
     let (events, rounds, folder) = (setting("EVENTS", 20_000_000), setting("ROUNDS", 7), tempfile::tempdir()?);
     // Fills the build cache.
     compile("recursion", &folder.path().join("monitor"))?;
-    println!("| Workload | M events/s | Native | Wall ratio | CPU ratio | Build, s | MB | Start to end, ms |");
-    println!("| --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: |");
+    println!(
+        "| Workload | M events/s | Native | Wall ratio | CPU ratio | Build, s | MB | Start to end, ms | `true`, ms |"
+    );
+    println!("| --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: | ---: |");
     let mut chosen = traces::WORKLOADS.into_iter().filter(|name| words.is_empty() || words.contains(&name.to_string()));
     chosen.try_for_each(|name| compare(name, events, rounds, folder.path()))
 }
@@ -43,15 +45,15 @@ fn compile(workload: &str, monitor: &Path) -> io::Result<f64> {
 fn compare(name: &str, events: u64, rounds: u64, folder: &Path) -> io::Result<()> {
     let [monitor, trace] = ["monitor", "trace"].map(|file| folder.join(file));
     let (build, megabytes) = (compile(name, &monitor)?, monitor.metadata()?.len() as f64 / 1e6);
-    let (mut compiled, mut native) = (Command::new(&monitor), Command::new(MONITOR));
+    let (compiled, mut native) = (Command::new(&monitor), Command::new(MONITOR));
     native.arg(traces::specification(name));
 
     traces::generate(name, 3, File::create(&trace)?)?;
-    let starts = (0..STARTS).map(|_| measure(&mut compiled, &trace, Stdio::null())).collect::<io::Result<Vec<_>>>()?;
-    let start = 1e3 * median(starts.iter().map(|cost| cost.wall));
+    let starts = Race::time([Command::new(&monitor), Command::new("/bin/true")], &trace, STARTS)?;
+    let [start, empty] = starts.seconds().map(|seconds| 1e3 * seconds);
 
     traces::generate(name, events, BufWriter::new(File::create(&trace)?))?;
     let race = Race::run([compiled, native], &trace, rounds)?;
-    println!("| {name} | {} | {build:.1} | {megabytes:.2} | {start:.1} |", race.cells(events));
+    println!("| {name} | {} | {build:.1} | {megabytes:.2} | {start:.1} | {empty:.1} |", race.cells(events));
     Ok(())
 }

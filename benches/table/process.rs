@@ -17,6 +17,8 @@ pub(crate) struct Cost {
 }
 
 pub(crate) fn measure(command: &mut Command, trace: &Path, output: impl Into<Stdio>) -> io::Result<Cost> {
+    // Cargo sets it, and the loader would search all its folders first.
+    command.env_remove("LD_LIBRARY_PATH");
     let (trace, start) = (File::open(trace)?, Instant::now());
     let ended = command.stdin(trace).stdout(output).spawn()?.wait4()?;
     assert!(matches!(ended.status.code(), Some(0 | 1)), "{command:?} failed");

@@ -19,8 +19,17 @@ impl Race {
         measure(&mut theirs, trace, File::create(&expected)?)?;
         assert!(Command::new("cmp").args([&actual, &expected]).status()?.success(), "{ours:?} and {theirs:?} differ");
         [actual, expected].iter().try_for_each(std::fs::remove_file)?;
+        Race::time([ours, theirs], trace, rounds)
+    }
+
+    pub(crate) fn time([mut ours, mut theirs]: [Command; 2], trace: &Path, rounds: u64) -> io::Result<Race> {
         let pair = |_| Ok([measure(&mut ours, trace, Stdio::null())?, measure(&mut theirs, trace, Stdio::null())?]);
         Ok(Race { pairs: (0..rounds).map(pair).collect::<io::Result<_>>()? })
+    }
+
+    /// Each command's median wall time.
+    pub(crate) fn seconds(&self) -> [f64; 2] {
+        [0, 1].map(|side| median(self.pairs.iter().map(|pair| pair[side].wall)))
     }
 
     /// The first command's wall and CPU time over the second's.
@@ -31,8 +40,8 @@ impl Race {
 
     /// Each one's million events a second, and the ratios.
     pub(crate) fn cells(&self, events: u64) -> String {
-        let rate = |side: usize| events as f64 / 1e6 / median(self.pairs.iter().map(|pair| pair[side].wall));
-        let [wall, cpu] = self.ratios();
-        format!("{:.1} | {:.1} | {wall:.2} | {cpu:.2}", rate(0), rate(1))
+        let ([ours, theirs], [wall, cpu]) =
+            (self.seconds().map(|seconds| events as f64 / 1e6 / seconds), self.ratios());
+        format!("{ours:.1} | {theirs:.1} | {wall:.2} | {cpu:.2}")
     }
 }

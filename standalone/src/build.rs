@@ -5,6 +5,8 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+use tessla_driver::paths::folder_of;
+
 use crate::project::write;
 use crate::{Problem, Project};
 
@@ -13,10 +15,14 @@ const PACKAGE: &str = "monitor";
 /// Generated code may nest deeper than any that people write.
 const RUSTC_STACK_BYTES: usize = 256 << 20;
 
-/// A panic aborts, so the tables for unwinding serve only backtraces. They are a sixth of a minimal monitor, and the
-/// relocations that `-no-pie` saves are a twelfth.
-const LINKER_SCRIPT: (&str, &str) =
-    ("small.ld", "SECTIONS { /DISCARD/ : { *(.eh_frame) *(.gcc_except_table*) } } INSERT AFTER .text;\n");
+/// Position-independent code makes a minimal monitor a tenth larger, and slower to start.
+const FIXED_ADDRESSES: &str = r#"build.rustflags = ["-Crelocation-model=static"]"#;
+const LINKER_SCRIPTS: [(&str, &str); 2] = [
+    // A panic aborts, so the tables for unwinding serve only backtraces. They are a sixth of a minimal monitor.
+    ("link/small.ld", "SECTIONS { /DISCARD/ : { *(.eh_frame) *(.gcc_except_table*) } } INSERT AFTER .text;\n"),
+    // Loading the shared unwinder is a tenth of the start.
+    ("link/libgcc_s.so", "INPUT(-lgcc_eh)\n"),
+];
 
 /// What becomes of cargo's messages.
 #[derive(Clone, Copy, PartialEq)]
@@ -31,7 +37,7 @@ pub enum Progress {
 pub struct Build<'b> {
     /// Where it goes.
     pub output: &'b Path,
-    /// For cargo's `--target`.
+    /// For cargo's `--target`; without one, it is built for this machine.
     pub target: Option<&'b str>,
     /// What becomes of cargo's messages.
     pub progress: Progress,
@@ -55,10 +61,9 @@ impl Build<'_> {
 
     /// A mistake here should not cost a build.
     fn check_output(&self) -> Result<(), Problem> {
-        let folder = self.output.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
         let reason = match self.output.metadata() {
             Ok(existing) if !existing.is_file() => "it is no ordinary file",
-            _ if !folder.is_dir() => "its folder does not exist",
+            _ if !folder_of(self.output).is_dir() => "its folder does not exist",
             _ => return Ok(()),
         };
         Err(Problem::new(format!("cannot write {}: {reason}", self.output.display()), None))
@@ -67,21 +72,23 @@ impl Build<'_> {
     /// Gives the binary's path. Only trying shows whether the user's linker can make it small.
     fn link(&self, folder: &Path, project: &Project) -> Result<PathBuf, Problem> {
         if !project.is_minimal || !self.target.map_or(cfg!(target_env = "gnu") && cfg!(target_os = "linux"), is_glibc) {
-            return self.cargo(folder, &[]);
+            return self.cargo(folder, None, &[]);
         }
-        write(folder, &[(LINKER_SCRIPT.0.into(), LINKER_SCRIPT.1.into())])?;
-        let script = format!("-Wl,-T,{}", LINKER_SCRIPT.0);
-        let all = ["-no-pie", "-Wl,--no-eh-frame-hdr", &script, "-Wl,--icf=all", "-Wl,-O2"];
+        write(folder, &LINKER_SCRIPTS.map(|(path, text)| (path.into(), text.into())))?;
+        let all = ["-no-pie", "-Wl,--no-eh-frame-hdr", "-Wl,-T,link/small.ld", "-Llink", "-Wl,--icf=all", "-Wl,-O2"];
+        let attempt = |count: usize| self.cargo(folder, Some(FIXED_ADDRESSES), &all[..count]);
         // The last two are for lld alone.
-        self.cargo(folder, &all).or_else(|_| self.cargo(folder, &all[..3])).or_else(|_| self.cargo(folder, &[]))
+        attempt(6).or_else(|_| attempt(4)).or_else(|_| attempt(0))
     }
 
-    /// Cargo runs in the user's folder, whose configuration may name a linker.
-    fn cargo(&self, folder: &Path, for_linker: &[&str]) -> Result<PathBuf, Problem> {
+    /// Cargo runs in the user's folder, whose configuration may name a linker. A target that it names is that of
+    /// the user's own code, which may be firmware.
+    fn cargo(&self, folder: &Path, setting: Option<&str>, for_linker: &[&str]) -> Result<PathBuf, Problem> {
         let mut cargo = Command::new("cargo");
         cargo.args(["rustc", "--release", "--bin", PACKAGE, "--message-format=json-render-diagnostics"]);
         cargo.arg("--manifest-path").arg(folder.join("Cargo.toml")).arg("--target-dir").arg(folder.join("target"));
-        cargo.args(self.target.map(|target| format!("--target={target}"))).stdin(Stdio::null());
+        cargo.arg(format!("--target={}", self.target.unwrap_or("host-tuple")));
+        cargo.args(setting.map(|setting| format!("--config={setting}"))).stdin(Stdio::null());
         cargo.env("RUST_MIN_STACK", RUSTC_STACK_BYTES.to_string());
         match self.progress {
             Progress::Shown => cargo.stderr(Stdio::inherit()),

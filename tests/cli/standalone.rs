@@ -39,6 +39,8 @@ fn a_monitor_does_what_a_run_does_without_the_specification() {
     ];
     let expected = runs.map(|(arguments, input)| project.run(&format!("spec.tessla {arguments}"), input));
     assert_eq!(expected.each_ref().map(|outcome| outcome.status), [0, 1, 3, 3, 0, 2, 0]);
+    std::fs::create_dir(project.path(".cargo")).unwrap();
+    project.write(".cargo/config.toml", "build.target = \"thumbv7em-none-eabihf\"");
     project.build("compile spec.tessla -o monitor");
     std::fs::remove_file(project.path("spec.tessla")).unwrap();
     assert_eq!(runs.map(|(arguments, input)| project.monitor(arguments, input)), expected);
