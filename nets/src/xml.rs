@@ -4,7 +4,7 @@ mod text;
 pub(crate) mod tree;
 
 use std::borrow::Cow;
-use std::fmt::{Display, Write};
+use std::fmt::Display;
 use std::io::{BufRead, Read};
 
 use quick_xml::escape::resolve_xml_entity;
@@ -136,20 +136,7 @@ pub(crate) fn value<'a>(name: &'a str, written: &'a str) -> Result<Cow<'a, str>,
     value.map_err(|error| malformed(format!("in attribute {}: {error}", quoted(name))))
 }
 
-/// Text for an element or an attribute. What XML cannot hold becomes U+FFFD.
+/// Text for an element or an attribute, whose tabs and line breaks a reader is not to turn into spaces.
 pub(crate) fn escaped(text: &str) -> String {
-    let mut escaped = String::new();
-    for letter in text.chars() {
-        // Writing to memory cannot fail.
-        let _ = match letter {
-            '<' => escaped.write_str("&lt;"),
-            '>' => escaped.write_str("&gt;"),
-            '&' => escaped.write_str("&amp;"),
-            '"' => escaped.write_str("&quot;"),
-            '\t' | '\n' | '\r' | '\x7F'..='\u{9F}' => write!(escaped, "&#{};", u32::from(letter)),
-            '\0'..' ' | '\u{FFFE}' | '\u{FFFF}' => escaped.write_char(char::REPLACEMENT_CHARACTER),
-            _ => escaped.write_char(letter),
-        };
-    }
-    escaped
+    tessla_traces::as_markup(text).replace('\t', "&#9;").replace('\n', "&#10;").replace('\r', "&#13;")
 }

@@ -16,7 +16,6 @@ pub use lane::Lane;
 pub use recorder::{Choice, Recorder};
 use tessla_ir::Timestamp;
 use tessla_traces::time::Timescale;
-pub use text::escaped;
 
 /// Streams over a stretch of time.
 pub struct Timeline {

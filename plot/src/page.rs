@@ -1,13 +1,14 @@
 //! A timeline as one HTML file, which needs nothing else and may load nothing.
 
 use serde_json::{Value, json};
+use tessla_traces::as_markup;
 use tessla_traces::inert;
 use tessla_traces::time::Timescale;
 
 use crate::lane::{Lane, Style};
 use crate::series::Series;
 use crate::svg::STYLE_SHEET;
-use crate::{Timeline, axis, escaped};
+use crate::{Timeline, axis};
 
 impl Timeline {
     /// A page with zoom and pan.
@@ -15,7 +16,7 @@ impl Timeline {
         let script = [include_str!("page/model.js"), include_str!("page/draw.js"), include_str!("page/controls.js")];
         format!(
             include_str!("page/page.html"),
-            title = escaped(&inert(&self.title)),
+            title = as_markup(&inert(&self.title)),
             style = [STYLE_SHEET, include_str!("page/page.css")].concat(),
             script = script.concat(),
             // With no `<`, nothing in the data can end its element.

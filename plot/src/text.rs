@@ -45,10 +45,3 @@ pub(crate) fn fitted(text: &str, room: f64) -> Option<String> {
     let start: String = text.chars().take_while(fits).collect();
     (start.width() >= 3 && text.parse::<f64>().is_err()).then(|| start + "…")
 }
-
-/// As the text of an element or an attribute, in XML or HTML.
-pub fn escaped(text: &str) -> String {
-    let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;");
-    let is_forbidden = |letter: char| letter < ' ' && !"\t\n\r".contains(letter) || "\u{FFFE}\u{FFFF}".contains(letter);
-    text.replace(is_forbidden, "\u{FFFD}")
-}

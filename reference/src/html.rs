@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use pulldown_cmark::{Event, Options, Parser, Tag, TagEnd};
-use tessla_plot::escaped;
+use tessla_traces::as_markup;
 
 /// Names headings as the usual viewers of Markdown do.
 #[derive(Default)]
@@ -40,7 +40,7 @@ pub(crate) fn page(title: &str, markdown: &str) -> String {
     }
     let mut body = String::new();
     pulldown_cmark::html::push_html(&mut body, events.into_iter());
-    format!(include_str!("page.html"), title = escaped(title), style = include_str!("page.css"), body = body)
+    format!(include_str!("page.html"), title = as_markup(title), style = include_str!("page.css"), body = body)
 }
 
 fn is_harmless(address: &str) -> bool {

@@ -14,7 +14,7 @@ pub mod time;
 pub use chunks::{Chunk, Chunks, Framing};
 pub use decode::{Decoded, Gunzip, Source, signature};
 pub use parse::{BadLine, Parsed, Parser, Sightings};
-pub use print::{Escaping, OutputFormat, Outputs, Printer, inert};
+pub use print::{Escaping, OutputFormat, Outputs, Printer, as_markup, inert};
 
 #[cfg(feature = "sources")]
 tessla_ir::embed_sources!();

@@ -6,7 +6,7 @@ mod text;
 
 use std::fmt::Write;
 
-pub use escape::{Escaping, inert};
+pub use escape::{Escaping, as_markup, inert};
 use tessla_ir::batch::{Batch, Event, Payload};
 use tessla_ir::graph::Stream;
 use tessla_ir::{Type, float_text, word, write_value};

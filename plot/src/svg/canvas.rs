@@ -2,7 +2,9 @@
 
 use std::fmt::Display;
 
-use crate::text::{escaped, width};
+use tessla_traces::as_markup;
+
+use crate::text::width;
 
 pub(super) type Place = [f64; 2];
 
@@ -43,7 +45,7 @@ impl Canvas {
 
     pub(super) fn text(&mut self, class: &str, [x, y]: Place, text: &str) {
         self.markup +=
-            &format!("<text class=\"{class}\" x=\"{}\" y=\"{}\">{}</text>\n", rounded(x), rounded(y), escaped(text));
+            &format!("<text class=\"{class}\" x=\"{}\" y=\"{}\">{}</text>\n", rounded(x), rounded(y), as_markup(text));
     }
 
     /// Lines through the places of each stroke.

@@ -1,4 +1,4 @@
-//! Keeps text from acting as anything else: as a line, a formula, or a terminal's command.
+//! Keeps text from acting as anything else: as a line, a formula, a tag, or a terminal's command.
 
 use std::borrow::Cow;
 use std::fmt::Write;
@@ -30,6 +30,13 @@ pub fn inert(text: &str) -> Cow<'_, str> {
     let mut escaped = String::new();
     text.chars().for_each(|letter| write_letter(&mut escaped, letter, Escaping::All.applies_to(letter)));
     escaped.into()
+}
+
+/// As the text of an element or an attribute, in XML or HTML. What XML cannot hold becomes U+FFFD.
+pub fn as_markup(text: &str) -> String {
+    let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;");
+    let is_forbidden = |letter: char| letter < ' ' && !"\t\n\r".contains(letter) || "\u{FFFE}\u{FFFF}".contains(letter);
+    text.replace(is_forbidden, "\u{FFFD}")
 }
 
 /// The escapes are JSON's.
