@@ -101,10 +101,8 @@ impl Example {
             true => Options::default(),
             false => Options { surroundings: Some(document.path.clone()), ..options.clone() },
         };
-        let compilation = tessla_compiler::compile(&loader.0, &options, &loader);
-        let errors = compilation.diagnostics.iter().filter(|diagnostic| diagnostic.is_error());
-        let errors: Vec<_> = errors.map(|error| error.render(&compilation.sources, false)).collect();
-        let mut graph = compilation.graph.ok_or(errors.join("\n"))?;
+        let mut compilation = tessla_compiler::compile(&loader.0, &options, &loader);
+        let mut graph = compilation.graph.take().ok_or_else(|| compilation.messages(false).join("\n"))?;
         let namesake =
             |output: &Stream| graph.inputs.iter().find(|input| input.name == output.name).map(|input| input.node);
         if let Some(output) =

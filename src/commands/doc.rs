@@ -16,7 +16,6 @@ Exit status:
   1  done, but an example fails
   2  wrong usage, or a file does not load
   3  a page could not be written";
-const MOST_ERRORS: usize = 20;
 
 #[derive(clap::Args)]
 #[command(after_help = EXIT_STATUSES)]
@@ -69,8 +68,8 @@ pub(crate) fn run(Arguments { selection, output, output_format }: &Arguments) ->
 
 fn load(path: &Path, options: &Options, console: Console) -> Result<Document, Status> {
     let compilation = tessla_compiler::compile(path, options, &FileSystem);
-    for diagnostic in compilation.diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).take(MOST_ERRORS) {
-        console.show_rendered(|in_colour| diagnostic.render(&compilation.sources, in_colour));
+    if compilation.graph.is_none() {
+        console.show_rendered(|in_colour| compilation.messages(in_colour).join("\n"));
     }
     compilation.graph.and_then(|_| Document::of_file(path, options)).ok_or(Status::Unusable)
 }
