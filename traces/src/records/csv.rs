@@ -69,10 +69,10 @@ impl Csv {
     /// Deals with a row if it is a header, as where files have been joined.
     #[cold]
     fn as_later_header(&self, header: &Header, row: &mut Row) -> Option<()> {
-        let [first, later] = [&*header.line, row.text].map(|line| self.wanted.assess(line));
+        let (first, later) = (&header.assessment, self.wanted.assess(row.text));
         (later.score >= first.score.max(1)).then_some(())?;
         row.out.batch.events.truncate(row.first_event);
-        if !later.is_like(&first) {
+        if !later.is_like(first) {
             let message = "this header differs from the first, so the rows below it would be misread".to_owned();
             let line = BadLine { is_fatal: true, ..BadLine::new(row.line.into(), row.text.to_owned(), message) };
             row.out.add_bad_line(Stamp::Missing, line);

@@ -25,6 +25,7 @@ pub(super) struct Wanted {
 
 pub(super) struct Header {
     pub(super) line: String,
+    pub(super) assessment: Assessment,
     pub(super) separator: u8,
     pub(super) columns: Vec<Column>,
     pub(super) time: Option<usize>,
@@ -45,7 +46,7 @@ pub(super) struct Column {
 }
 
 /// A row, taken as a header.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Assessment {
     /// How many of its names are wanted.
     pub(super) score: usize,
@@ -119,7 +120,8 @@ impl Header {
         sightings: &mut Sightings,
         warnings: &mut Vec<(String, String)>,
     ) -> Result<Header, Complaint> {
-        let Assessment { separator, names, .. } = wanted.assess(line);
+        let assessment = wanted.assess(line);
+        let Assessment { separator, names, .. } = assessment.clone();
         let complain = |message: String| Complaint::about(line, line, message);
         let find = |field: &str| position(&names, field).map_err(complain);
         let require = |field: &str, role: &str| {
@@ -160,6 +162,7 @@ impl Header {
         };
         Ok(Header {
             line: line.to_owned(),
+            assessment,
             separator,
             columns: streams.into_iter().map(column).collect(),
             time,
