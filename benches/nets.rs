@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use tessla_nets::formats::{self, Format};
 use tessla_nets::simulation::Firings;
-use tessla_nets::{Arc, Net, Place, Rate, Transition};
+use tessla_nets::{Arc, Net, Place, PlaceId, Rate, Transition};
 
 const PHILOSOPHERS: usize = 14;
 const KANBAN_CARDS: f64 = 5.0;
@@ -71,13 +71,13 @@ fn save(net: &Net, folder: &Path) -> io::Result<()> {
     )
 }
 
-fn place(net: &mut Net, initial: f64) -> usize {
+fn place(net: &mut Net, initial: f64) -> PlaceId {
     let id = format!("p{}", net.places.len());
     net.places.push(Place { name: id.clone(), id, initial, capacity: None });
-    net.places.len() - 1
+    PlaceId::new(net.places.len() - 1)
 }
 
-fn transition(net: &mut Net, is_silent: bool, inputs: &[usize], outputs: &[usize]) {
+fn transition(net: &mut Net, is_silent: bool, inputs: &[PlaceId], outputs: &[PlaceId]) {
     let [inputs, outputs] = [inputs, outputs].map(|side| side.iter().map(|&place| Arc { place, weight: 1 }).collect());
     let (id, name) = (format!("t{}", net.transitions.len()), format!("Handle step {}", net.transitions.len()));
     net.transitions.push(Transition { id, name, is_silent, inputs, outputs, rate: Rate::Constant(1.0) });

@@ -21,7 +21,7 @@ pub fn compose(first: &Net, second: &Net, warnings: &mut Vec<Problem>) -> Result
         positions.push(match (ours.get(&*place.name).map(Vec::as_slice), theirs[&*place.name].len()) {
             (None, _) => {
                 net.places.push(Place { id: ids.claim(&place.id), ..place.clone() });
-                net.places.len() - 1
+                PlaceId::new(net.places.len() - 1)
             }
             (Some(&[shared]), 1) => {
                 glue(&mut net.places[shared], place, warnings);
@@ -51,7 +51,7 @@ pub fn compose(first: &Net, second: &Net, warnings: &mut Vec<Problem>) -> Result
 
 fn places_by_name(net: &Net) -> HashMap<&str, Vec<PlaceId>> {
     let mut places = HashMap::<_, Vec<_>>::default();
-    net.places.iter().enumerate().for_each(|(id, place)| places.entry(&*place.name).or_default().push(id));
+    PlaceId::all().zip(&net.places).for_each(|(id, place)| places.entry(&*place.name).or_default().push(id));
     places
 }
 
@@ -80,7 +80,7 @@ fn final_markings(first: &Net, second: &Net, positions: &[PlaceId], places: usiz
         let mut marking = ours.clone();
         marking.resize(places, 0);
         for ((place, tokens), they_take) in positions.iter().zip(theirs).zip(&they_take) {
-            marking[*place] = match (we_take.get(*place), they_take) {
+            marking[*place] = match (we_take.get(place.index()), they_take) {
                 (Some(true), false) => marking[*place],
                 (Some(false), true) => *tokens,
                 _ => marking[*place].max(*tokens),

@@ -121,9 +121,10 @@ fn edges_of(transition: &Transition, node: usize) -> impl Iterator<Item = Edge> 
         lines: (arc.weight > 1).then(|| arc.weight.to_string()).into_iter().collect(),
         is_two_way,
     };
-    let inputs = transition.inputs.iter().map(move |arc| edge(arc.place, node, arc, has(&transition.outputs, arc)));
+    let inputs =
+        transition.inputs.iter().map(move |arc| edge(arc.place.index(), node, arc, has(&transition.outputs, arc)));
     let outputs = transition.outputs.iter().filter(move |arc| !has(&transition.inputs, arc));
-    inputs.chain(outputs.map(move |arc| edge(node, arc.place, arc, false)))
+    inputs.chain(outputs.map(move |arc| edge(node, arc.place.index(), arc, false)))
 }
 
 impl Node {

@@ -3,6 +3,7 @@
 mod compose;
 pub mod drawing;
 pub mod formats;
+mod ids;
 pub mod info;
 pub mod logs;
 mod names;
@@ -15,6 +16,7 @@ pub mod simulation;
 mod xml;
 
 pub use compose::compose;
-pub use net::{Arc, Marking, Net, Place, PlaceId, Rate, Transition, TransitionId};
+pub use ids::{PlaceId, TransitionId};
+pub use net::{Arc, Marking, Net, Place, Rate, Transition};
 pub use problem::Problem;
 pub use setting::Setting;

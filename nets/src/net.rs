@@ -2,18 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use crate::Problem;
 use crate::problem::quoted;
+use crate::{PlaceId, Problem};
 
 /// Initial counts up to this are exact as floats.
 pub(crate) const MOST_TOKENS: u64 = 1_000_000_000_000_000;
 /// With this, no count overflows within 2³² firings.
 pub(crate) const MOST_WEIGHT: u64 = 1_000_000_000;
 
-/// A position in [`Net::places`].
-pub type PlaceId = usize;
-/// A position in [`Net::transitions`].
-pub type TransitionId = usize;
 /// The number of tokens on each place.
 pub type Marking = Vec<u64>;
 
@@ -115,13 +111,13 @@ impl Net {
     /// a capacity gets a twin, after all places, that holds its free room.
     pub(crate) fn without_capacities(&self) -> (Vec<Transition>, impl Fn(&[u64]) -> Marking) {
         let limits: Vec<(PlaceId, u64)> =
-            self.places.iter().enumerate().filter_map(|(id, place)| Some((id, place.capacity?))).collect();
+            PlaceId::all().zip(&self.places).filter_map(|(id, place)| Some((id, place.capacity?))).collect();
         let mut transitions = self.transitions.clone();
         for transition in &mut transitions {
             for (place, change) in transition.changes() {
                 if let Ok(position) = limits.binary_search_by_key(&place, |(place, _)| *place) {
                     let arcs = if change > 0 { &mut transition.inputs } else { &mut transition.outputs };
-                    arcs.push(Arc { place: self.places.len() + position, weight: change.unsigned_abs() });
+                    arcs.push(Arc { place: PlaceId::new(self.places.len() + position), weight: change.unsigned_abs() });
                 }
             }
         }

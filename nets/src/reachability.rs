@@ -78,7 +78,7 @@ struct Explorer {
     candidates: Vec<Vec<TransitionId>>,
     store: Store,
     /// For each state, the state and the transition that first led to it.
-    origins: Vec<(u32, u32)>,
+    origins: Vec<(u32, TransitionId)>,
     /// The ancestors that the search for a witness has looked at.
     comparisons: usize,
     edges: Option<Vec<(usize, TransitionId, usize)>>,
@@ -106,13 +106,13 @@ impl Explorer {
         let (transitions, extend) = net.without_capacities();
         let initial = extend(&net.initial_marking()?);
         let mut candidates = vec![Vec::new(); initial.len() + 1];
-        for (id, transition) in transitions.iter().enumerate() {
+        for (id, transition) in TransitionId::all().zip(&transitions) {
             // A place that starts empty is likely to be empty most of the time.
             let places = transition.inputs.iter().map(|arc| arc.place);
-            candidates[places.min_by_key(|place| initial[*place]).unwrap_or(initial.len())].push(id);
+            candidates[places.min_by_key(|place| initial[*place]).map_or(initial.len(), PlaceId::index)].push(id);
         }
         let changes = transitions.iter().map(Transition::changes).collect();
-        let (store, origins) = (Store::new(&initial), vec![(0, 0)]);
+        let (store, origins) = (Store::new(&initial), vec![(0, TransitionId::new(0))]);
         Ok(Explorer { transitions, changes, candidates, store, origins, comparisons: 0, edges: None })
     }
 
@@ -166,7 +166,7 @@ impl Explorer {
                 edges.push((state, *transition, successor));
             }
             if successor == self.origins.len() {
-                self.origins.push((state as u32, *transition as u32));
+                self.origins.push((state as u32, *transition));
                 if let Some(witness) = self.witness(successor, *transition) {
                     return Some(witness);
                 }
@@ -186,7 +186,8 @@ impl Explorer {
         while ancestor > 0 {
             (ancestor, self.comparisons) = (self.origins[ancestor].0 as usize, self.comparisons + 1);
             if self.store.pairs(state, ancestor).all(|(now, before)| now >= before) {
-                let grown = self.store.pairs(state, ancestor).enumerate().filter(|(_, (now, before))| now > before);
+                let grown =
+                    PlaceId::all().zip(self.store.pairs(state, ancestor)).filter(|(_, (now, before))| now > before);
                 let places = grown.map(|(place, _)| place).collect();
                 return Some(Witness {
                     prefix: self.firings(0, ancestor),
@@ -201,7 +202,7 @@ impl Explorer {
     fn firings(&self, ancestor: usize, mut state: usize) -> Vec<TransitionId> {
         let mut firings = Vec::new();
         while state != ancestor {
-            firings.push(self.origins[state].1 as TransitionId);
+            firings.push(self.origins[state].1);
             state = self.origins[state].0 as usize;
         }
         firings.reverse();

@@ -185,7 +185,7 @@ mod tests {
 
     #[test]
     fn open_cases_keep_their_markings_when_the_cache_is_emptied() {
-        let arcs = vec![Arc { place: 0, weight: 1 }];
+        let arcs = vec![Arc { place: crate::PlaceId::new(0), weight: 1 }];
         let put = Transition { name: "put".to_owned(), outputs: arcs.clone(), ..Transition::default() };
         let take = Transition { name: "take".to_owned(), inputs: arcs, ..Transition::default() };
         let net = Net { places: vec![Place::default()], transitions: vec![put, take], ..Net::default() };

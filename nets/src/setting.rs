@@ -61,7 +61,8 @@ impl Net {
     }
 
     fn places_named(&self, name: &str) -> Result<Vec<PlaceId>, Problem> {
-        select("place", name, self.places.iter().map(|place| (&place.name, &place.id)))
+        let positions = select("place", name, self.places.iter().map(|place| (&place.name, &place.id)))?;
+        Ok(positions.into_iter().map(PlaceId::new).collect())
     }
 }
 

@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use serde_json::{Value, json};
 use tessla_nets::reachability::{Outcome, explore};
-use tessla_nets::{Marking, Net};
+use tessla_nets::{Marking, Net, PlaceId, TransitionId};
 
 use crate::Folder;
 use crate::models::{self, fire, layers, random_net};
@@ -12,7 +12,7 @@ fn info(notation: &str) -> Value {
     serde_json::from_str(&Folder::of(notation).prints("net info n.pnml --json")).unwrap()
 }
 
-fn after(net: &Net, start: &Marking, firings: &[usize]) -> Marking {
+fn after(net: &Net, start: &Marking, firings: &[TransitionId]) -> Marking {
     firings.iter().fold(start.clone(), |marking, id| fire(net, &net.transitions[*id], &marking).unwrap())
 }
 
@@ -76,7 +76,7 @@ proptest! {
         if let Outcome::Unbounded(witness) = &found.outcome {
             let before = after(&net, &initial, &witness.prefix);
             let again = after(&net, &before, &witness.cycle.repeat(9));
-            let grown: Vec<usize> = (0..before.len()).filter(|place| again[*place] > before[*place]).collect();
+            let grown: Vec<_> = PlaceId::all().take(before.len()).filter(|place| again[*place] > before[*place]).collect();
             prop_assert!(!grown.is_empty() && grown == witness.places);
             prop_assert!(before.iter().zip(&again).all(|(old, new)| old <= new));
             return Ok(());

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use proptest::collection::{btree_map, vec};
 use proptest::prelude::*;
-use tessla_nets::{Arc, Marking, Net, Place, Rate, Transition};
+use tessla_nets::{Arc, Marking, Net, Place, PlaceId, Rate, Transition};
 
 /// Names that some format would take for something else.
 pub(crate) const AWKWARD: [&str; 22] = [
@@ -60,11 +60,11 @@ pub(crate) fn net(notation: &str) -> Net {
     net
 }
 
-fn place(net: &mut Net, name: &str) -> usize {
-    net.places.iter().position(|place| place.name == name).unwrap_or_else(|| {
+fn place(net: &mut Net, name: &str) -> PlaceId {
+    PlaceId::new(net.places.iter().position(|place| place.name == name).unwrap_or_else(|| {
         net.places.push(Place { id: format!("p{}", net.places.len() + 1), name: name.to_owned(), ..Place::default() });
         net.places.len() - 1
-    })
+    }))
 }
 
 /// Without the ids and the name, which [`net`] makes up.
@@ -82,7 +82,11 @@ pub(crate) fn random_net(names: &'static [&'static str]) -> impl Strategy<Value 
     let places = vec((name(), 0..3_u64, proptest::option::weighted(0.3, 0..3_u64)), 1..6);
     places.prop_flat_map(move |places| {
         let arcs = |sizes| {
-            let weights = btree_map(0..places.len(), prop_oneof![4 => Just(1_u64), 1 => 2..4_u64], sizes);
+            let weights = btree_map(
+                (0..places.len()).prop_map(PlaceId::new),
+                prop_oneof![4 => Just(1_u64), 1 => 2..4_u64],
+                sizes,
+            );
             weights.prop_map(|arcs| arcs.into_iter().map(|(place, weight)| Arc { place, weight }).collect::<Vec<_>>())
         };
         let most = places.len().min(2);

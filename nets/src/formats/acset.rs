@@ -9,7 +9,7 @@ pub(super) use write::write;
 
 use crate::net::amount;
 use crate::problem::{listed, quoted};
-use crate::{Arc, Net, Place, Problem, Rate, Transition};
+use crate::{Arc, Net, Place, PlaceId, Problem, Rate, Transition};
 
 const MOST_VALUES: usize = 3_500_000;
 /// Each table, and the columns that it may have beside `_id`.
@@ -59,7 +59,7 @@ pub(super) fn read(bytes: &[u8], warnings: &mut Vec<Problem>) -> Result<Net, Pro
         for position in 0..arcs.rows.len() {
             let transition = &mut net.transitions[arcs.reference(position, transition, &transitions)?];
             let side = if arcs.name == "I" { &mut transition.inputs } else { &mut transition.outputs };
-            side.push(Arc { place: arcs.reference(position, place, &places)?, weight: 1 });
+            side.push(Arc { place: PlaceId::new(arcs.reference(position, place, &places)?), weight: 1 });
         }
     }
     Ok(net)

@@ -87,13 +87,13 @@ impl<'x> Reader<'x> {
         for element in &page.children {
             match &*element.name.to_ascii_lowercase() {
                 "place" => {
-                    self.declare(element, Node::Place(self.net.places.len()))?;
+                    self.declare(element, Node::Place(PlaceId::new(self.net.places.len())))?;
                     let (place, final_tokens) = self.labels.place(element)?;
                     self.net.places.push(place);
                     self.final_tokens.push(final_tokens);
                 }
                 "transition" => {
-                    self.declare(element, Node::Transition(self.net.transitions.len()))?;
+                    self.declare(element, Node::Transition(TransitionId::new(self.net.transitions.len())))?;
                     self.net.transitions.push(self.labels.transition(element)?);
                 }
                 "referenceplace" | "referencetransition" => self.declare(element, Node::Reference(element))?,

@@ -184,7 +184,7 @@ impl Store {
         let width = |(place, field): (PlaceId, &Field)| {
             bits_for(field.most).max(if widens_all || place == narrow { needed } else { 0 })
         };
-        let (mut wider, mut marking) = (Store::with_widths(self.fields.iter().enumerate().map(width)), Vec::new());
+        let (mut wider, mut marking) = (Store::with_widths(PlaceId::all().zip(&self.fields).map(width)), Vec::new());
         for state in 0..self.len() {
             self.unpack(state, &mut marking);
             wider.insert(&marking);

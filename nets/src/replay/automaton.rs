@@ -68,7 +68,9 @@ impl Automaton {
     pub(super) fn new(net: &Net, most_markings: usize) -> Result<Automaton, Problem> {
         let (without_capacities, extend) = net.without_capacities();
         let (mut labels, mut transitions) = (Interner::default(), Vec::<Vec<_>>::new());
-        for (id, transition) in net.transitions.iter().enumerate().filter(|(_, transition)| !transition.is_silent) {
+        for (id, transition) in
+            TransitionId::all().zip(&net.transitions).filter(|(_, transition)| !transition.is_silent)
+        {
             let label = labels.intern(canonical(&transition.name).as_bytes()) as usize;
             transitions.resize_with(labels.len(), Vec::new);
             transitions[label].push(id);

@@ -43,7 +43,7 @@ impl Search {
     /// The transitions must know no capacities.
     pub(super) fn new(transitions: Vec<Transition>, places: usize) -> Search {
         let (mut neighbours, mut drained) = (vec![Neighbours::default(); places], Vec::new());
-        for (id, transition) in transitions.iter().enumerate() {
+        for (id, transition) in TransitionId::all().zip(&transitions) {
             let changes = transition.changes();
             drained.push(changes.iter().filter(|(_, change)| *change < 0).map(|(place, _)| *place).collect());
             if transition.is_silent {

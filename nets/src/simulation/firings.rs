@@ -34,7 +34,7 @@ impl Firings {
         let (transitions, extend) = net.without_capacities();
         let marking = extend(&net.initial_marking()?);
         let mut consumers = vec![Vec::new(); marking.len()];
-        for (id, transition) in transitions.iter().enumerate() {
+        for (id, transition) in TransitionId::all().zip(&transitions) {
             transition.inputs.iter().for_each(|arc| consumers[arc.place].push(id));
         }
         let changed = |transition: &Transition| transition.changes().into_iter().map(|(place, _)| place).collect();
@@ -53,7 +53,7 @@ impl Firings {
             due: 0.0,
             random: Xoshiro256PlusPlus::seed_from_u64(seed),
         };
-        for transition in 0..net.transitions.len() {
+        for transition in TransitionId::all().take(net.transitions.len()) {
             let propensity = firings.propensity(transition);
             set(&mut firings.tree, transition, propensity);
         }
@@ -85,7 +85,7 @@ impl Firings {
             _ if !transition.is_enabled(&self.marking) => 0.0,
             None => 1.0,
             Some(rate) => {
-                let inputs = transition.inputs.iter().filter(|arc| arc.place < self.places);
+                let inputs = transition.inputs.iter().filter(|arc| arc.place.index() < self.places);
                 let factors = inputs
                     .flat_map(|arc| (0..arc.weight).take(MOST_FACTORS).map(|taken| self.marking[arc.place] - taken));
                 factors.fold(rate, |product, factor| product * factor as f64)
@@ -121,7 +121,7 @@ impl Firings {
             let goes_right = rest >= left && right > 0.0;
             (rest, node) = (if goes_right { rest - left } else { rest }, 2 * node + usize::from(goes_right));
         }
-        let (id, transition) = (node - leaves, &self.transitions[node - leaves]);
+        let (id, transition) = (TransitionId::new(node - leaves), &self.transitions[node - leaves]);
         let overflow = || Problem::new(format!("{} makes more tokens than can be counted", quoted(&transition.name)));
         transition.fire(&mut self.marking).ok_or_else(overflow)?;
         self.counts[id] += 1;
@@ -136,8 +136,8 @@ impl Firings {
     }
 }
 
-fn set(tree: &mut [f64], leaf: usize, value: f64) {
-    let mut node = tree.len() / 2 + leaf;
+fn set(tree: &mut [f64], leaf: TransitionId, value: f64) {
+    let mut node = tree.len() / 2 + leaf.index();
     if std::mem::replace(&mut tree[node], value) != value {
         while node > 1 {
             node /= 2;

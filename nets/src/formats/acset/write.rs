@@ -34,7 +34,7 @@ pub(in crate::formats) fn write(net: &Net, warnings: &mut Vec<Problem>) -> Resul
     for (transition, number) in net.transitions.iter().zip(1..) {
         for (arcs, rows, side) in [(&transition.inputs, &mut inputs, 'i'), (&transition.outputs, &mut outputs, 'o')] {
             for arc in arcs {
-                let row = format!(r#"{{"{side}t":{number},"{side}s":{}}}"#, arc.place + 1);
+                let row = format!(r#"{{"{side}t":{number},"{side}s":{}}}"#, arc.place.index() + 1);
                 rows.extend(std::iter::repeat_n(row, arc.weight as usize));
             }
         }

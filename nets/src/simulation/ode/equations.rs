@@ -26,10 +26,10 @@ impl<'n> Equations<'n> {
 
     pub(super) fn slope(&self, state: &[f64]) -> Vec<f64> {
         let mut slope = vec![0.0; state.len()];
-        for (id, changes) in self.changes.iter().enumerate() {
+        for (id, changes) in TransitionId::all().zip(&self.changes) {
             let flux = self.product(id, |arc| state[arc.place].powi(arc.weight as i32));
             changes.iter().for_each(|(place, change)| slope[*place] += *change as f64 * flux);
-            slope[self.places() + id] = flux;
+            slope[self.places() + id.index()] = flux;
         }
         slope
     }
@@ -37,7 +37,7 @@ impl<'n> Equations<'n> {
     /// The derivative of each flux by the amount of each of its inputs.
     pub(super) fn derivatives(&self, state: &[f64]) -> Vec<(TransitionId, PlaceId, f64)> {
         let mut derivatives = Vec::new();
-        for (id, transition) in self.net.transitions.iter().enumerate() {
+        for (id, transition) in TransitionId::all().zip(&self.net.transitions) {
             for by in &transition.inputs {
                 let product = self.product(id, |arc| state[arc.place].powi(arc.weight as i32 - i32::from(arc == by)));
                 derivatives.push((id, by.place, by.weight as f64 * product));

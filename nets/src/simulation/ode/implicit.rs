@@ -49,7 +49,7 @@ fn euler(
         factors.solve(&mut slope[..places]);
         // Nothing depends on the integrals of the fluxes, so they need no part in the matrix.
         for (transition, by, derivative) in derivatives {
-            slope[places + transition] += length * derivative * slope[*by];
+            slope[places + transition.index()] += length * derivative * slope[*by];
         }
         total.iter_mut().zip(slope).for_each(|(total, slope)| *total += length * slope);
     }
