@@ -8,7 +8,7 @@ use std::fmt;
 use std::sync::Arc;
 
 #[cfg(feature = "ros")]
-pub(crate) use cdr::natural;
+pub(crate) use cdr::{natural, text};
 pub(crate) use extraction::{Extraction, Mismatch};
 pub(crate) use schema::parse_schema;
 use tessla_ir::Type;

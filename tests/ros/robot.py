@@ -36,6 +36,7 @@ FIELDS = {
 MESSAGES = {
     name: make_idl_struct(name, f"std_msgs::msg::dds_::{name}_", {"data": data}) for name, data in FIELDS.items()
 }
+MESSAGES["raw String"] = make_idl_struct("Raw", "std_msgs::msg::dds_::String_", {"data": types.sequence[types.uint8]})
 
 RELIABLE = Policy.Reliability.Reliable(duration(seconds=DEADLINE))
 LOSSLESS = Qos(RELIABLE, Policy.History.KeepAll)

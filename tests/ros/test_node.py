@@ -159,6 +159,15 @@ class Node(unittest.TestCase):
         self.assertIn("is out of the range of `float32`", self.node.stderr)
         self.assertIn("could not publish 2 messages on `/x_echo` in all", self.node.stderr)
 
+    def test_a_string_without_its_end_is_a_bad_record(self):
+        self.start(echo("string", "String"))
+        publisher = self.robot.publisher("/x", "raw String")
+        publisher.send_until(list(b"whole\0"), self.robot.subscriber("/x_echo", "String").values)
+        publisher.send(list(b"cut"))
+        self.node.wait_for_warning("has a string that does not end with a NUL byte")
+        self.finish()
+        self.assertEqual(set(self.node.values("x")), {"whole"})
+
     def test_inputs_on_one_topic_are_simultaneous(self):
         self.start(f"""{echo("int64", "Int")}
             @RosSubscription("x", "int64", "1")

@@ -43,10 +43,7 @@ impl<'b> Cursor<'b> {
 
     fn string(&mut self) -> Read<&'b [u8]> {
         let length = self.unsigned(4)? as usize;
-        match self.take(1, length)? {
-            [text @ .., 0] | text @ [] => Ok(text),
-            _ => Err("has a string that does not end with a NUL byte".to_owned()),
-        }
+        self.take(1, length)
     }
 
     pub(super) fn value(&mut self, primitive: Primitive) -> Read<Value> {
@@ -62,7 +59,7 @@ impl<'b> Cursor<'b> {
             Primitive::Unsigned(size) => natural(self.unsigned(size.into())?),
             Primitive::Float32 => Value::Float(f32::from_bits(self.unsigned(4)? as u32).into()),
             Primitive::Float64 => Value::Float(f64::from_bits(self.unsigned(8)?)),
-            Primitive::String => str::from_utf8(self.string()?).or(Err("has a string that is not UTF-8"))?.into(),
+            Primitive::String => text(self.string()?)?,
         })
     }
 
@@ -82,7 +79,7 @@ impl<'b> Cursor<'b> {
             return self.take(size, count).map(drop);
         }
         (0..count).try_for_each(|_| match kind {
-            Kind::Primitive(_) => self.string().map(drop),
+            Kind::Primitive(_) => without_end(self.string()?).map(drop),
             Kind::Message(definition) if definition.fields.is_empty() => self.take(1, 1).map(drop),
             Kind::Message(definition) => definition.fields.iter().try_for_each(|(_, field)| self.skip(field, 1)),
             Kind::Array(item, fixed) => self.enter(item, *fixed).and_then(|length| self.skip(item, length)),
@@ -93,6 +90,19 @@ impl<'b> Cursor<'b> {
 
 fn size_of(kind: &Kind) -> Option<usize> {
     if let Kind::Primitive(primitive) = kind { primitive.size() } else { None }
+}
+
+/// Some writers give the empty string no NUL byte.
+fn without_end(string: &[u8]) -> Read<&[u8]> {
+    match string {
+        [text @ .., 0] | text @ [] => Ok(text),
+        _ => Err("has a string that does not end with a NUL byte".to_owned()),
+    }
+}
+
+/// The string in the bytes that follow its length.
+pub(crate) fn text(string: &[u8]) -> Read<Value> {
+    Ok(str::from_utf8(without_end(string)?).or(Err("has a string that is not UTF-8"))?.into())
 }
 
 pub(crate) fn natural(number: u64) -> Value {

@@ -4,7 +4,7 @@ use serde::de::DeserializeSeed;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use tessla_ir::{Type, Value};
 
-use crate::message::{Primitive, Scalar, natural};
+use crate::message::{Primitive, Scalar, natural, text};
 
 /// A value that is known to fit its message.
 #[derive(Clone)]
@@ -79,7 +79,11 @@ impl<'de> DeserializeSeed<'de> for Scalar {
             Primitive::Unsigned(_) => u64::deserialize(input).map(natural),
             Primitive::Float32 => f32::deserialize(input).map(f64::from).map(Value::Float),
             Primitive::Float64 => f64::deserialize(input).map(Value::Float),
-            Primitive::String => String::deserialize(input).map(|text| Value::String(text.into())),
+            // As a string, it would lose its last byte even if that is no NUL.
+            Primitive::String => match <&[u8]>::deserialize(input) {
+                Ok(bytes) => return Ok(text(bytes).map_err(|flaw| format!("it {flaw}"))),
+                Err(error) => Err(error),
+            },
         };
         Ok(value.map_err(|error| error.to_string()))
     }
