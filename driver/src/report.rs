@@ -1,10 +1,11 @@
 //! How a run ended.
 
+use std::cell::LazyCell;
 use std::io;
 use std::path::PathBuf;
 
 use tessla_ir::Timestamp;
-use tessla_ir::graph::Graph;
+use tessla_ir::graph::{Graph, Operator};
 use tessla_ir::snapshot::Timer;
 use tessla_runtime::{EngineState, RunError};
 use tessla_traces::pipeline::Role;
@@ -101,7 +102,9 @@ impl Pending {
     pub(crate) fn new(graph: &Graph, roles: &[Role]) -> Pending {
         /// Bounds the work for a specification with thousands of violations.
         const MOST_OUTPUTS: usize = 64;
-        let violations = (0..roles.len()).filter(|output| roles[*output].is_violation);
+        let is_timed = LazyCell::new(|| graph.downstream(|node| matches!(node.operator, Operator::Delay { .. })));
+        let violations = (0..roles.len())
+            .filter(|output| roles[*output].is_violation && is_timed[graph.outputs[*output].node.index()]);
         let feeders = violations.map(|output| (output, graph.upstream(graph.outputs[output].node), None));
         Pending { feeders: feeders.take(MOST_OUTPUTS).collect() }
     }

@@ -151,10 +151,22 @@ impl Graph {
 
     /// For each node, whether it is `node` or one that this depends on.
     pub fn upstream(&self, node: NodeId) -> Vec<bool> {
-        let (mut is_reached, mut open) = (vec![false; self.nodes.len()], vec![node]);
+        self.reached(vec![node], |node| self.node(node).operator.operands())
+    }
+
+    /// For each node, whether it is a source or depends on one.
+    pub fn downstream(&self, is_source: impl Fn(&Node) -> bool) -> Vec<bool> {
+        let mut users = vec![Vec::new(); self.nodes.len()];
+        self.nodes().for_each(|(id, node)| node.operator.operands().for_each(|used| users[used.index()].push(id)));
+        let sources = self.nodes().filter(|(_, node)| is_source(node)).map(|(id, _)| id);
+        self.reached(sources.collect(), |node| users[node.index()].iter().copied())
+    }
+
+    fn reached<I: Iterator<Item = NodeId>>(&self, mut open: Vec<NodeId>, next: impl Fn(NodeId) -> I) -> Vec<bool> {
+        let mut is_reached = vec![false; self.nodes.len()];
         while let Some(node) = open.pop() {
             if !std::mem::replace(&mut is_reached[node.index()], true) {
-                open.extend(self.node(node).operator.operands());
+                open.extend(next(node));
             }
         }
         is_reached

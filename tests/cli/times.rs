@@ -129,3 +129,10 @@ fn until_lets_timers_run_on_and_without_it_they_are_mentioned() {
     project.run("spec.tessla", "1: x = 5").is(0, "").says("due at 6");
     project.run("spec.tessla --until 6", "1: x = 5").is(1, "6: late = ()\n").is_quiet();
 }
+
+#[test]
+fn a_pending_timer_is_mentioned_behind_many_violations_that_have_none() {
+    let others: String = (0..100).map(|n| format!("@Violation out unitIf(x < -{n}) as low{n}\n")).collect();
+    let project = Project::new(&format!("in x: Events[Int]\n{others}@Violation out count(delay(x, x)) > 0 as late"));
+    project.run("spec.tessla", "1: x = 5").is(0, "0: late = false\n").says("`late` is still pending, due at 6");
+}
