@@ -3,17 +3,20 @@
 //!
 //! The monitor's rate is that of one thread on parsed events. The process also compiles, reads and prints.
 
+#[path = "table/process.rs"]
+#[allow(dead_code, reason = "the table uses the rest")]
+mod process;
 #[path = "../tests/engines/random.rs"]
 #[allow(dead_code, reason = "the tests use the rest")]
 mod random;
 #[path = "../tests/support/mod.rs"]
 mod support;
 
-use std::fs::File;
 use std::io;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
+use process::{MONITOR, measure, median, setting};
 use random::Random;
 use tessla_ir::batch::{Batch, Progress};
 use tessla_traces::{Chunk, Parser};
@@ -52,7 +55,6 @@ const WORKLOADS: [Workload; 8] = [
 
 fn main() -> io::Result<()> {
     let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
-    let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().expect("a number"));
     let (firings, rounds, folder) = (setting("FIRINGS", 10_000_000), setting("ROUNDS", 5), tempfile::tempdir()?);
     let [spec_path, trace_path] = ["net.tessla", "trace"].map(|name| folder.path().join(name));
     println!(
@@ -60,7 +62,7 @@ fn main() -> io::Result<()> {
     );
     println!("| --- | ---: | ---: | ---: | ---: |");
     for workload in WORKLOADS.iter().filter(|it| words.is_empty() || words.iter().any(|word| word == it.name)) {
-        let firings = firings / workload.share;
+        let firings = firings as usize / workload.share;
         let (specification, trace) = (specification(workload), trace(firings));
         std::fs::write(&trace_path, &trace)?;
         std::fs::write(&spec_path, &specification)?;
@@ -70,10 +72,7 @@ fn main() -> io::Result<()> {
             (to_compile, to_step, outputs) = in_this_process(&specification, &trace);
             compiling.push(to_compile);
             stepping.push(to_step);
-            let (mut command, start) = (Command::new(env!("CARGO_BIN_EXE_tessla-rs")), Instant::now());
-            let status = command.arg(&spec_path).stdin(File::open(&trace_path)?).stdout(Stdio::null()).status()?;
-            assert!(status.success(), "{} failed", workload.name);
-            running.push(start.elapsed().as_secs_f64());
+            running.push(measure(Command::new(MONITOR).arg(&spec_path), &trace_path, Stdio::null())?.wall);
         }
         let [monitor, process] = [stepping, running].map(|seconds| firings as f64 / 1e6 / median(seconds));
         let (milliseconds, outputs) = (1e3 * median(compiling), outputs as f64 / firings as f64);
@@ -102,11 +101,6 @@ fn in_this_process(specification: &str, trace: &str) -> (f64, f64, usize) {
     let compiling = start.elapsed().as_secs_f64();
     let (stepping, outputs) = feed(trace);
     (compiling, stepping, outputs)
-}
-
-fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
 }
 
 fn shuffled(random: &mut Random) -> Vec<usize> {

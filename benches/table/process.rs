@@ -26,8 +26,8 @@ pub(crate) fn measure(command: &mut Command, trace: &Path, output: impl Into<Std
     Ok(Cost { wall: start.elapsed().as_secs_f64(), cpu, mebibytes: ended.rusage.maxrss as f64 / f64::from(1 << 20) })
 }
 
-pub(crate) fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<f64> = values.collect();
+pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> f64 {
+    let mut values = Vec::from_iter(values);
     values.sort_by(f64::total_cmp);
     values[values.len() / 2]
 }

@@ -140,3 +140,11 @@ impl Builder<'_> {
         }
     }
 }
+
+/// The lines before a timestamp near the middle, if there is one.
+#[allow(dead_code, reason = "it is for the tests of state files")]
+pub(crate) fn first_half(trace: &str) -> Option<String> {
+    let lines: Vec<&str> = trace.split_inclusive('\n').collect();
+    let time = |at: usize| lines[at].split(':').next();
+    (lines.len() / 2..lines.len()).find(|at| *at > 0 && time(at - 1) != time(*at)).map(|end| lines[..end].concat())
+}

@@ -85,11 +85,7 @@ fn a_state_file_of_each_engine_continues_on_each_other() {
     let pairs = [[Generated, Native], [Native, Generated], [Generated, Interpreter], [Interpreter, Generated]];
     let mut with_later_outputs = 0;
     for (number, sample) in HOST.samples.iter().enumerate().filter(|(_, sample)| sample.title.starts_with("seed")) {
-        let lines: Vec<&str> = sample.trace.split_inclusive('\n').collect();
-        let time = |at: usize| lines[at].split(':').next();
-        let Some(middle) = (lines.len() / 2..lines.len()).find(|at| *at > 0 && time(at - 1) != time(*at)) else {
-            continue;
-        };
+        let Some(half) = streams::first_half(&sample.trace) else { continue };
         let folder = tempfile::tempdir().unwrap();
         let [input, state, output] =
             ["trace", "state", "output"].map(|name| folder.path().join(name).display().to_string());
@@ -100,7 +96,7 @@ fn a_state_file_of_each_engine_continues_on_each_other() {
             std::fs::read_to_string(&output).unwrap()
         };
         let [first, second] = pairs[number % pairs.len()];
-        let (start, whole) = (run(first, &lines[..middle].concat()), run(second, &sample.trace));
+        let (start, whole) = (run(first, &half), run(second, &sample.trace));
         assert_eq!(whole, HOST.run(number, Interpreter, &sample.trace, &[]).1, "{}", sample.title);
         with_later_outputs += usize::from(whole.len() > start.len());
     }

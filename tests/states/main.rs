@@ -48,13 +48,9 @@ fn a_run_goes_on_with_the_graph_in_its_state_file() {
     let mut with_later_outputs = 0;
     for seed in 0..60 {
         let (text, trace) = streams::specification_and_trace(&mut Random::new(seed));
-        let lines: Vec<&str> = trace.split_inclusive('\n').collect();
-        let time = |at: usize| lines[at].split(':').next();
-        let Some(middle) = (lines.len() / 2..lines.len()).find(|at| *at > 0 && time(at - 1) != time(*at)) else {
-            continue;
-        };
+        let Some(half) = streams::first_half(&trace) else { continue };
         let [unbroken, broken] = [(); 2].map(|()| tempfile::tempdir().unwrap());
-        let first = run(&text, seed % 2 == 0, &lines[..middle].concat(), broken.path());
+        let first = run(&text, seed % 2 == 0, &half, broken.path());
         let whole = run(&text, seed % 2 == 1, &trace, broken.path());
         assert_eq!(whole, run(&text, true, &trace, unbroken.path()), "seed {seed}:\n{text}");
         with_later_outputs += usize::from(whole.len() > first.len());

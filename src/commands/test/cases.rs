@@ -6,6 +6,8 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+use tessla_driver::paths::folder_of;
+
 use super::Verdict;
 use crate::destination::replace;
 use crate::documents::difference;
@@ -47,10 +49,6 @@ pub(super) fn of(specification: &Path) -> Vec<Case> {
         inputs.into_iter().map(move |input| Case { specification: specification.to_owned(), stem: stem.clone(), input })
     };
     cases.into_iter().flat_map(case).collect()
-}
-
-fn folder_of(file: &Path) -> &Path {
-    file.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
 }
 
 impl Case {
