@@ -136,7 +136,23 @@ pub(crate) fn value<'a>(name: &'a str, written: &'a str) -> Result<Cow<'a, str>,
     value.map_err(|error| malformed(format!("in attribute {}: {error}", quoted(name))))
 }
 
-/// Text for an element or an attribute, whose tabs and line breaks a reader is not to turn into spaces.
+/// Text for an element or an attribute. A reader would turn its tabs and line breaks into spaces, and a terminal
+/// would obey the other control characters that XML can hold.
 pub(crate) fn escaped(text: &str) -> String {
-    tessla_traces::as_markup(text).replace('\t', "&#9;").replace('\n', "&#10;").replace('\r', "&#13;")
+    let mut escaped = String::new();
+    for letter in tessla_traces::as_markup(text).chars() {
+        match letter.is_control() {
+            true => escaped += &format!("&#{};", u32::from(letter)),
+            false => escaped.push(letter),
+        }
+    }
+    escaped
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn no_control_character_is_written_as_it_is() {
+        assert_eq!(super::escaped("<a\t\n\r\u{7F}\u{9B}\u{1B}é"), "&lt;a&#9;&#10;&#13;&#127;&#155;\u{FFFD}é");
+    }
 }
