@@ -25,25 +25,31 @@ fn instances_that_share_code_keep_their_own_constants() {
     assert!(program.constants.len() >= 3 * 40, "the names, rates and bounds are not in slots");
 }
 
-/// The functions in the graph of so many calls of `f`, each on an input of its own.
-fn functions(definition: &str, input_type: &str, calls: usize) -> usize {
+/// So many calls of the `f` in `definition`, each on an input of its own.
+fn calls(definition: &str, input_type: &str, count: usize) -> String {
     let call = |n| format!("in x{n}: Events[{input_type}]\nout f(x{n}) as y{n}\n");
-    let specification = format!("{definition}\n{}", (0..calls).map(call).collect::<String>());
-    Files(&[("spec.tessla", &specification)]).graph(false).functions.len()
+    format!("{definition}\n{}", (0..count).map(call).collect::<String>())
+}
+
+fn functions(specification: &str) -> usize {
+    Files(&[("spec.tessla", specification)]).graph(false).functions.len()
 }
 
 #[test]
 fn equal_loops_are_one_function() {
     let total = "liftable def f(items: List[Int]) = List.fold(items, 0, (sum, item) => sum + item)";
-    assert_eq!(functions(total, "List[Int]", 9), functions(total, "List[Int]", 2));
-    let both = format!("{total}\nin a: Events[List[Int]]\nin b: Events[List[Int]]\nout f(a) as x\nout f(b) as y");
-    assert_eq!(Files(&[("spec.tessla", &both)]).run("1: a = List(1, 2)\n2: b = List(4, 5)"), "1: x = 3\n2: y = 9\n");
+    let [many, few] = [9, 2].map(|count| calls(total, "List[Int]", count));
+    for specification in [&many, &few] {
+        let files = Files(&[("spec.tessla", specification)]);
+        assert_eq!(files.run("1: x0 = List(1, 2)\n2: x1 = List(4, 5)"), "1: y0 = 3\n2: y1 = 9\n");
+    }
+    assert_eq!(functions(&many), functions(&few));
 }
 
 #[test]
 fn equal_expressions_on_streams_are_one_function() {
     let jumps = "def f(x: Events[Int]) = x - prev(x) > 9 && x > 0";
-    assert_eq!(functions(jumps, "Int", 9), functions(jumps, "Int", 2));
+    assert_eq!(functions(&calls(jumps, "Int", 9)), functions(&calls(jumps, "Int", 2)));
 }
 
 #[test]
