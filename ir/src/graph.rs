@@ -151,26 +151,32 @@ impl Graph {
 
     /// For each node, whether it is `node` or one that this depends on.
     pub fn upstream(&self, node: NodeId) -> Vec<bool> {
-        self.reached(vec![node], |node| self.node(node).operator.operands())
+        reachable(self.nodes.len(), [node.index()], |node| self.nodes[node].operator.operands().map(NodeId::index))
     }
 
     /// For each node, whether it is a source or depends on one.
     pub fn downstream(&self, is_source: impl Fn(&Node) -> bool) -> Vec<bool> {
         let mut users = vec![Vec::new(); self.nodes.len()];
-        self.nodes().for_each(|(id, node)| node.operator.operands().for_each(|used| users[used.index()].push(id)));
-        let sources = self.nodes().filter(|(_, node)| is_source(node)).map(|(id, _)| id);
-        self.reached(sources.collect(), |node| users[node.index()].iter().copied())
+        self.nodes()
+            .for_each(|(id, node)| node.operator.operands().for_each(|used| users[used.index()].push(id.index())));
+        let sources = self.nodes().filter(|(_, node)| is_source(node)).map(|(id, _)| id.index());
+        reachable(self.nodes.len(), sources, |node| users[node].iter().copied())
     }
+}
 
-    fn reached<I: Iterator<Item = NodeId>>(&self, mut open: Vec<NodeId>, next: impl Fn(NodeId) -> I) -> Vec<bool> {
-        let mut is_reached = vec![false; self.nodes.len()];
-        while let Some(node) = open.pop() {
-            if !std::mem::replace(&mut is_reached[node.index()], true) {
-                open.extend(next(node));
-            }
+/// For each of `count` positions, whether it is a root or `successors` leads there from one.
+pub fn reachable<S: IntoIterator<Item = usize>>(
+    count: usize,
+    roots: impl IntoIterator<Item = usize>,
+    successors: impl Fn(usize) -> S,
+) -> Vec<bool> {
+    let (mut is_reached, mut open) = (vec![false; count], Vec::from_iter(roots));
+    while let Some(index) = open.pop() {
+        if !std::mem::replace(&mut is_reached[index], true) {
+            open.extend(successors(index));
         }
-        is_reached
     }
+    is_reached
 }
 
 impl Annotation {

@@ -1,14 +1,13 @@
 //! Drops the nodes and functions that no output needs.
 
 use tessla_ir::function::{FunctionId, Op};
-use tessla_ir::graph::{Graph, NodeId};
+use tessla_ir::graph::{Graph, NodeId, reachable};
 
 use super::{redirect, redirect_calls};
 
 pub(super) fn prune(graph: &mut Graph) {
     let ports = graph.inputs.iter().chain(&graph.outputs).map(|stream| stream.node.index());
-    let needed =
-        reachable(graph.nodes.len(), ports, |node| graph.nodes[node].operator.operands().map(NodeId::index).collect());
+    let needed = reachable(graph.nodes.len(), ports, |node| graph.nodes[node].operator.operands().map(NodeId::index));
     graph.labels.captions.retain(|caption| needed[caption.node.index()]);
     let positions = retain(&mut graph.nodes, &needed);
     redirect(graph, &positions.into_iter().map(NodeId::new).collect::<Vec<_>>());
@@ -18,22 +17,11 @@ pub(super) fn prune(graph: &mut Graph) {
         ops.filter_map(
             |op| if let Op::Call(callee, _) | Op::Closure(callee) = op { Some(callee.index()) } else { None },
         )
-        .collect()
     };
     let of_lifts = graph.nodes.iter().filter_map(|node| node.operator.function()).map(FunctionId::index);
     let needed = reachable(graph.functions.len(), of_lifts, callees);
     let positions = retain(&mut graph.functions, &needed);
     redirect_calls(graph, &positions.into_iter().map(FunctionId::new).collect::<Vec<_>>());
-}
-
-fn reachable(count: usize, roots: impl Iterator<Item = usize>, successors: impl Fn(usize) -> Vec<usize>) -> Vec<bool> {
-    let (mut is_reached, mut open) = (vec![false; count], roots.collect::<Vec<_>>());
-    while let Some(index) = open.pop() {
-        if !std::mem::replace(&mut is_reached[index], true) {
-            open.extend(successors(index));
-        }
-    }
-    is_reached
 }
 
 /// Keeps the needed entries, and gives the new position for each old one.
