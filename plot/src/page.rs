@@ -1,9 +1,8 @@
 //! A timeline as one HTML file, which needs nothing else and may load nothing.
 
 use serde_json::{Value, json};
-use tessla_traces::as_markup;
-use tessla_traces::inert;
 use tessla_traces::time::Timescale;
+use tessla_traces::{as_markup, inert};
 
 use crate::lane::{Lane, Style};
 use crate::series::Series;

@@ -35,12 +35,9 @@ pub(super) fn encode(graph: &Graph) -> Vec<u8> {
 /// The stored graph, with the inputs, outputs, annotations and sites of `frame`.
 pub(super) fn decode(bytes: &[u8], mut frame: Graph) -> Result<Graph, Damage> {
     let (mut input, sites, inputs) = (Reader::new(bytes), frame.sites.len(), frame.inputs.len());
-    let (sizes, mut position) = (Sizes { nodes: input.count()?, functions: input.count()?, sites, inputs }, 0);
-    let nodes = input.repeat(sizes.nodes, |input| {
-        position += 1;
-        input.node(position - 1, sizes)
-    })?;
-    let functions = input.repeat(sizes.functions, |input| input.function(sizes))?;
+    let sizes = Sizes { nodes: input.count()?, functions: input.count()?, sites, inputs };
+    let nodes = input.repeat(sizes.nodes, |input, position| input.node(position, sizes))?;
+    let functions = input.repeat(sizes.functions, |input, _| input.function(sizes))?;
     input.connect(&mut frame.inputs, &nodes)?;
     input.connect(&mut frame.outputs, &nodes)?;
     Ok(Graph { nodes, functions, ..frame })
@@ -162,8 +159,8 @@ impl Reader<'_> {
                 site: SiteId::new(self.index(sizes.sites)?),
             },
             (7, 2) => Operator::Merge(earlier(self)?, earlier(self)?),
-            (8, 1..) => Operator::Lift(self.repeat(operands, earlier)?, function(self)?),
-            (9, 1..) => Operator::SignalLift(self.repeat(operands, earlier)?, function(self)?),
+            (8, 1..) => Operator::Lift(self.repeat(operands, |input, _| earlier(input))?, function(self)?),
+            (9, 1..) => Operator::SignalLift(self.repeat(operands, |input, _| earlier(input))?, function(self)?),
             _ => return Err(Damage),
         };
         // These have a 0 where the others have a position.
@@ -174,11 +171,8 @@ impl Reader<'_> {
     }
 
     fn function(&mut self, sizes: Sizes) -> Result<Function, Damage> {
-        let (parameters, mut position) = (self.all(Reader::ty)?, 0);
-        let terms = self.all(|input| {
-            position += 1;
-            input.term(position - 1, parameters.len(), sizes)
-        })?;
+        let (parameters, count) = (self.all(Reader::ty)?, self.count()?);
+        let terms = self.repeat(count, |input, position| input.term(position, parameters.len(), sizes))?;
         (!terms.is_empty()).then_some(Function { parameters, terms }).ok_or(Damage)
     }
 

@@ -135,20 +135,20 @@ impl<'r> Reader<'r> {
         (self.index(2)? == 1).then(|| read(self)).transpose()
     }
 
-    pub(crate) fn all<T>(&mut self, read: impl FnMut(&mut Self) -> Result<T, Damage>) -> Result<Vec<T>, Damage> {
+    pub(crate) fn all<T>(&mut self, mut read: impl FnMut(&mut Self) -> Result<T, Damage>) -> Result<Vec<T>, Damage> {
         let count = self.count()?;
-        self.repeat(count, read)
+        self.repeat(count, |input, _| read(input))
     }
 
-    /// A plain loop, for a monitor that is built to be small would not inline an iterator.
+    /// `read` gets the item's position. A plain loop, for a monitor that is built to be small would not inline an iterator.
     pub(crate) fn repeat<T>(
         &mut self,
         count: usize,
-        mut read: impl FnMut(&mut Self) -> Result<T, Damage>,
+        mut read: impl FnMut(&mut Self, usize) -> Result<T, Damage>,
     ) -> Result<Vec<T>, Damage> {
         let mut items = Vec::with_capacity(count.min(MOST_RESERVED));
         while items.len() < count {
-            items.push(read(self)?);
+            items.push(read(self, items.len())?);
         }
         Ok(items)
     }
