@@ -57,6 +57,7 @@ struct Expander<'a> {
     /// Frames that may be in a cycle with the values in them.
     knotted_frames: Vec<Weak<Frame>>,
     steps: u64,
+    most_steps: u64,
     effort: Meter,
     depth: usize,
 }
@@ -79,6 +80,7 @@ pub(crate) fn expand(program: &Program, sources: &Sources) -> Expanded<(Graph, V
         definitions: Vec::new(),
         knotted_frames: Vec::new(),
         steps: 0,
+        most_steps: endless::most_steps(sources),
         effort: Meter::start(),
         depth: 0,
     };

@@ -19,7 +19,10 @@ pub(crate) const CHECKING_DEPTH: usize = 50_000;
 pub(crate) const TYPE_SIZE: usize = 5000;
 
 /// Expressions evaluated while expanding, and the [`tessla_ir::effort`] of that.
-pub(crate) const EXPANSION_STEPS: u64 = 30_000_000;
+pub(crate) const EXPANSION_STEPS: u64 = 20_000_000;
+
+/// Further steps for each byte of the user's files. A generated net needs them, and a short mistake is found sooner.
+pub(crate) const EXPANSION_STEPS_PER_BYTE: u64 = 20;
 
 /// Evaluations in progress while expanding.
 pub(crate) const EXPANSION_DEPTH: usize = 350_000;

@@ -1,4 +1,4 @@
-//! Counts the work on large values, so that the limits on calls and steps also end a loop whose values grow.
+//! Counts the work on values, so that the limits on calls and steps end a costly loop about as soon as a cheap one.
 //!
 //! It is a count and not a clock, so that a run has the same outcome on every machine.
 
@@ -8,10 +8,25 @@ use num_bigint::BigInt;
 
 /// Copying this many bytes counts as one call.
 const BYTES_PER_CALL: u64 = 64;
-/// Visiting an item of a collection counts as copying this many.
-const BYTES_PER_ITEM: usize = 128;
 /// Past this size, a larger factor makes a product little slower.
 const MOST_FACTOR_BYTES: usize = 4096;
+
+/// What takes longer than a call whatever its size, with the calls that it counts as.
+#[derive(Clone, Copy)]
+pub(crate) enum Work {
+    /// Visiting an item of a collection, or changing a table in place.
+    Item = 2,
+    /// An operation on a big integer.
+    Integer = 4,
+    /// A new string.
+    Text = 8,
+    /// Changing a new version of a set or map, for each eightfold of its size.
+    Change = 20,
+    /// Writing a value as text.
+    Printing = 24,
+    /// Compiling a small regex.
+    Pattern = 2000,
+}
 
 thread_local! {
     static BYTES: Cell<u64> = const { Cell::new(0) };
@@ -24,11 +39,12 @@ pub fn note_bytes(count: usize) {
 }
 
 #[inline]
-pub(crate) fn note_items(count: usize) {
-    note_bytes(count.saturating_mul(BYTES_PER_ITEM));
+pub(crate) fn note(work: Work, count: usize) {
+    note_bytes(count.saturating_mul(work as usize * BYTES_PER_CALL as usize));
 }
 
 pub(crate) fn note_integer(integer: &BigInt) {
+    note(Work::Integer, 1);
     note_bytes(bytes(integer));
 }
 

@@ -11,7 +11,7 @@ use std::hash::{Hash, Hasher};
 
 use triomphe::Arc;
 
-use crate::effort;
+use crate::effort::{self, Work};
 
 const BITS: u32 = 4;
 const WIDTH: usize = 1 << BITS;
@@ -84,7 +84,7 @@ impl<T> List<T> {
 
     /// The items from first to last.
     pub fn iter(&self) -> impl Iterator<Item = &T> {
-        effort::note_items(self.len);
+        effort::note(Work::Item, self.len);
         (0..self.len).filter_map(|index| self.get(index))
     }
 
@@ -243,6 +243,7 @@ impl<T: Clone + Default> Ring<T> {
 }
 
 fn put_in_new_nodes<T: Clone + Default>(link: &mut Link<T>, shift: u32, slot: usize, item: T) {
+    effort::note_bytes(size_of::<Node<T>>());
     match Arc::make_mut(link.get_or_insert_with(|| empty_node(shift))) {
         Node::Leaf(items) => items[slot % WIDTH] = item,
         Node::Branch(children) => put_in_new_nodes(&mut children[(slot >> shift) % WIDTH], shift - BITS, slot, item),

@@ -6,8 +6,9 @@ mod strings;
 
 use std::fmt;
 
+use crate::effort::{self, Work};
 use crate::format::{FormatError, format};
-use crate::{Cause, SiteId, Type, Value, effort, limits, write_value};
+use crate::{Cause, SiteId, Type, Value, limits, write_value};
 
 macro_rules! primitives {
     ($($variant:ident $name:literal,)*) => {
@@ -117,15 +118,21 @@ impl Primitive {
             (Primitive::Equal, [a, b]) => Ok(Value::Bool(a.equals(b))),
             (Primitive::NotEqual, [a, b]) => Ok(Value::Bool(!a.equals(b))),
             (Primitive::Error, [Value::String(message)]) => Err(Cause::custom(message)),
-            (Primitive::ToString, [value]) => bounded_string(|text| write_value(text, value, last_type)),
+            (Primitive::ToString, [value]) => {
+                effort::note(Work::Printing, 1);
+                bounded_string(|text| write_value(text, value, last_type))
+            }
             (Primitive::Concat, [Value::String(a), Value::String(b)]) => {
                 bounded_string(|text| fmt::Write::write_fmt(text, format_args!("{a}{b}")))
             }
-            (Primitive::Format, [Value::String(template), value]) => match format(template, value, last_type) {
-                Ok(text) => bounded_string(|bounded| fmt::Write::write_str(bounded, &text)),
-                Err(FormatError::Unfit) => Err(Cause::BAD_FORMAT),
-                Err(FormatError::TooLong) => Err(Cause::STRING_TOO_LONG),
-            },
+            (Primitive::Format, [Value::String(template), value]) => {
+                effort::note(Work::Printing, 2);
+                match format(template, value, last_type) {
+                    Ok(text) => bounded_string(|bounded| fmt::Write::write_str(bounded, &text)),
+                    Err(FormatError::Unfit) => Err(Cause::BAD_FORMAT),
+                    Err(FormatError::TooLong) => Err(Cause::STRING_TOO_LONG),
+                }
+            }
             (Primitive::ListPrepend, _) | (_, [Value::List(_) | Value::Set(_) | Value::Map(_), ..]) => {
                 collections::apply(self, arguments)
             }
@@ -148,6 +155,7 @@ impl fmt::Write for BoundedText {
 }
 
 fn bounded_string(write: impl FnOnce(&mut BoundedText) -> fmt::Result) -> Outcome {
+    effort::note(Work::Text, 1);
     let mut text = BoundedText(String::new());
     write(&mut text).map_err(|_| Cause::STRING_TOO_LONG)?;
     Ok(text.0.as_str().into())

@@ -1,14 +1,17 @@
 //! The primitives that look into strings. They take UTF-8 as bytes, which is how the native engine holds it.
 
+mod pattern_limits;
 #[cfg(feature = "patterns")]
 mod patterns;
 
 use memchr::memmem;
 use num_bigint::BigInt;
+pub use pattern_limits::pattern_excess;
 #[cfg(feature = "patterns")]
 pub use patterns::{matches, pattern_fault};
 
-use crate::{Cause, Value, effort, limits};
+use crate::effort::{self, Work};
+use crate::{Cause, Value, limits};
 
 fn continues_character(byte: u8) -> bool {
     byte & 0xC0 == 0x80
@@ -35,6 +38,11 @@ pub fn matches(_text: &[u8], _pattern: &[u8]) -> Result<bool, Cause> {
 /// Hands `take` each piece between separators, or each character if the separator is empty.
 pub fn split(text: &[u8], separator: &[u8], mut take: impl FnMut(&[u8])) {
     effort::note_bytes(text.len());
+    effort::note(Work::Text, 1);
+    let mut take = |piece: &[u8]| {
+        effort::note(Work::Item, 1);
+        take(piece)
+    };
     if separator.is_empty() {
         return text.chunk_by(|_, next| continues_character(*next)).for_each(take);
     }

@@ -16,6 +16,8 @@ use crate::{Failure, List, Map, Set};
 /// [`Value::equals`].
 #[derive(Clone, Debug, Default)]
 #[allow(missing_docs)]
+// After a tag of one byte, a value is copied in odd pieces, and the next load of it stalls.
+#[repr(u64)]
 pub enum Value {
     #[default]
     Unit,

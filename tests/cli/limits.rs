@@ -40,7 +40,10 @@ fn a_specification_past_a_limit_is_refused() {
         ("def f(s: Events[Int]): Events[Int] = f(s + 1); out f(nil)".to_owned(), "limit of 100000 nested calls"),
         (format!("def f = {}1", "(a: Int) => ".repeat(100_000)), "functions are nested deeper than the limit of 2000"),
         ("def f[T](v: T): Int = f(Some(v)); out f(1)".to_owned(), "limit of 5000 parts"),
-        ("def f(n: Int): Int = f(n + n); out f(1)".to_owned(), "limit of 30000000 steps"),
+        ("def f(n: Int): Int = f(n + n); out f(1)".to_owned(), "limit of 20000000 steps"),
+        (format!("def f(n: Int): Int = f(n + n); out f(1) #{}", " ".repeat(100_000)), "limit of 22000000 steps"),
+        (format!("@Match(r\"{}\") in u: Events[Unit]", r"\w".repeat(1_000_000)), "limit of 65536 bytes"),
+        (format!("out String.matches(\"\", r\"(?i){}\")", r"[\w\W]".repeat(9999)), "limit of 4096 character classes"),
         (format!("{X}out f\"$x%999999999d\""), "limit of 67108864 bytes"),
     ];
     for (specification, message) in cases {
@@ -61,6 +64,10 @@ fn a_computation_past_a_limit_ends_the_run() {
             "out List.size(fold(x, List.append(List.empty, 1), (l, _) => List.fold(l, l, List.append)))",
             "limit on memory",
         ),
+        (
+            &doubling("def l0 = x; out l60", "def l$ = slift1(l£, (v) => List.append(List.append(List.empty, v), v))"),
+            "limit on memory",
+        ),
     ];
     for (text, message) in cases {
         let outcome = capped(&format!("{X}{text}"), "seq 99 | sed 's/$/: x = 2/'", "spec.tessla");
@@ -69,16 +76,26 @@ fn a_computation_past_a_limit_ends_the_run() {
 }
 
 #[test]
-fn an_endless_loop_over_growing_values_ends_on_both_engines() {
+fn an_endless_loop_with_costly_steps_ends_on_both_engines() {
     let loops = [
         "liftable def f(n: Int): Int = f(n + n); out f(x)",
         "liftable def f(s: String): Int = f(\"a$s\"); out f(toString(x))",
         "liftable def f(s: Set[Int]): Int = f(Set.add(Set.intersection(s, s), Set.size(s))); out f(Set.singleton(-x))",
+        "liftable def f(n: Int): Int = f(n + String.length(String.format(\"%9d\", n))); out f(x)",
+        "liftable def f(n: Int): Int = f(n + if String.matches(\"a\", \"a$n+\") then 1 else 2); out f(x)",
     ];
     for (text, engine) in loops.iter().flat_map(|text| [(text, "native"), (text, "interpreter")]) {
         let outcome = capped(&format!("{X}{text}"), "echo '1: x = 1'", &format!("spec.tessla --engine {engine}"));
         outcome.is(3, "").says("limit of 100000000 calls");
     }
+}
+
+#[test]
+fn a_long_loop_is_within_the_limits_when_compiling_and_on_the_interpreter() {
+    let sum = "liftable def sum(n: Int, all: Int): Int = if n == 0 then all else sum(n - 1, all + n)";
+    let specification = format!("{X}{sum}\nout sum(1000000, 0) as early\nout sum(x, 0) as late");
+    capped(&specification, "echo '1: x = 10000000'", "spec.tessla --engine interpreter")
+        .is(0, "0: early = 500000500000\n1: late = 50000005000000\n");
 }
 
 #[test]

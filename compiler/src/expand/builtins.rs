@@ -1,5 +1,6 @@
 //! Applying `if` and the primitives, now or at run time.
 
+use smallvec::SmallVec;
 use tessla_ir::function::Op;
 use tessla_ir::{Cause, Primitive, Type, Value, text};
 
@@ -61,10 +62,16 @@ impl Expander<'_> {
             matches!(primitive, Primitive::Equal | Primitive::NotEqual | Primitive::ToString | Primitive::Format);
         let last = &signature.parameters[arguments.len() - 1];
         let last_type = if inspects { inspected_type(last, context.site)? } else { Type::Unit };
-        let mut values = Vec::with_capacity(arguments.len());
+        let mut values = SmallVec::<[Value; 3]>::new();
         for (position, (argument, ty)) in arguments.iter().zip(&signature.parameters).enumerate() {
-            let is_key = position == 1 && signature.parameters[0].has_keys();
-            values.extend(self.constant_of(argument, ty, is_key)?);
+            match argument {
+                Lazy::Ready(Known::Constant(value)) if ty.is_data() => values.push(value.clone()),
+                _ => values.extend(self.constant_of(
+                    argument,
+                    ty,
+                    position == 1 && signature.parameters[0].has_keys(),
+                )?),
+            }
         }
         if primitive == Primitive::Matches {
             self.check_pattern(&arguments[1], context.site)?;

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::environment::{Callable, Code, Context, Environment, Frame, Identity, Known, Lazy, Thunk};
 use super::{Expanded, Expander};
-use crate::typed::{ExprId, Lambda, LambdaId};
+use crate::typed::{Builtin, ExprId, Lambda, LambdaId};
 use crate::types::{Signature, Ty};
 
 /// A function that took more steps than this to inline is called from then on.
@@ -38,6 +38,23 @@ impl Expander<'_> {
         }
     }
 
+    /// Whether the call will evaluate this argument in any case.
+    pub(super) fn needs_argument(&self, callee: &Known, position: usize, context: &Context) -> bool {
+        let Known::Function(callable) = callee else { return false };
+        match callable.code {
+            Code::Builtin(Builtin::If) => position == 0,
+            Code::Builtin(Builtin::Primitive(_)) => callable.signature.parameters[position].is_data(),
+            Code::Builtin(_) => false,
+            Code::Lambda(..) => context.owner.is_none() && self.is_strict(callable, position),
+        }
+    }
+
+    /// Plain values are evaluated before the body, so that a loop piles up no thunks. Streams must stay lazy, for
+    /// they may lead back to the caller through `last`.
+    fn is_strict(&self, lambda: &Callable, position: usize) -> bool {
+        !self.lambda_of(lambda).1.lazy[position] && lambda.signature.parameters[position].is_data()
+    }
+
     /// Continues with an argument that nothing else can need, without a thunk around it.
     pub(super) fn tail(&mut self, lazy: Lazy) -> Expanded<Next> {
         if let Lazy::Shared(thunk) = &lazy
@@ -56,16 +73,15 @@ impl Expander<'_> {
         }
     }
 
-    /// Starts the body of a lambda. Plain values are evaluated first, so that a loop piles up no
-    /// thunks; streams must stay lazy, for they may lead back to the caller through `last`.
+    /// Starts the body of a lambda.
     pub(super) fn enter(
         &mut self,
         callable: &Callable,
         mut arguments: Vec<Lazy>,
         mut context: Context,
     ) -> Expanded<Next> {
-        for (position, (argument, ty)) in arguments.iter_mut().zip(&callable.signature.parameters).enumerate() {
-            if !self.lambda_of(callable).1.lazy[position] && ty.is_data() {
+        for (position, argument) in arguments.iter_mut().enumerate() {
+            if matches!(argument, Lazy::Shared(_)) && self.is_strict(callable, position) {
                 *argument = Lazy::Ready(self.force(argument)?);
             }
         }

@@ -4,7 +4,16 @@ use super::environment::Context;
 use super::{Expanded, Expander};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
-use crate::source::Span;
+use crate::source::{Sources, Span};
+
+/// A step takes as long as this many calls of the [`tessla_ir::effort`].
+const CALLS_PER_STEP: u64 = 2;
+
+pub(super) fn most_steps(sources: &Sources) -> u64 {
+    let bytes: usize = sources.files().iter().filter(|file| !file.is_library).map(|file| file.text.len()).sum();
+    // Whole millions read better in a message.
+    limits::EXPANSION_STEPS + bytes as u64 * limits::EXPANSION_STEPS_PER_BYTE / 1_000_000 * 1_000_000
+}
 
 impl Expander<'_> {
     #[cold]
@@ -33,7 +42,7 @@ impl Expander<'_> {
                 limits::STREAM_CALL_DEPTH.into(),
                 "nested calls on streams",
             ),
-            (self.steps + self.effort.calls() > limits::EXPANSION_STEPS, limits::EXPANSION_STEPS, "steps"),
+            (self.steps + self.effort.calls() / CALLS_PER_STEP > self.most_steps, self.most_steps, "steps"),
             (self.depth > limits::EXPANSION_DEPTH, limits::EXPANSION_DEPTH as u64, "nested evaluations"),
             (self.graph.nodes.len() > limits::STREAMS, limits::STREAMS as u64, "streams"),
             (self.terms.len() > limits::TERMS, limits::TERMS as u64, "operations"),

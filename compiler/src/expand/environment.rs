@@ -168,7 +168,10 @@ impl Frame {
 
 impl Drop for Frame {
     fn drop(&mut self) {
-        self.clear();
+        let is_flat = |slot: &Option<Lazy>| matches!(slot, None | Some(Lazy::Ready(Known::Constant(_))));
+        if self.instances.get_mut().is_some() || !self.slots.get_mut().iter().all(is_flat) {
+            self.clear();
+        }
     }
 }
 

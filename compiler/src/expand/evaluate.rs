@@ -42,14 +42,41 @@ impl Expander<'_> {
                 self.variable(*binding, arguments, environment, expression.span)?
             }
             ExprKind::Call { callee, ty, arguments } => {
-                let callee = self.evaluate(*callee, environment)?;
-                let arguments = arguments.iter().map(|argument| self.delay(*argument, environment)).collect();
+                let callee = self.callee(*callee, environment)?;
+                let context = self.context(environment, expression.span);
+                let arguments = self.arguments(&callee, arguments, environment, &context)?;
                 let ty = |expander: &Self| expander.resolve(ty, environment, expression.span);
-                return self.call(&callee, arguments, &ty, self.context(environment, expression.span));
+                return self.call(&callee, arguments, &ty, context);
             }
             _ => self.construct(id, environment)?,
         };
         Ok(Next::Done(known))
+    }
+
+    /// Most callees are names that already have their value, and need no round of [`Expander::finish`].
+    fn callee(&mut self, id: ExprId, environment: &Environment) -> Expanded<Known> {
+        let Some(lazy) = self.at_hand(id, environment) else { return self.evaluate(id, environment) };
+        self.steps += 1;
+        self.force(&lazy)
+    }
+
+    /// Those that the callee is sure to need are evaluated at once, which spares their thunks.
+    fn arguments(
+        &mut self,
+        callee: &Known,
+        expressions: &[ExprId],
+        environment: &Environment,
+        context: &Context,
+    ) -> Expanded<Vec<Lazy>> {
+        let mut arguments = Vec::with_capacity(expressions.len());
+        for (position, id) in expressions.iter().enumerate() {
+            arguments.push(match self.at_hand(*id, environment) {
+                Some(lazy) => lazy,
+                None if self.needs_argument(callee, position, context) => Lazy::Ready(self.evaluate(*id, environment)?),
+                None => Lazy::pending(*id, environment),
+            });
+        }
+        Ok(arguments)
     }
 
     /// The expressions that deep recursion seldom runs through, kept out of its stack frames.
@@ -104,19 +131,27 @@ impl Expander<'_> {
     }
 
     fn delay(&self, id: ExprId, environment: &Environment) -> Lazy {
-        let ready = match &self.program.expressions[id.index()].kind {
+        self.at_hand(id, environment).unwrap_or_else(|| Lazy::pending(id, environment))
+    }
+
+    #[inline(always)]
+    fn at_hand(&self, id: ExprId, environment: &Environment) -> Option<Lazy> {
+        match &self.program.expressions[id.index()].kind {
             ExprKind::Constant(value) => Some(Lazy::Ready(Known::Constant(value.clone()))),
             ExprKind::Variable(binding, _) => {
                 let binding = &self.program.bindings[binding.index()];
                 environment.home(binding.frame).slots.borrow()[binding.slot].clone()
             }
             _ => None,
-        };
-        ready.unwrap_or_else(|| Lazy::pending(id, environment))
+        }
     }
 
+    #[inline(always)]
     pub(super) fn force(&mut self, lazy: &Lazy) -> Expanded<Known> {
-        self.force_definition(lazy, None)
+        match lazy {
+            Lazy::Ready(known) => Ok(known.clone()),
+            Lazy::Shared(_) => self.force_definition(lazy, None),
+        }
     }
 
     fn force_definition(&mut self, lazy: &Lazy, definition: Option<BindingId>) -> Expanded<Known> {

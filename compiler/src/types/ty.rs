@@ -116,7 +116,8 @@ impl Ty {
 
     /// Whether an event can carry a value of this resolved type.
     pub(crate) fn is_data(&self) -> bool {
-        !self.contains(&|part| part.is_stream() || matches!(part, Ty::Function(_)))
+        matches!(self, Ty::Bool | Ty::Int | Ty::Float | Ty::String)
+            || !self.contains(&|part| part.is_stream() || matches!(part, Ty::Function(_)))
     }
 
     /// The run-time type of a resolved type, unless it holds a stream or is not fully known.

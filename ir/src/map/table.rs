@@ -11,7 +11,7 @@ use hashbrown::{HashTable, hash_table};
 use imbl::shared_ptr::DefaultSharedPtr;
 use triomphe::Arc;
 
-use crate::effort;
+use crate::effort::{self, Work};
 
 #[derive(Clone)]
 pub(super) struct Entry<K, V> {
@@ -41,18 +41,18 @@ struct Flat<K, V> {
 }
 
 impl<K: Eq + Hash, V> Flat<K, V> {
-    #[inline]
+    #[inline(always)]
     fn get(&self, key: &K) -> Option<&Entry<K, V>> {
         self.entries.find(self.hasher.hash_one(key), |entry| entry.key == *key)
     }
 
-    #[inline]
+    #[inline(always)]
     fn entry(&mut self, key: &K) -> hash_table::Entry<'_, Entry<K, V>> {
         let hash = |key: &K| self.hasher.hash_one(key);
         self.entries.entry(hash(key), |entry| entry.key == *key, |entry| hash(&entry.key))
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, key: &K) -> bool {
         let found = self.entries.find_entry(self.hasher.hash_one(key), |entry| entry.key == *key);
         found.map(hash_table::OccupiedEntry::remove).is_ok()
@@ -115,7 +115,7 @@ impl<K: Clone + Eq + Hash, V: Clone> Table<K, V> {
     }
 
     pub(super) fn in_order(&self) -> Vec<&Entry<K, V>> {
-        effort::note_items(self.len);
+        effort::note(Work::Item, self.len);
         let is_changed = |key| self.changes.as_ref().is_some_and(|changes| changes.contains_key(key));
         let mut entries = Vec::with_capacity(self.len);
         entries.extend(self.flat.entries.iter().filter(|entry| !is_changed(&entry.key)));
@@ -134,6 +134,7 @@ impl<K: Clone + Eq + Hash, V: Clone> Table<K, V> {
 
     #[inline]
     fn unshared(&mut self) -> Option<&mut Flat<K, V>> {
+        effort::note(Work::Item, 1);
         let flat = Arc::get_mut(&mut self.flat)?;
         if self.changes.is_some() {
             apply_changes(flat, &mut self.changes);

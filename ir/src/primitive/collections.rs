@@ -1,7 +1,8 @@
 //! Primitives on lists, sets and maps.
 
 use super::{Outcome, Primitive, ill_typed};
-use crate::{Cause, List, Value};
+use crate::effort::{self, Work};
+use crate::{Cause, List, Map, Value};
 
 pub(super) fn apply(primitive: Primitive, arguments: &[Value]) -> Outcome {
     use Primitive as P;
@@ -21,8 +22,8 @@ pub(super) fn apply(primitive: Primitive, arguments: &[Value]) -> Outcome {
         (P::SetSize, [Value::Set(set)]) => Ok(Value::Int(set.len() as i64)),
         (P::SetContains, [Value::Set(set), item]) => Ok(Value::Bool(set.contains(item))),
         (P::SetItems, [Value::Set(set)]) => Ok(set.keys().cloned().collect::<List<_>>().into()),
-        (P::SetAdd, [Value::Set(set), item]) => changed(&**set, |set| set.insert(item.clone(), ())),
-        (P::SetRemove, [Value::Set(set), item]) => changed(&**set, |set| set.remove(item)),
+        (P::SetAdd, [Value::Set(set), item]) => revised(set, |set| set.insert(item.clone(), ())),
+        (P::SetRemove, [Value::Set(set), item]) => revised(set, |set| set.remove(item)),
         (P::SetUnion, [Value::Set(set), Value::Set(other)]) => changed(&**set, |set| set.unite(other)),
         (P::SetIntersection, [Value::Set(set), Value::Set(other)]) => changed(&**set, |set| set.intersect(other)),
         (P::SetMinus, [Value::Set(set), Value::Set(other)]) => changed(&**set, |set| set.subtract(other)),
@@ -32,8 +33,8 @@ pub(super) fn apply(primitive: Primitive, arguments: &[Value]) -> Outcome {
         (P::MapGet, [Value::Map(map), key]) => map.get(key).cloned().ok_or(Cause::MISSING_KEY),
         (P::MapFind, [Value::Map(map), key]) => Ok(Value::option(map.get(key).cloned())),
         (P::MapKeys, [Value::Map(map)]) => Ok(map.keys().cloned().collect::<List<_>>().into()),
-        (P::MapAdd, [Value::Map(map), key, value]) => changed(&**map, |map| map.insert(key.clone(), value.clone())),
-        (P::MapRemove, [Value::Map(map), key]) => changed(&**map, |map| map.remove(key)),
+        (P::MapAdd, [Value::Map(map), key, value]) => revised(map, |map| map.insert(key.clone(), value.clone())),
+        (P::MapRemove, [Value::Map(map), key]) => revised(map, |map| map.remove(key)),
         _ => ill_typed(primitive, arguments),
     }
 }
@@ -50,6 +51,15 @@ fn changed<C: Clone + Into<Value>>(collection: &C, change: impl FnOnce(&mut C)) 
     let mut collection = collection.clone();
     change(&mut collection);
     Ok(collection.into())
+}
+
+/// The old version is still there, so a change to one entry copies a path.
+fn revised<V: Clone>(map: &Map<Value, V>, change: impl FnOnce(&mut Map<Value, V>)) -> Outcome
+where
+    Map<Value, V>: Into<Value>,
+{
+    effort::note(Work::Change, 1 + (map.len() + 1).ilog2() as usize / 3);
+    changed(map, change)
 }
 
 fn tried(list: &List<Value>, change: impl FnOnce(&mut List<Value>) -> bool) -> Option<Value> {

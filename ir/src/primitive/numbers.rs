@@ -11,7 +11,7 @@ pub(super) fn apply(primitive: Primitive, arguments: &[Value]) -> Outcome {
     let outcome = match arguments {
         [Value::Float(a)] => on_float(primitive, *a),
         [Value::Float(a), Value::Float(b)] => on_floats(primitive, *a, *b).map(Ok),
-        [Value::Int(a), Value::Int(b)] if let Some(value) = on_small_integers(primitive, *a, *b) => Some(Ok(value)),
+        [Value::Int(a), Value::Int(b)] if let Some(value) = primitive.on_small_integers(*a, *b) => Some(Ok(value)),
         [a] => a.to_big().and_then(|a| on_integer(primitive, &a)).map(Ok),
         [a, b] => a.to_big().zip(b.to_big()).and_then(|(a, b)| on_integers(primitive, &a, &b)),
         _ => None,
@@ -19,15 +19,20 @@ pub(super) fn apply(primitive: Primitive, arguments: &[Value]) -> Outcome {
     outcome.unwrap_or_else(|| ill_typed(primitive, arguments))
 }
 
-/// The common cases, without the allocations of big integers.
-fn on_small_integers(primitive: Primitive, a: i64, b: i64) -> Option<Value> {
-    match primitive {
-        Primitive::Add => a.checked_add(b).map(Value::Int),
-        Primitive::Subtract => a.checked_sub(b).map(Value::Int),
-        Primitive::Multiply => a.checked_mul(b).map(Value::Int),
-        Primitive::Divide => a.checked_div(b).map(Value::Int),
-        Primitive::Remainder => a.checked_rem(b).map(Value::Int),
-        _ => compare(primitive, &a, &b),
+impl Primitive {
+    /// The common cases of [`Primitive::apply`], which need no big integer and give no error.
+    #[inline]
+    pub fn on_small_integers(self, a: i64, b: i64) -> Option<Value> {
+        match self {
+            Primitive::Add => a.checked_add(b).map(Value::Int),
+            Primitive::Subtract => a.checked_sub(b).map(Value::Int),
+            Primitive::Multiply => a.checked_mul(b).map(Value::Int),
+            Primitive::Divide => a.checked_div(b).map(Value::Int),
+            Primitive::Remainder => a.checked_rem(b).map(Value::Int),
+            Primitive::Equal => Some(Value::Bool(a == b)),
+            Primitive::NotEqual => Some(Value::Bool(a != b)),
+            _ => compare(self, &a, &b),
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! The calls that a timestamp may still make.
 //!
-//! Machine code only counts down a small ration. When that is used up it asks for another, and only then is the work on
-//! large values added in.
+//! Machine code only counts down a small ration. When that is used up it asks for another, and only then is costly
+//! work added in.
 
 use tessla_ir::effort::Meter;
 use tessla_ir::{Timestamp, limits};

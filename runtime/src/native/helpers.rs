@@ -69,6 +69,9 @@ impl Operation {
 pub(super) extern "C" fn on_numbers(Operation(code): Operation, a: Borrowed, b: Borrowed) -> Word {
     let (site, primitive) = (SiteId::new(code as usize >> 16), Primitive::ALL[usize::from((code >> 8) as u8)]);
     let (count, ty) = (usize::from(code as u8 >> 1), if code & 1 == 1 { Type::Float } else { Type::Int });
+    if let Some(error) = first_error([&*a, &*b].into_iter().take(count)) {
+        return error;
+    }
     let arguments = [&a, &b].map(|word| convert::from_word(word, &ty));
     convert::to_word(&primitive.apply(&arguments[..count], &ty, site), &ty)
 }

@@ -3,6 +3,7 @@
 use regex::{CaptureLocations, Regex};
 use tessla_ir::Type;
 use tessla_ir::graph::Stream;
+use tessla_ir::text::pattern_excess;
 
 use super::quick::Quick;
 
@@ -29,6 +30,9 @@ pub(super) enum Groups {
 
 impl Pattern {
     pub(super) fn new(regex: &str) -> Result<Pattern, Flaw> {
+        if let Some(excess) = pattern_excess(regex) {
+            return Err((format!("the regex is too large: {excess}"), "use several smaller ones".to_owned()));
+        }
         let regex = Regex::new(regex).map_err(|error| {
             let text = error.to_string();
             let (shown, cause) = text.rsplit_once("\nerror: ").unwrap_or(("", &text));
