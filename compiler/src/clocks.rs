@@ -113,7 +113,7 @@ fn union<'c>(clocks: impl Iterator<Item = &'c Clock>) -> Clock {
 
 fn starts_at_zero(graph: &Graph, is_total: impl Fn(&Operator) -> bool) -> Vec<bool> {
     let mut starts: Vec<bool> = Vec::with_capacity(graph.nodes.len());
-    for node in &graph.nodes {
+    for node in graph.nodes.iter() {
         let mut operands = node.operator.present_operands().into_iter().map(|operand| starts[operand.index()]);
         starts.push(match &node.operator {
             Operator::Default(..) => true,

@@ -107,7 +107,7 @@ impl Expander<'_> {
             }
         }
         while self.connect_past_operand()? || self.build_next_function()? {}
-        self.graph.functions = self.close_functions()?;
+        self.graph.functions = self.close_functions()?.into();
         Ok(())
     }
 

@@ -20,7 +20,7 @@ pub(crate) fn optimise(graph: &mut Graph) {
 
 /// Makes all that refers to a node refer to its replacement.
 fn redirect(graph: &mut Graph, replacements: &[NodeId]) {
-    for node in &mut graph.nodes {
+    for node in graph.nodes.iter_mut() {
         node.operator.map_operands(|operand| replacements[operand.index()]);
     }
     for stream in graph.inputs.iter_mut().chain(&mut graph.outputs) {
@@ -31,7 +31,7 @@ fn redirect(graph: &mut Graph, replacements: &[NodeId]) {
 
 /// The same for functions.
 fn redirect_calls(graph: &mut Graph, replacements: &[FunctionId]) {
-    for node in &mut graph.nodes {
+    for node in graph.nodes.iter_mut() {
         if let Operator::Lift(_, function) | Operator::SignalLift(_, function) = &mut node.operator {
             *function = replacements[function.index()];
         }

@@ -111,7 +111,7 @@ impl Order {
             (input.option(Reader::time)?, input.option(Reader::time)?, input.time()?);
         for serial in 0..input.count()? as u64 {
             let (time, line, key) = (input.time()?, input.natural()?, input.option(Reader::bytes)?.map(Box::from));
-            self.held.insert((time, serial), Held { key, events: input.events(graph)?, line });
+            self.held.insert((time, serial), Held { key, events: input.events(&graph.inputs)?, line });
             self.next_serial = serial + 1;
         }
         Ok(())

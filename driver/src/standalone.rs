@@ -2,6 +2,8 @@
 
 pub mod typed;
 
+use std::ffi::OsString;
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Instant;
 
@@ -10,10 +12,11 @@ use tessla_ir::graph::Stream;
 use tessla_runtime::generated::{self, Program};
 use tessla_traces::inert;
 
+use crate::state::image::MISMATCH;
 pub use crate::state::image::encode as image;
 use crate::{Command, Console, Options, Readers, Specification, Status, state};
 
-#[derive(Default, Parser)]
+#[derive(Parser)]
 #[command(name = "tessla-rs monitor", version, after_help = Status::HELP, args_override_self = true)]
 struct Arguments {
     #[command(flatten)]
@@ -25,9 +28,8 @@ struct Arguments {
 
 /// The specification in an [`image`], with the code that was generated along with that.
 pub fn load<P: Program>(image: &'static [u8]) -> Specification {
-    const MISMATCH: &str = "the generated files do not belong together; generate them again";
-    let (specification, program, signatures) = state::image::decode(image).expect(MISMATCH);
-    let backend = generated::backend::<P>(specification.graph.clone(), program, signatures).expect(MISMATCH);
+    let (specification, layout) = state::image::decode(image).expect(MISMATCH);
+    let backend = generated::backend::<P>(specification.graph.clone(), layout).expect(MISMATCH);
     Specification { backend, ..specification }
 }
 
@@ -35,10 +37,18 @@ pub fn load<P: Program>(image: &'static [u8]) -> Specification {
 pub fn main(load: fn() -> Specification, readers: Readers) -> ExitCode {
     // Freeing a large graph piece by piece would only delay the exit.
     let (start, specification) = (Instant::now(), &*Box::leak(Box::new(load())));
-    // Setting up the parser is a sixth of the start.
-    let arguments = if std::env::args_os().len() > 1 { parse(specification) } else { Arguments::default() };
+    let arguments = without_options(std::env::args_os().skip(1)).unwrap_or_else(|| parse(specification));
     let console = Console::new(arguments.no_diagnostics);
     Status::code(Command { specification, path: None, readers, console, start }.run(&arguments.options))
+}
+
+/// At most an input. To set up the parser for that would be a sixth of the start.
+fn without_options(mut words: impl Iterator<Item = OsString>) -> Option<Arguments> {
+    let input = words.next();
+    let is_path = |word: &OsString| word.as_encoded_bytes().first().is_some_and(|first| *first != b'-');
+    let is_all = input.iter().all(is_path) && words.next().is_none();
+    let options = Options { input: input.map(PathBuf::from), ..Options::default() };
+    is_all.then_some(Arguments { options, no_diagnostics: false })
 }
 
 fn parse(specification: &Specification) -> Arguments {
@@ -61,6 +71,16 @@ fn about(specification: &Specification) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_a_lone_path_is_taken_without_the_parser() {
+        let input = |words: &[&str]| without_options(words.iter().map(OsString::from)).map(|it| it.options.input);
+        assert_eq!(input(&[]), Some(None));
+        assert_eq!(input(&["a-b.trace"]), Some(Arguments::parse_from(["monitor", "a-b.trace"]).options.input));
+        for words in [&["--help"][..], &["-"], &[""], &["a", "b"], &["a", "--stats"]] {
+            assert_eq!(input(words), None, "{words:?}");
+        }
+    }
 
     #[test]
     fn no_option_has_a_default_that_only_the_parser_knows() {

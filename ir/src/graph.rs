@@ -6,7 +6,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use crate::function::{Constant, Function, FunctionId};
-use crate::{SiteId, Type, Value};
+use crate::{Deferred, SiteId, Type, Value};
 
 crate::id!(
     /// A position in [`Graph::nodes`].
@@ -17,9 +17,9 @@ crate::id!(
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
     /// Each node comes after its [`Operator::present_operands`].
-    pub nodes: Vec<Node>,
+    pub nodes: Deferred<Vec<Node>>,
     /// The functions that nodes and other functions refer to.
-    pub functions: Vec<Function>,
+    pub functions: Deferred<Vec<Function>>,
     /// The inputs, in the order of their declarations.
     pub inputs: Vec<Stream>,
     /// The outputs, in the order of their declarations.

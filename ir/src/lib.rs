@@ -4,6 +4,7 @@
 //! its nodes, and that becomes a [`step::Program`]. Events travel in a [`batch::Batch`].
 
 pub mod batch;
+mod deferred;
 mod display;
 pub mod effort;
 pub mod encoding;
@@ -26,6 +27,7 @@ mod types;
 mod value;
 pub mod word;
 
+pub use deferred::Deferred;
 pub use display::{float_text, write_value};
 pub use failure::{Cause, Failure, SiteId};
 pub use list::List;

@@ -104,8 +104,8 @@ pub struct Memory {
     pub node: NodeId,
     /// Its stamp, which the leaves of its value follow.
     pub stamp: Slot,
-    /// Whether later timestamps need the value, and not only the stamp.
-    pub keeps_value: bool,
+    /// The number of those leaves, which is 0 if later timestamps need only the stamp.
+    pub leaves: usize,
 }
 
 /// What a leaf can be, apart from an error.

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use tessla_ir::graph::Graph;
 
+use crate::Opening;
 use crate::native::Code;
 
 /// How long a monitor waits for its machine code before it goes on with the interpreter for now.
@@ -23,8 +24,15 @@ pub enum Backend {
     /// Cranelift's code for the step program that this gives, unless that would be too large.
     #[cfg(feature = "jit")]
     Cranelift(fn(&Graph) -> Option<tessla_ir::step::Program>),
-    /// Rust that was generated from this graph; see [`crate::generated::backend`].
-    Generated(Arc<Graph>, Arc<Code>),
+    /// Generated Rust; see [`crate::generated::backend`].
+    Generated {
+        /// What it was generated from.
+        graph: Arc<Graph>,
+        /// What rustc made of it.
+        code: Arc<Code>,
+        /// A start that was evaluated along with it.
+        opening: Option<Arc<Opening>>,
+    },
 }
 
 /// Which engine a monitor is on.
@@ -59,10 +67,10 @@ impl Compilation {
         let ((sender, result), start) = (channel(), Instant::now());
         match backend {
             Backend::Interpreter => return None,
-            Backend::Generated(own, code) if Arc::ptr_eq(own, graph) => {
+            Backend::Generated { graph: own, code, .. } if Arc::ptr_eq(own, graph) => {
                 _ = sender.send(Ok((code.clone(), EngineState::Generated)))
             }
-            Backend::Generated(..) => {
+            Backend::Generated { .. } => {
                 _ = sender.send(Err("the state holds what another release made of the specification".to_owned()))
             }
             #[cfg(feature = "jit")]

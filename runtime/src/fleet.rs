@@ -5,16 +5,16 @@
 
 use std::sync::Arc;
 
+use tessla_ir::Timestamp;
 use tessla_ir::batch::{Batch, Event};
-use tessla_ir::graph::{Graph, Operator};
+use tessla_ir::graph::Graph;
 use tessla_ir::snapshot::{Snapshot, Timer};
-use tessla_ir::{Timestamp, Value};
 
-use crate::Fault;
 use crate::compilation::{Backend, Compilation, EngineState};
 use crate::interpreter::Interpreter;
 use crate::native::{Code, Stack, Tenants};
 use crate::timeline::Engine;
+use crate::{Fault, Opening};
 
 /// Monitors of one graph. After a fault it must not be stepped again.
 pub struct Fleet {
@@ -28,8 +28,8 @@ pub struct Fleet {
 
 enum Members {
     Interpreted(Vec<Option<Interpreter>>),
-    /// With the outputs of a start without events, if the tenants have a template for one.
-    Native(Box<Tenants>, Option<Vec<(u32, Value)>>),
+    /// With what the tenants have as their template, if they have one.
+    Native(Box<Tenants>, Option<Opening>),
 }
 
 /// One timestamp of one monitor.
@@ -108,10 +108,7 @@ impl Fleet {
         self.state = state;
         let (Some(code), Members::Interpreted(interpreters)) = (code, &mut self.members) else { return };
         let mut tenants = Box::new(Tenants::new(code, self.graph.clone()));
-        let opening = opening(&self.graph).map(|(interpreter, outputs)| {
-            tenants.set_template(&interpreter);
-            outputs
-        });
+        let opening = Opening::at_any_time(&self.graph).inspect(|opening| tenants.set_template(opening));
         for (member, interpreter) in interpreters.drain(..).enumerate() {
             interpreter.iter().for_each(|interpreter| tenants.take_over(member, interpreter));
         }
@@ -121,10 +118,7 @@ impl Fleet {
     /// Evaluates a new monitor's first timestamp, its "time 0", and gives when its earliest timer is due.
     pub fn start(&mut self, step: Step, outputs: &mut Batch) -> Result<u64, Fault> {
         if let (Members::Native(tenants, Some(opening)), []) = (&mut self.members, step.events) {
-            for (stream, value) in opening {
-                let payload = outputs.store(value.clone());
-                outputs.events.push(Event { time: step.time, payload, stream: *stream, line: 0 });
-            }
+            opening.emit(step.time, outputs);
             return Ok(tenants.copy_template(step.member, step.time));
         }
         let mut interpreter = Interpreter::new(self.graph.clone());
@@ -197,14 +191,4 @@ fn evaluate(engine: &mut Interpreter, step: Step, outputs: &mut Batch) -> Result
     }
     engine.evaluate(step.time, outputs)?;
     Ok(engine.next_due())
-}
-
-/// The state and the outputs after a start without events, if no value depends on when that was.
-fn opening(graph: &Arc<Graph>) -> Option<(Interpreter, Vec<(u32, Value)>)> {
-    let (mut interpreter, mut outputs) = (Interpreter::new(graph.clone()), Batch::default());
-    interpreter.evaluate(0, &mut outputs).ok()?;
-    let mut clocks = graph.nodes().filter(|(_, node)| matches!(node.operator, Operator::Time(_)));
-    let value = |event: &Event| (event.stream, outputs.value(event.payload, &graph.outputs[event.stream as usize].ty));
-    let is_timeless = clocks.all(|(id, _)| interpreter.newest[id.index()].is_none());
-    is_timeless.then(|| (interpreter, outputs.events.iter().map(value).collect()))
 }

@@ -12,15 +12,16 @@ use tessla_ir::snapshot::{Newest, Snapshot, Timer};
 use tessla_ir::{Cause, SiteId, Timestamp, Type, Value};
 
 use crate::Fault;
+use crate::native::Past;
 use crate::timeline::Engine;
 use functions::Evaluator;
 
 pub(crate) struct Interpreter {
     pub(crate) graph: Arc<Graph>,
     /// Each node's newest event.
-    pub(crate) newest: Vec<Option<(Timestamp, Value)>>,
+    newest: Vec<Option<(Timestamp, Value)>>,
     /// For each `delay` whose timer is set, when it is due.
-    pub(crate) due: BTreeMap<NodeId, u64>,
+    due: BTreeMap<NodeId, u64>,
     /// Raised when the native engine may be ready to take over.
     pub(crate) relief: Option<Arc<AtomicBool>>,
     /// Each input's newest event, which may not have been evaluated yet.
@@ -137,6 +138,16 @@ impl Interpreter {
                 };
             }
         }
+    }
+}
+
+impl Past for Interpreter {
+    fn newest(&self, node: NodeId) -> Option<(Timestamp, &Value, &Type)> {
+        self.newest[node.index()].as_ref().map(|(time, value)| (*time, value, &self.graph.node(node).ty))
+    }
+
+    fn due(&self, node: NodeId) -> Option<u64> {
+        self.due.get(&node).copied()
     }
 }
 

@@ -8,6 +8,7 @@ mod interpreter;
 mod monitor;
 #[allow(unsafe_code)]
 mod native;
+mod opening;
 mod timeline;
 
 pub use compilation::{Backend, EngineState};
@@ -15,6 +16,7 @@ pub use error::{Fault, RunError};
 pub use fleet::{Blueprint, Fleet, Step};
 pub use monitor::Monitor;
 pub use native::{Stack, generated};
+pub use opening::Opening;
 
 #[cfg(feature = "sources")]
 tessla_ir::embed_sources!();

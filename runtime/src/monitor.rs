@@ -1,7 +1,8 @@
 //! A running specification.
 //!
-//! Every monitor starts on the interpreter, which evaluates time 0. A native monitor compiles its
+//! A monitor starts on the interpreter, which evaluates time 0. A native monitor compiles its
 //! step program meanwhile, and then takes the interpreter's state over between two timestamps.
+//! Generated code comes with an [`Opening`], and needs the interpreter only if an input has an event at time 0.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -10,13 +11,13 @@ use tessla_ir::batch::{Batch, Progress};
 use tessla_ir::graph::Graph;
 use tessla_ir::snapshot::Timer;
 
-use crate::RunError;
 use crate::compilation::{Backend, Compilation, EngineState};
 use crate::interpreter::Interpreter;
-use crate::native::Native;
+use crate::native::{Code, Native};
 use crate::timeline::{Engine, Timeline};
+use crate::{Opening, RunError};
 
-/// The state of one specification on one trace. After an error it must not be used again.
+/// The state of one specification on one trace. It needs 1 MiB of stack, and after an error must not be used again.
 pub struct Monitor {
     timeline: Timeline,
     stage: Stage,
@@ -25,6 +26,12 @@ pub struct Monitor {
 }
 
 enum Stage {
+    /// No event has shown yet whether the opening applies.
+    Undecided {
+        graph: Arc<Graph>,
+        code: Arc<Code>,
+        opening: Arc<Opening>,
+    },
     Interpreting(Interpreter),
     Native(Box<Native>),
 }
@@ -32,6 +39,18 @@ enum Stage {
 impl Monitor {
     /// A monitor that moves to the backend's machine code, if there is any.
     pub fn new(graph: Arc<Graph>, backend: &Backend) -> Monitor {
+        match backend {
+            Backend::Generated { graph: own, code, opening: Some(opening) } if Arc::ptr_eq(own, &graph) => Monitor {
+                timeline: Timeline::new(graph.inputs.len()),
+                stage: Stage::Undecided { graph, code: code.clone(), opening: opening.clone() },
+                compilation: None,
+                state: EngineState::Generated,
+            },
+            _ => Monitor::interpreting(graph, backend),
+        }
+    }
+
+    fn interpreting(graph: Arc<Graph>, backend: &Backend) -> Monitor {
         let (timeline, relief) = (Timeline::new(graph.inputs.len()), Arc::new(AtomicBool::new(true)));
         let signal = relief.clone();
         let compilation = Compilation::start(&graph, backend, move || signal.store(true, Ordering::Release));
@@ -54,6 +73,7 @@ impl Monitor {
     /// The timers that are set.
     pub fn timers(&self) -> Vec<Timer> {
         match &self.stage {
+            Stage::Undecided { .. } => Vec::new(),
             Stage::Interpreting(engine) => engine.timers(),
             Stage::Native(engine) => engine.timers(),
         }
@@ -70,12 +90,20 @@ impl Monitor {
     ) -> Result<Progress, RunError> {
         loop {
             let (progress, is_relieved) = match &mut self.stage {
+                Stage::Undecided { graph, .. } => {
+                    match inputs.events.get(start) {
+                        None if !graph.inputs.is_empty() => return Ok(Progress::Done),
+                        first => self.decide(first.is_some_and(|event| event.time == 0), outputs),
+                    }
+                    continue;
+                }
                 Stage::Interpreting(engine) => {
                     let progress = self.timeline.feed(engine, inputs, start, first_line, outputs)?;
                     (progress, engine.wants_relief())
                 }
                 Stage::Native(engine) => {
-                    (engine.with_stack(|engine| self.timeline.feed(engine, inputs, start, first_line, outputs))?, false)
+                    let feed = |engine: &mut Native| self.timeline.feed(engine, inputs, start, first_line, outputs);
+                    (engine.with_more_stack(feed)?, false)
                 }
             };
             match progress {
@@ -93,9 +121,27 @@ impl Monitor {
     pub fn finish(&mut self, outputs: &mut Batch) -> Result<(), RunError> {
         match &mut self.stage {
             _ if self.timeline.is_between_timestamps() => Ok(()),
+            Stage::Undecided { .. } => {
+                self.decide(false, outputs);
+                Ok(())
+            }
             Stage::Interpreting(engine) => self.timeline.complete(engine, outputs),
-            Stage::Native(engine) => engine.with_stack(|engine| self.timeline.complete(engine, outputs)),
+            Stage::Native(engine) => engine.with_more_stack(|engine| self.timeline.complete(engine, outputs)),
         }
+    }
+
+    fn decide(&mut self, has_event_at_start: bool, outputs: &mut Batch) {
+        let Stage::Undecided { graph, code, opening } = &self.stage else { return };
+        let (graph, code) = (graph.clone(), code.clone());
+        if has_event_at_start {
+            *self = Monitor::interpreting(graph.clone(), &Backend::Generated { graph, code, opening: None });
+            return;
+        }
+        let mut engine = Box::new(Native::new(code, graph));
+        engine.continue_from(&**opening);
+        opening.emit(0, outputs);
+        self.timeline.skip_start();
+        self.stage = Stage::Native(engine);
     }
 
     fn try_handover(&mut self) {

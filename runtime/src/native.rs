@@ -37,6 +37,7 @@ use allowance::Allowance;
 use dispatch::Dispatcher;
 use lookahead::{Lookahead, WINDOW};
 use state::{Header, State};
+pub(crate) use transfer::Past;
 use word::Word;
 
 /// Room for `limits::CALL_DEPTH` ordinary frames. Only the pages that get used cost memory.
@@ -100,6 +101,11 @@ impl Native {
             self.state.set(Header::StackLimit, limit as i64);
             work(self)
         })
+    }
+
+    /// [`Native::with_stack`] on a thread that has [`Stack::ORDINARY`]. To ask for its size would slow down the start.
+    pub(crate) fn with_more_stack<R>(&mut self, work: impl FnOnce(&mut Native) -> R) -> R {
+        if self.code.may_nest_calls { self.with_stack(work) } else { work(self) }
     }
 
     /// Evaluates one whole timestamp. `events` is room for a copy of its events.

@@ -54,6 +54,11 @@ impl Timeline {
         Timeline { moment: Moment { now: 0, is_evaluated: false, received: 0 }, inputs, line: None }
     }
 
+    /// For an engine that already has the state after time 0.
+    pub(crate) fn skip_start(&mut self) {
+        self.moment.is_evaluated = true;
+    }
+
     /// Whether the engine holds no event that it has yet to evaluate.
     pub(crate) fn is_between_timestamps(&self) -> bool {
         self.moment.is_evaluated

@@ -80,6 +80,18 @@ fn generated_rust_gives_the_events_messages_and_status_of_the_interpreter() {
 }
 
 #[test]
+fn a_start_without_input_gives_what_the_interpreter_gives() {
+    for (number, sample) in HOST.samples.iter().enumerate() {
+        let later: String = sample.trace.split_inclusive('\n').skip_while(|line| line.starts_with("0:")).collect();
+        for trace in ["", "0:\n", "5: undeclared\n", "oops\n", &later] {
+            let [expected, actual] =
+                [Engine::Interpreter, Engine::Generated].map(|it| HOST.run(number, it, trace, &[]));
+            assert_eq!(actual, expected, "{}:\n{}\n{trace}", sample.title, sample.files[0].1);
+        }
+    }
+}
+
+#[test]
 fn a_state_file_of_each_engine_continues_on_each_other() {
     use Engine::{Generated, Interpreter, Native};
     let pairs = [[Generated, Native], [Native, Generated], [Generated, Interpreter], [Interpreter, Generated]];

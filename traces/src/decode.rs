@@ -38,18 +38,18 @@ impl Decoded {
         self.is_plain == Some(true)
     }
 
-    fn detect(&mut self) -> io::Result<()> {
-        let (mut sample, mut is_plain) = (self.peek()?, true);
+    fn detect(&mut self, scratch: &mut [u8]) -> io::Result<()> {
+        let (mut sample, mut is_plain) = (self.peek(scratch)?, true);
         if sample.starts_with(&signature::GZIP) {
             self.wrap(Gunzip::new);
-            (sample, is_plain) = (self.peek()?, false);
+            (sample, is_plain) = (self.peek(scratch)?, false);
         }
         if let Some(obstacle) = signature::obstacle(&sample) {
             return Err(io::Error::other(obstacle));
         }
         if let Some(order) = Utf16::of(&sample) {
             self.wrap(|source| FromUtf16::new(source, order));
-            (sample, is_plain) = (self.peek()?, false);
+            (sample, is_plain) = (self.peek(scratch)?, false);
         }
         if ends_lines_with_returns(&sample) {
             self.wrap(ReturnsAsFeeds);
@@ -60,8 +60,8 @@ impl Decoded {
     }
 
     /// The bytes at hand. It waits for four, which tell the encodings apart, unless a line is complete.
-    fn peek(&mut self) -> io::Result<Vec<u8>> {
-        let (mut sample, mut filled) = (vec![0; SAMPLE_BYTES], 0);
+    fn peek(&mut self, sample: &mut [u8]) -> io::Result<Vec<u8>> {
+        let mut filled = 0;
         while filled < 4 && !sample[..filled].contains(&b'\n') {
             match read_some(&mut self.source, &mut sample[filled..])? {
                 0 => {
@@ -72,7 +72,7 @@ impl Decoded {
                 count => filled += count,
             }
         }
-        sample.truncate(filled);
+        let sample = sample[..filled].to_vec();
         self.wrap(|source| Cursor::new(sample.clone()).chain(source));
         Ok(sample)
     }
@@ -85,7 +85,11 @@ impl Decoded {
 impl Read for Decoded {
     fn read(&mut self, space: &mut [u8]) -> io::Result<usize> {
         if self.is_plain.is_none() {
-            self.detect()?;
+            // To clear a buffer of its own would slow down a short run.
+            match space.get_mut(..SAMPLE_BYTES) {
+                Some(scratch) => self.detect(scratch)?,
+                None => self.detect(&mut vec![0; SAMPLE_BYTES])?,
+            }
         }
         read_some(&mut self.source, space)
     }

@@ -50,7 +50,7 @@ pub struct Printer {
 struct Output {
     /// What stands between the time and the value if there is no key, in blocks; none for an output
     /// that prints only its values.
-    label: Vec<[u8; BLOCK]>,
+    label: Box<[[u8; BLOCK]]>,
     label_length: usize,
     ty: Type,
 }
@@ -75,9 +75,9 @@ impl OutputFormat {
 impl Printer {
     /// A printer for these outputs.
     pub fn new(outputs: &[Stream], format: OutputFormat) -> Printer {
+        let mut spelling = Vec::new();
         let output = |output: &Stream| {
-            let mut label = Vec::new();
-            let mut text = Text { bytes: &mut label, length: 0 };
+            let mut text = Text { bytes: &mut spelling, length: 0 };
             if !(output.is_marked("raw") && matches!(format, OutputFormat::Trace(_))) {
                 text.slice(match format {
                     OutputFormat::Trace(_) => b": ",
@@ -90,8 +90,9 @@ impl Printer {
                 text.slice(format.joints()[2].as_bytes());
             }
             let label_length = text.length;
-            label.resize(label_length.next_multiple_of(BLOCK), 0);
-            Output { label: label.as_chunks().0.to_vec(), label_length, ty: output.ty.clone() }
+            text.block(&[0; BLOCK], 0);
+            let label = spelling[..label_length.next_multiple_of(BLOCK)].as_chunks().0.into();
+            Output { label, label_length, ty: output.ty.clone() }
         };
         Printer { outputs: outputs.iter().map(output).collect(), format }
     }

@@ -66,7 +66,11 @@ pub(super) fn allocate(graph: &Graph, clocks: &Clocks, schedule: &Schedule, prog
             [vec![SlotKind::Time], vec![SlotKind::Leaf; if own.has_value() { width(&node.ty) } else { 0 }]].concat();
         let stamp = *own.newest.insert(add_slots(program, kinds.clone()));
         own.previous = has_late_reader[id.index()].then(|| add_slots(program, kinds));
-        program.memories.push(Memory { node: id, stamp, keeps_value: own.keeps_value });
+        program.memories.push(Memory {
+            node: id,
+            stamp,
+            leaves: if own.keeps_value { width(&graph.node(id).ty) } else { 0 },
+        });
     }
     storage
 }

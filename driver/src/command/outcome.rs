@@ -110,12 +110,11 @@ impl Narrator<'_> {
             [only] => format!("the input `{only}` never occurs in {}", self.report.input),
             _ => format!("the inputs {} never occur in {}", list(silent.clone()), self.report.input),
         };
-        let guess = silent
-            .iter()
-            .find_map(|name| suggestion(name, others()))
-            .map_or(String::new(), |guess| format!("; {guess}"));
+
         let help = match self.format {
             Format::Trace if !undeclared.is_empty() => {
+                let guess = silent.iter().find_map(|name| suggestion(name, others()));
+                let guess = guess.map_or(String::new(), |guess| format!("; {guess}"));
                 format!("the trace has {}, which the specification does not declare{guess}", list(others().collect()))
             }
             Format::JsonLines => "`@Field` names an input's path".to_owned(),

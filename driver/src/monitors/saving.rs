@@ -31,7 +31,7 @@ impl Monitors<'_> {
             let (name, serial, last_record) = (input.bytes()?, input.natural()?, input.time()?);
             let open = input.option(|input| {
                 let mut open = Box::new(Open::new(input.time()?, self.graph.inputs.len()));
-                input.events(&self.graph)?.into_iter().for_each(|event| open.add(event));
+                input.events(&self.graph.inputs)?.into_iter().for_each(|event| open.add(event));
                 Ok(open)
             })?;
             let state = input.option(|input| Ok((input.time()?, input.snapshot(&self.graph)?)))?;

@@ -10,12 +10,9 @@ use crate::Specification;
 /// All that decides the events, and so not where the sites are. The annotations are there only to be compared.
 pub(super) fn encode(graph: &Graph) -> Vec<u8> {
     let mut out = Writer::new(Vec::new());
-    [graph.nodes.len(), graph.functions.len()].into_iter().for_each(|count| out.count(count));
-    graph.nodes.iter().for_each(|node| out.node(node));
-    for function in &graph.functions {
-        out.slice(&function.parameters, Writer::ty);
-        out.slice(&function.terms, Writer::term);
-    }
+    out.sizes(graph);
+    out.nodes(graph);
+    out.functions(graph);
     for streams in [&graph.inputs, &graph.outputs] {
         out.slice(streams, |out, stream| {
             out.text(&stream.name);
@@ -34,19 +31,18 @@ pub(super) fn encode(graph: &Graph) -> Vec<u8> {
 
 /// The stored graph, with the inputs, outputs, annotations and sites of `frame`.
 pub(super) fn decode(bytes: &[u8], mut frame: Graph) -> Result<Graph, Damage> {
-    let (mut input, sites, inputs) = (Reader::new(bytes), frame.sites.len(), frame.inputs.len());
-    let sizes = Sizes { nodes: input.count()?, functions: input.count()?, sites, inputs };
-    let nodes = input.repeat(sizes.nodes, |input, position| input.node(position, sizes))?;
-    let functions = input.repeat(sizes.functions, |input, _| input.function(sizes))?;
+    let mut input = Reader::new(bytes);
+    let sizes = input.sizes(&frame)?;
+    let (nodes, functions) = (input.nodes(sizes)?, input.functions(sizes)?);
     input.connect(&mut frame.inputs, &nodes)?;
     input.connect(&mut frame.outputs, &nodes)?;
-    Ok(Graph { nodes, functions, ..frame })
+    Ok(Graph { nodes: nodes.into(), functions: functions.into(), ..frame })
 }
 
 /// The lengths of the tables that ids point into.
 #[derive(Clone, Copy)]
-struct Sizes {
-    nodes: usize,
+pub(super) struct Sizes {
+    pub(super) nodes: usize,
     functions: usize,
     sites: usize,
     inputs: usize,
@@ -61,6 +57,22 @@ impl Writer {
                 [file, site.bytes.start, site.bytes.end].into_iter().for_each(|number| out.count(number))
             });
         });
+    }
+
+    pub(super) fn sizes(&mut self, graph: &Graph) {
+        self.count(graph.nodes.len());
+        self.count(graph.functions.len());
+    }
+
+    pub(super) fn nodes(&mut self, graph: &Graph) {
+        graph.nodes.iter().for_each(|node| self.node(node));
+    }
+
+    pub(super) fn functions(&mut self, graph: &Graph) {
+        for function in graph.functions.iter() {
+            self.slice(&function.parameters, Writer::ty);
+            self.slice(&function.terms, Writer::term);
+        }
     }
 
     fn node(&mut self, node: &Node) {
@@ -121,6 +133,19 @@ impl Reader<'_> {
             let (number, text) = files.get(file).ok_or(Damage)?;
             text.get(start..end).map(|_| Site { file: *number, bytes: start..end }).ok_or(Damage)
         })
+    }
+
+    pub(super) fn sizes(&mut self, frame: &Graph) -> Result<Sizes, Damage> {
+        let (sites, inputs) = (frame.sites.len(), frame.inputs.len());
+        Ok(Sizes { nodes: self.count()?, functions: self.count()?, sites, inputs })
+    }
+
+    pub(super) fn nodes(&mut self, sizes: Sizes) -> Result<Vec<Node>, Damage> {
+        self.repeat(sizes.nodes, |input, position| input.node(position, sizes))
+    }
+
+    pub(super) fn functions(&mut self, sizes: Sizes) -> Result<Vec<Function>, Damage> {
+        self.repeat(sizes.functions, |input, _| input.function(sizes))
     }
 
     /// Gives each stream its node, if the stored ones have the same names and types.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use num_bigint::BigInt;
-use tessla_ir::graph::{Graph, NodeId, Operator};
+use tessla_ir::graph::{Graph, NodeId, Operator, Stream};
 use tessla_ir::snapshot::{Newest, Snapshot, Timer};
 use tessla_ir::{Cause, List, Map, Set, SiteId, Type, Value};
 
@@ -82,7 +82,11 @@ impl Writer {
             out.signed(*time);
             out.option(value.as_ref(), Writer::value);
         });
-        self.slice(&snapshot.timers, |out, timer| {
+        self.timers(&snapshot.timers);
+    }
+
+    pub(super) fn timers(&mut self, timers: &[Timer]) {
+        self.slice(timers, |out, timer| {
             out.count(timer.node.index());
             out.natural(timer.due);
         });
@@ -146,10 +150,10 @@ impl Reader<'_> {
         })
     }
 
-    pub(crate) fn events(&mut self, graph: &Graph) -> Result<OwnedEvents, Damage> {
+    pub(crate) fn events(&mut self, streams: &[Stream]) -> Result<OwnedEvents, Damage> {
         self.collect(|input| {
-            let position = input.index(graph.inputs.len())?;
-            Ok((position as u32, input.value(&graph.inputs[position].ty, 0)?))
+            let position = input.index(streams.len())?;
+            Ok((position as u32, input.value(&streams[position].ty, 0)?))
         })
     }
 
@@ -162,10 +166,12 @@ impl Reader<'_> {
                 value: input.option(|input| input.value(&graph.node(node).ty, graph.sites.len()))?,
             })
         })?;
-        let timers = self.all(|input| {
-            let timer = Timer { node: NodeId::new(input.index(graph.nodes.len())?), due: input.natural()? };
-            matches!(graph.node(timer.node).operator, Operator::Delay { .. }).then_some(timer).ok_or(Damage)
-        })?;
-        Ok(Snapshot { newest, timers })
+        let timers = self.timers(graph.nodes.len())?;
+        let are_delays = timers.iter().all(|timer| matches!(graph.node(timer.node).operator, Operator::Delay { .. }));
+        are_delays.then_some(Snapshot { newest, timers }).ok_or(Damage)
+    }
+
+    pub(super) fn timers(&mut self, nodes: usize) -> Result<Vec<Timer>, Damage> {
+        self.all(|input| Ok(Timer { node: NodeId::new(input.index(nodes)?), due: input.natural()? }))
     }
 }

@@ -112,6 +112,10 @@ impl<'r> Reader<'r> {
                 self.0 = rest;
                 byte as u64
             }
+            [low, high @ ..0x80, ref rest @ ..] => {
+                self.0 = rest;
+                (low & 0x7F) as u64 | (high as u64) << 7
+            }
             _ => self.natural()?,
         };
         if index < length as u64 { Ok(index as usize) } else { Err(Damage) }

@@ -14,8 +14,8 @@ type Wake = (usize, u64);
 
 pub(super) struct Dispatcher {
     /// For each input and then each timer, the segments that it wakes: as a list, and as bits.
-    lists: Vec<Box<[Segment]>>,
-    wakes: Vec<Box<[Wake]>>,
+    lists: Rows<Segment>,
+    wakes: Rows<Wake>,
     /// The source of the newest event. Most timestamps have no other, and its list is all that runs.
     newest: Option<usize>,
     /// A bit for each segment that the other events wake.
@@ -25,6 +25,31 @@ pub(super) struct Dispatcher {
     segments: Vec<Segment>,
 }
 
+/// Lists that share one allocation.
+struct Rows<T> {
+    items: Vec<T>,
+    ranges: Vec<Range<u32>>,
+}
+
+impl<T> Rows<T> {
+    fn new<'p, I: Iterator<Item = T>>(program: &'p Program, row: impl Fn(&'p Source) -> I) -> Rows<T> {
+        let mut rows =
+            Rows { items: Vec::new(), ranges: Vec::with_capacity(program.inputs.len() + program.timers.len()) };
+        for source in program.inputs.iter().chain(program.timers.iter().map(|(_, source)| source)) {
+            let start = rows.items.len() as u32;
+            rows.items.extend(row(source));
+            rows.ranges.push(start..rows.items.len() as u32);
+        }
+        rows
+    }
+
+    #[inline(always)]
+    fn get(&self, row: usize) -> &[T] {
+        let Range { start, end } = self.ranges[row];
+        &self.items[start as usize..end as usize]
+    }
+}
+
 pub(super) fn wakes(source: &Source) -> impl Iterator<Item = Wake> {
     let words = source.wakes.chunk_by(|a, b| a / 64 == b / 64);
     words.map(|segments| (segments[0] / 64, segments.iter().fold(0, |bits, segment| bits | 1 << (segment % 64))))
@@ -32,12 +57,11 @@ pub(super) fn wakes(source: &Source) -> impl Iterator<Item = Wake> {
 
 impl Dispatcher {
     pub(super) fn new(program: &Program, segments: Vec<Segment>) -> Dispatcher {
-        let sources = || program.inputs.iter().chain(program.timers.iter().map(|(_, source)| source));
-        let list =
-            |source: &Source| source.wakes.iter().filter_map(|position| segments.get(*position).copied()).collect();
         Dispatcher {
-            lists: sources().map(list).collect(),
-            wakes: sources().map(|source| wakes(source).collect()).collect(),
+            lists: Rows::new(program, |source| {
+                source.wakes.iter().filter_map(|position| segments.get(*position).copied())
+            }),
+            wakes: Rows::new(program, wakes),
             newest: None,
             awake: vec![0; program.segments.len() / 64 + 1].into(),
             words: NO_WORDS,
@@ -54,7 +78,7 @@ impl Dispatcher {
 
     #[inline(never)]
     fn set_bits(&mut self, source: usize) {
-        for (word, bits) in &self.wakes[source] {
+        for (word, bits) in self.wakes.get(source) {
             self.awake[*word] |= bits;
             self.words = self.words.start.min(*word)..self.words.end.max(word + 1);
         }
@@ -71,7 +95,7 @@ impl Dispatcher {
     pub(super) fn for_each_awake(&mut self, mut run: impl FnMut(Segment)) {
         let Some(source) = self.newest.take() else { return };
         if self.words.is_empty() {
-            return self.lists[source].iter().copied().for_each(run);
+            return self.lists.get(source).iter().copied().for_each(run);
         }
         self.set_bits(source);
         for word in std::mem::replace(&mut self.words, NO_WORDS) {

@@ -18,13 +18,13 @@ pub use operands::{Operand, Plain, Site, bits, error, first_error, holds, is_err
 pub use step::{Output, Slot, Stamp, Step, Timer};
 use tessla_ir::Type;
 use tessla_ir::graph::Graph;
-use tessla_ir::step::{self as ir, SlotKind, width};
+use tessla_ir::step::{self as ir, SlotKind};
 pub use tessla_ir::{Cause, Primitive};
 
 use super::code::{Code, Segment};
 use super::state::Header;
 pub use super::word::Word;
-use crate::Backend;
+use crate::{Backend, Opening};
 
 /// The code of a segment, which takes the number of an instance.
 pub type SegmentCode<P> = fn(&mut Step<P>, usize);
@@ -52,9 +52,19 @@ pub trait Program: Sized + 'static {
     fn evaluate(_step: &mut Step<Self>, _awake: u64) {}
 }
 
-/// The backend for `P`, if that was written from `graph` and `program`. The program needs no procedures.
-pub fn backend<P: Program>(graph: Arc<Graph>, program: ir::Program, signatures: Vec<Vec<Type>>) -> Option<Backend> {
-    fits::<P>(&graph, &program).then_some(())?;
+/// What the engine has to know of a [`Program`] beside its graph.
+pub struct Layout {
+    /// The step program that it was written from, which needs no procedures.
+    pub program: ir::Program,
+    /// The lists of types that it names by their position.
+    pub signatures: Vec<Vec<Type>>,
+    /// Without one, every start is interpreted.
+    pub opening: Option<Opening>,
+}
+
+/// The backend for `P`, if that was written from this graph and layout.
+pub fn backend<P: Program>(graph: Arc<Graph>, Layout { program, signatures, opening }: Layout) -> Option<Backend> {
+    fits::<P>(&program).then_some(())?;
     let segment = |&(code, instance): &(SegmentCode<P>, usize)| Segment { address: code as *const (), instance };
     let code = Code {
         run: batch::run::<P>,
@@ -65,18 +75,17 @@ pub fn backend<P: Program>(graph: Arc<Graph>, program: ir::Program, signatures: 
         signatures: signatures.into(),
         _owned: Box::new(()),
     };
-    Some(Backend::Generated(graph, Arc::new(code)))
+    Some(Backend::Generated { graph, code: Arc::new(code), opening: opening.map(Arc::new) })
 }
 
 /// Whether the engine and the generated code take each slot for the same kind.
-fn fits<P: Program>(graph: &Graph, program: &ir::Program) -> bool {
+fn fits<P: Program>(program: &ir::Program) -> bool {
     let kinds = program.slots.iter().map(|kind| if *kind == SlotKind::Time { b't' } else { b'w' });
     let are = |first: usize, count: usize, kind: u8| {
         P::SLOTS.get(first..first + count).is_some_and(|kinds| kinds.iter().all(|own| *own == kind))
     };
     let (sources, first_constant) = (P::INPUTS + P::TIMERS, P::SLOTS.len().saturating_sub(program.constants.len()));
     let all_sources = program.inputs.iter().chain(program.timers.iter().map(|(_, source)| source));
-    let leaves = |memory: &ir::Memory| if memory.keeps_value { width(&graph.node(memory.node).ty) } else { 0 };
     kinds.eq(P::SLOTS.iter().copied())
         && (program.inputs.len(), program.timers.len()) == (P::INPUTS, P::TIMERS)
         && P::SLOTS.starts_with(&b"twtw".repeat(sources))
@@ -86,6 +95,6 @@ fn fits<P: Program>(graph: &Graph, program: &ir::Program) -> bool {
         && program
             .memories
             .iter()
-            .all(|it| are(it.stamp.index(), 1, b't') && are(it.stamp.index() + 1, leaves(it), b'w'))
+            .all(|it| are(it.stamp.index(), 1, b't') && are(it.stamp.index() + 1, it.leaves, b'w'))
         && program.constants.iter().zip(first_constant..).all(|((slot, ..), at)| slot.index() == at && are(at, 1, b'w'))
 }

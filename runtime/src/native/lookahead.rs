@@ -66,7 +66,11 @@ where
     Map<Word, V>: Collection,
 {
     let Some(locate) = word.view::<Map<Word, V>>().and_then(Map::locator) else { return };
-    keys(events).for_each(|key| locate(&key).into_iter().for_each(prefetch));
+    for event in events {
+        if word::is_plain(event.payload) {
+            locate(&Word::plain(event.payload)).into_iter().for_each(prefetch);
+        }
+    }
 }
 
 #[inline(always)]

@@ -64,11 +64,6 @@ pub(super) struct State {
 impl State {
     pub(super) fn new(code: &Code, graph: Arc<Graph>) -> State {
         let (program, first_slot, signatures) = (&code.program, code.first_slot, code.signatures.clone());
-        let slots = program.slots.iter().map(|kind| if *kind == SlotKind::Time { NEVER } else { 0 });
-        let leaves = (first_slot..)
-            .zip(&program.slots)
-            .filter(|(_, kind)| **kind == SlotKind::Leaf)
-            .map(|(position, _)| position);
         let constants: Vec<Word> = program.constants.iter().map(|(_, value, ty)| convert::to_word(value, ty)).collect();
         let (inputs, outputs, strings) = (std::ptr::null(), std::ptr::null_mut(), RecentStrings::new(constants.iter()));
         let context = NonNull::from(Box::leak(Box::new(Context {
@@ -81,10 +76,17 @@ impl State {
             strings,
             signatures,
         })));
-        let words = std::iter::repeat_n(0, first_slot).chain(slots).collect();
-        let owners = std::iter::once(Header::NowAsInt as usize).chain(leaves).collect();
+        let (mut words, mut owners) =
+            (vec![0; first_slot + program.slots.len()], Vec::with_capacity(program.slots.len() + 1));
+        owners.push(Header::NowAsInt as usize);
+        for (position, kind) in (first_slot..).zip(&program.slots) {
+            match kind {
+                SlotKind::Time => words[position] = NEVER,
+                SlotKind::Leaf => owners.push(position),
+            }
+        }
         let first_constant = first_slot + program.slots.len() - program.constants.len();
-        let mut state = State { words, context, first_slot, first_constant, owners };
+        let mut state = State { words: words.into(), context, first_slot, first_constant, owners };
         state.set(Header::Context, context.as_ptr().expose_provenance() as i64);
         state.set(Header::NeverDue, NOT_SET);
         for ((slot, ..), constant) in program.constants.iter().zip(constants) {

@@ -7,6 +7,7 @@ use tessla_ir::graph::Graph;
 use tessla_ir::step::{NEVER, SlotKind};
 
 use super::{Code, Native, Stack};
+use crate::Opening;
 use crate::interpreter::Interpreter;
 use crate::timeline::Engine;
 
@@ -54,10 +55,9 @@ impl Tenants {
         self.resident = place;
     }
 
-    /// `interpreter` has evaluated timestamp 0 and no other.
-    pub(crate) fn set_template(&mut self, interpreter: &Interpreter) {
+    pub(crate) fn set_template(&mut self, opening: &Opening) {
         self.move_in(TEMPLATE);
-        self.engine.continue_from(interpreter);
+        self.engine.continue_from(opening);
     }
 
     /// Makes a vacant monitor the template as if that had started at `start`, and gives its earliest due time.

@@ -2,35 +2,43 @@
 
 use tessla_ir::graph::{Graph, NodeId};
 use tessla_ir::snapshot::{Newest, Snapshot, Timer};
-use tessla_ir::step::{NEVER, NOT_SET, Program, Slot, Source, width};
+use tessla_ir::step::{NEVER, NOT_SET, Program, Slot, Source};
+use tessla_ir::{Timestamp, Type, Value};
 
 use super::{Native, convert};
-use crate::interpreter::Interpreter;
+
+/// A monitor between two timestamps.
+pub(crate) trait Past {
+    /// The node's newest event, if later timestamps can see it.
+    fn newest(&self, node: NodeId) -> Option<(Timestamp, &Value, &Type)>;
+
+    /// When the timer of this `delay` is due, if it is set.
+    fn due(&self, node: NodeId) -> Option<u64>;
+}
 
 impl Native {
-    /// Replaces the state by that of the interpreter, which must be between two timestamps.
-    pub(crate) fn continue_from(&mut self, interpreter: &Interpreter) {
-        let (state, program, graph) = (&mut self.state, &self.code.program, &interpreter.graph);
+    /// Replaces the state.
+    pub(crate) fn continue_from(&mut self, past: &dyn Past) {
+        let graph = self.state.context().graph.clone();
+        let (state, program) = (&mut self.state, &self.code.program);
         state.reset(program);
-        let newest = |node: NodeId| {
-            interpreter.newest[node.index()].as_ref().map(|(time, value)| (*time, value, &graph.node(node).ty))
-        };
-        for (node, source) in sources(program, graph) {
-            let Some((time, value, ty)) = newest(node) else { continue };
+        for (node, source) in sources(program, &graph) {
+            let Some((time, value, ty)) = past.newest(node) else { continue };
             state.deliver(state.position(source.slots), time, convert::to_item(value, ty));
         }
         for memory in &program.memories {
-            let Some((time, value, ty)) = newest(memory.node) else { continue };
+            let Some((time, value, ty)) = past.newest(memory.node) else { continue };
             state.variable_slots()[memory.stamp.index()] = time;
-            if memory.keeps_value {
-                let leaves = convert::to_leaves(value, ty).into_iter().zip(state.position(memory.stamp) + 1..);
+            if memory.leaves > 0 {
+                let positions = (state.position(memory.stamp) + 1..).take(memory.leaves);
+                let leaves = convert::to_leaves(value, ty).into_iter().zip(positions);
                 leaves.for_each(|(leaf, position)| state.replace(position, leaf));
             }
         }
         let Some(root) = program.timer_tree else { return };
         let tree = &mut state.variable_slots()[root.index()..];
         for (position, (node, _)) in program.timers.iter().enumerate() {
-            tree[program.timer_leaf(position)] = interpreter.due.get(node).map_or(NOT_SET, |due| *due as i64);
+            tree[program.timer_leaf(position)] = past.due(*node).map_or(NOT_SET, |due| due as i64);
         }
         for node in (0..program.timer_leaf(0)).rev() {
             tree[node] = (tree[2 * node + 1] as u64).min(tree[2 * node + 2] as u64) as i64;
@@ -47,8 +55,8 @@ impl Native {
         });
         let of_others = program.memories.iter().filter_map(|memory| {
             let (time, ty) = (time(memory.stamp)?, &graph.node(memory.node).ty);
-            let value = || convert::from_leaves(&mut state.words(state.position(memory.stamp) + 1, width(ty)), ty);
-            Some(Newest { node: memory.node, time, value: memory.keeps_value.then(value) })
+            let value = || convert::from_leaves(&mut state.words(state.position(memory.stamp) + 1, memory.leaves), ty);
+            Some(Newest { node: memory.node, time, value: (memory.leaves > 0).then(value) })
         });
         Snapshot { newest: of_sources.chain(of_others).collect(), timers: self.timers() }
     }
