@@ -25,6 +25,7 @@ pub(crate) enum Work {
     /// Writing a value as text.
     Printing = 24,
     /// Compiling a small regex.
+    #[cfg(feature = "patterns")]
     Pattern = 2000,
 }
 

@@ -46,7 +46,7 @@ impl<K, V> Map<K, V> {
 
 impl<K: Clone + Eq + Hash, V: Clone> Map<K, V> {
     /// The value of `key`.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, key: &K) -> Option<&V> {
         match &self.0 {
             Entries::Small(entries) => entries.iter().find(|(known, _)| known == key).map(|(_, value)| value),
@@ -61,7 +61,7 @@ impl<K: Clone + Eq + Hash, V: Clone> Map<K, V> {
     }
 
     /// Sets the value of `key`. A key that is there already keeps its place.
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, key: K, value: V) {
         match &mut self.0 {
             Entries::Large(table) => table.insert(key, value),
@@ -82,12 +82,10 @@ impl<K: Clone + Eq + Hash, V: Clone> Map<K, V> {
     }
 
     /// Removes `key`, if it is there.
-    #[inline]
+    #[inline(always)]
     pub fn remove(&mut self, key: &K) {
         match &mut self.0 {
-            Entries::Small(entries) => {
-                _ = entries.iter().position(|(known, _)| known == key).map(|at| entries.remove(at))
-            }
+            Entries::Small(entries) => remove_small(entries, key),
             Entries::Large(table) => {
                 table.remove(key);
                 if table.is_mostly_empty() {
@@ -124,6 +122,11 @@ impl<K: Clone + Eq + Hash, V: Clone> Map<K, V> {
     pub fn keys(&self) -> impl Iterator<Item = &K> {
         self.iter().map(|(key, _)| key)
     }
+}
+
+#[inline(never)]
+fn remove_small<K: Eq, V>(entries: &mut Vec<(K, V)>, key: &K) {
+    _ = entries.iter().position(|(known, _)| known == key).map(|at| entries.remove(at));
 }
 
 impl<T: Clone + Eq + Hash> Set<T> {

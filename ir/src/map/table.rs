@@ -4,7 +4,7 @@
 //! each records its changes in its own persistent map, at O(log n) each. The last version left
 //! folds its changes back in.
 
-use std::hash::{BuildHasher, Hash};
+use std::hash::{BuildHasher, Hash, Hasher};
 
 use foldhash::quality::RandomState;
 use hashbrown::{HashTable, hash_table};
@@ -40,21 +40,29 @@ struct Flat<K, V> {
     hasher: RandomState,
 }
 
+#[inline(always)]
+#[expect(clippy::manual_hash_one, reason = "a standalone monitor would not inline that")]
+fn hash_of(state: &RandomState, key: &impl Hash) -> u64 {
+    let mut hasher = state.build_hasher();
+    key.hash(&mut hasher);
+    hasher.finish()
+}
+
 impl<K: Eq + Hash, V> Flat<K, V> {
     #[inline(always)]
     fn get(&self, key: &K) -> Option<&Entry<K, V>> {
-        self.entries.find(self.hasher.hash_one(key), |entry| entry.key == *key)
+        self.entries.find(hash_of(&self.hasher, key), |entry| entry.key == *key)
     }
 
     #[inline(always)]
     fn entry(&mut self, key: &K) -> hash_table::Entry<'_, Entry<K, V>> {
-        let hash = |key: &K| self.hasher.hash_one(key);
+        let hash = |key: &K| hash_of(&self.hasher, key);
         self.entries.entry(hash(key), |entry| entry.key == *key, |entry| hash(&entry.key))
     }
 
     #[inline(always)]
     fn remove(&mut self, key: &K) -> bool {
-        let found = self.entries.find_entry(self.hasher.hash_one(key), |entry| entry.key == *key);
+        let found = self.entries.find_entry(hash_of(&self.hasher, key), |entry| entry.key == *key);
         found.map(hash_table::OccupiedEntry::remove).is_ok()
     }
 }
@@ -71,12 +79,12 @@ impl<K, V> Table<K, V> {
 }
 
 impl<K: Clone + Eq + Hash, V: Clone> Table<K, V> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn get(&self, key: &K) -> Option<&V> {
         self.entry(key).map(|entry| &entry.value)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn insert(&mut self, key: K, value: V) {
         let serial = self.next_serial;
         let Some(flat) = self.unshared() else { return self.record_insertion(key, value) };
@@ -90,7 +98,7 @@ impl<K: Clone + Eq + Hash, V: Clone> Table<K, V> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn remove(&mut self, key: &K) {
         let removed = match self.unshared() {
             Some(flat) => flat.remove(key),
@@ -107,7 +115,7 @@ impl<K: Clone + Eq + Hash, V: Clone> Table<K, V> {
         let control = std::ptr::from_ref(entries.get_bucket(bucket)?).addr().wrapping_add((bucket + 1) * size);
         let mask = entries.num_buckets() - 1;
         Some(move |key: &K| {
-            let bucket = hasher.hash_one(key) as usize & mask;
+            let bucket = hash_of(hasher, key) as usize & mask;
             let end = control.wrapping_sub(bucket * size);
             // The entry may have been pushed on to the next places.
             [control.wrapping_add(bucket), end.wrapping_sub(1), end.wrapping_sub(65)]
@@ -124,15 +132,20 @@ impl<K: Clone + Eq + Hash, V: Clone> Table<K, V> {
         entries
     }
 
-    #[inline]
+    #[inline(always)]
     fn entry(&self, key: &K) -> Option<&Entry<K, V>> {
+        if self.changes.is_some() { self.entry_among_changes(key) } else { self.flat.get(key) }
+    }
+
+    #[inline(never)]
+    fn entry_among_changes(&self, key: &K) -> Option<&Entry<K, V>> {
         match self.changes.as_ref().and_then(|changes| changes.get(key)) {
             Some(changed) => changed.as_ref(),
             None => self.flat.get(key),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn unshared(&mut self) -> Option<&mut Flat<K, V>> {
         effort::note(Work::Item, 1);
         let flat = Arc::get_mut(&mut self.flat)?;

@@ -68,7 +68,10 @@ where
     let Some(locate) = word.view::<Map<Word, V>>().and_then(Map::locator) else { return };
     for event in events {
         if word::is_plain(event.payload) {
-            locate(&Word::plain(event.payload)).into_iter().for_each(prefetch);
+            let [control, entry, next] = locate(&Word::plain(event.payload));
+            prefetch(control);
+            prefetch(entry);
+            prefetch(next);
         }
     }
 }

@@ -184,8 +184,9 @@ impl Word {
         if collection.size() == 0 { Word(0) } else { self }
     }
 
+    /// [`Word::updated`], if the collection is known to be shared or empty.
     #[inline(never)]
-    fn updated_copy<C: Collection>(self, change: impl FnOnce(&mut C)) -> Word {
+    pub(super) fn updated_copy<C: Collection>(self, change: impl FnOnce(&mut C)) -> Word {
         if self.is_error() {
             return self;
         }
@@ -244,7 +245,7 @@ impl PartialEq for Word {
 impl Eq for Word {}
 
 impl Hash for Word {
-    #[inline]
+    #[inline(always)]
     fn hash<H: Hasher>(&self, state: &mut H) {
         // A digest of its own keeps the caller's hasher in registers.
         #[inline(never)]

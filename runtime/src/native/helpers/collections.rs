@@ -122,11 +122,20 @@ where
     Map<Word, V>: Collection,
 {
     sound!(collection, key);
-    let is_shared = collection.unshared::<Map<Word, V>>().is_none();
-    if is_shared && collection.view::<Map<Word, V>>().is_none_or(|map| !map.contains(&key)) {
-        return collection;
+    let Some(map) = collection.unshared::<Map<Word, V>>() else { return remove_from_shared::<V>(collection, &key) };
+    map.remove(&key);
+    if map.is_empty() { Word::default() } else { collection }
+}
+
+#[inline(never)]
+fn remove_from_shared<V: Clone>(collection: Word, key: &Word) -> Word
+where
+    Map<Word, V>: Collection,
+{
+    match collection.view::<Map<Word, V>>().is_some_and(|map| map.contains(key)) {
+        true => collection.updated_copy(|map: &mut Map<Word, V>| map.remove(key)),
+        false => collection,
     }
-    collection.updated(|map: &mut Map<Word, V>| map.remove(&key))
 }
 
 #[inline]
@@ -184,7 +193,11 @@ pub(in crate::native) fn find(map: &Word, key: &Word) -> [Word; 2] {
 }
 
 #[inline]
-pub(in crate::native) extern "C" fn map_add(map: Word, key: Word, value: Word) -> Word {
+pub(in crate::native) extern "C" fn map_add(mut map: Word, key: Word, value: Word) -> Word {
     sound!(map, key, value);
-    map.updated(|entries: &mut Entries| entries.insert(key, value))
+    match map.unshared::<Entries>() {
+        Some(entries) => entries.insert(key, value),
+        None => return map.updated_copy(|entries: &mut Entries| entries.insert(key, value)),
+    }
+    map
 }
