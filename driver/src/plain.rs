@@ -28,9 +28,9 @@ pub(crate) fn run(specification: &Specification, settings: &Settings) -> Result<
         sink: Box::new(sink),
         roles: settings.roles.clone(),
         most_events: settings.most_events,
-        most_workers: settings.threads(&input),
     };
-    let pipeline::Report { ending, monitor: Driven(monitor), events, violations, sightings } = pipeline.run();
+    let pipeline::Report { ending, monitor: Driven(monitor), events, violations, sightings } =
+        pipeline.run(|| settings.threads(&input));
     input.hide_progress();
     let ending = unwritten_heading.map(Ending::Unwritable).unwrap_or(match ending {
         pipeline::Ending::Complete => Ending::Complete,

@@ -25,6 +25,9 @@ use evaluator::Evaluator;
 use turns::Turns;
 use worker::{Shared, Worker};
 
+/// Each has buffers of its own.
+const MOST_THREADS: usize = 64;
+
 /// What the pipeline drives.
 pub trait Monitor: Send + 'static {
     /// Why it stops.
@@ -81,8 +84,6 @@ pub struct Pipeline<M> {
     pub roles: Vec<Role>,
     /// The trace counts as ended after this many events.
     pub most_events: Option<u64>,
-    /// With 1, everything runs on the calling thread.
-    pub most_workers: usize,
 }
 
 /// How a run ended. All outputs before that point have been written.
@@ -118,15 +119,21 @@ pub struct Report<M: Monitor> {
 
 impl<M: Monitor> Pipeline<M> {
     /// Runs to the end. A worker that waits for input then is left behind, and ends with the input.
-    pub fn run(self) -> Report<M> {
+    ///
+    /// The calling thread works alone until input is plentiful. Only then is `workers` asked for their number; if
+    /// that is above 1, it leaves the work to threads, since it must not be the one that is left behind.
+    pub fn run(self, workers: impl FnOnce() -> usize) -> Report<M> {
         let (sender, reports) = mpsc::channel();
         let evaluator = Evaluator::new(self.monitor, self.roles, self.most_events);
-        let board = Board::new(Chunks::new(Decoded::new(self.source), 0, Framing::Lines), evaluator, self.most_workers);
+        let board = Board::new(Chunks::new(Decoded::new(self.source), 0, Framing::Lines), evaluator);
         let shared = Shared { board, sink: Turns::new(Some(self.sink)), printer: self.printer, reports: sender };
-        let first = Worker::new(Arc::new(shared), self.parser, self.most_workers.saturating_sub(1));
-        if self.most_workers <= 1 || !first.spawn_copy(first.companions) {
-            first.work();
+        let mut first = Worker::new(Arc::new(shared), self.parser);
+        first.work_until(|worker| worker.has_seen_plenty);
+        let threads = first.has_seen_plenty.then(workers).filter(|workers| *workers > 1).unwrap_or(0);
+        if (0..threads.min(MOST_THREADS)).filter(|_| first.spawn_copy()).count() == 0 {
+            first.work_until(|_| false);
         }
+        drop(first);
         let report = reports.recv().expect("a worker reports before the last one ends");
         report.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }

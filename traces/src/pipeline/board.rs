@@ -17,6 +17,7 @@ const MOST_UNWRITTEN: usize = 2;
 /// sleeps until only this many chunks wait, and a few outputs are left to the worker that is awake.
 const LOW_BACKLOG: usize = 2;
 const FEW_OUTPUTS: usize = 1000;
+/// Each thread adds one.
 const SPARE_INPUTS: usize = 7;
 
 /// A chunk on its way to the monitor.
@@ -71,12 +72,12 @@ pub(super) struct State<M: Monitor> {
 }
 
 impl<M: Monitor> Board<M> {
-    pub(super) fn new(source: Chunks, evaluator: Evaluator<M>, workers: usize) -> Self {
+    pub(super) fn new(source: Chunks, evaluator: Evaluator<M>) -> Self {
         let state = State {
             source: Some(source),
             evaluator: Some(Box::new(evaluator)),
             parsed: Vec::new(),
-            spare_inputs: std::iter::repeat_with(Box::default).take(workers.min(64) + SPARE_INPUTS).collect(),
+            spare_inputs: std::iter::repeat_with(Box::default).take(SPARE_INPUTS).collect(),
             spare_batches: Vec::new(),
             unwritten: VecDeque::new(),
             next_to_read: 0,

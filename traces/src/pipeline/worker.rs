@@ -25,32 +25,38 @@ pub(super) struct Worker<M: Monitor> {
     shared: Arc<Shared<M>>,
     parser: Parser,
     text: Vec<u8>,
-    /// The further workers that this one may start.
-    pub(super) companions: usize,
+    /// Whether it has read a chunk that calls for more workers.
+    pub(super) has_seen_plenty: bool,
 }
 
 /// Each task ends by locking the board, so that its worker chooses the next task first.
 type Locked<'b, M> = MutexGuard<'b, State<M>>;
 
 impl<M: Monitor> Worker<M> {
-    pub(super) fn new(shared: Arc<Shared<M>>, parser: Parser, companions: usize) -> Self {
-        Worker { shared, parser, text: Vec::new(), companions }
+    pub(super) fn new(shared: Arc<Shared<M>>, parser: Parser) -> Self {
+        Worker { shared, parser, text: Vec::new(), has_seen_plenty: false }
     }
 
     /// Starts a worker like this one on a new thread, and says whether that succeeded.
-    pub(super) fn spawn_copy(&self, companions: usize) -> bool {
-        let (worker, reports) =
-            (Worker::new(self.shared.clone(), self.parser.clone(), companions), self.shared.reports.clone());
+    pub(super) fn spawn_copy(&self) -> bool {
+        self.shared.board.lock().spare_inputs.push(Box::default());
+        let (mut worker, reports) =
+            (Worker::new(self.shared.clone(), self.parser.clone()), self.shared.reports.clone());
         // A panic must not leave the caller waiting for a report.
-        let work =
-            move || catch_unwind(AssertUnwindSafe(|| worker.work())).map_err(|panic| reports.send(Err(panic)).is_ok());
+        let work = move || {
+            let outcome = catch_unwind(AssertUnwindSafe(|| worker.work_until(|_| false)));
+            outcome.map_err(|panic| reports.send(Err(panic)).is_ok())
+        };
         std::thread::Builder::new().name("worker".to_owned()).stack_size(8 << 20).spawn(work).is_ok()
     }
 
-    pub(super) fn work(mut self) {
+    /// Takes tasks until the run ends or `is_enough` holds.
+    pub(super) fn work_until(&mut self, is_enough: fn(&Self) -> bool) {
         let shared = self.shared.clone();
         let (board, mut state) = (&shared.board, shared.board.lock());
-        while let Some(task) = board.next_task(state) {
+        while !is_enough(self)
+            && let Some(task) = board.next_task(state)
+        {
             state = match task {
                 Task::Read(source, input) => self.read(board, source, input),
                 Task::Evaluate(evaluator, input, outputs) => evaluate(board, evaluator, input, outputs),
@@ -68,9 +74,7 @@ impl<M: Monitor> Worker<M> {
         }
         input.parsed = self.parser.parse(&input.chunk, &mut input.batch);
         input.sightings.clone_from(self.parser.sightings());
-        if input.chunk.is_plentiful() {
-            (0..std::mem::take(&mut self.companions)).for_each(|_| _ = self.spawn_copy(0));
-        }
+        self.has_seen_plenty |= input.chunk.is_plentiful();
         let mut state = board.lock();
         state.parsed.push(input);
         state
