@@ -35,11 +35,16 @@ pub fn load<P: Program>(image: &'static [u8]) -> Specification {
 
 /// The command line of a standalone monitor.
 pub fn main(load: fn() -> Specification, readers: Readers) -> ExitCode {
+    Status::code(run(load, readers))
+}
+
+/// [`main`], for another entry point than Rust's.
+pub fn run(load: fn() -> Specification, readers: Readers) -> Result<(), Status> {
     // Freeing a large graph piece by piece would only delay the exit.
     let (start, specification) = (Instant::now(), &*Box::leak(Box::new(load())));
     let arguments = without_options(std::env::args_os().skip(1)).unwrap_or_else(|| parse(specification));
     let console = Console::new(arguments.no_diagnostics);
-    Status::code(Command { specification, path: None, readers, console, start }.run(&arguments.options))
+    Command { specification, path: None, readers, console, start }.run(&arguments.options)
 }
 
 /// At most an input. To set up the parser for that would be a sixth of the start.

@@ -7,7 +7,7 @@ use std::process::{Command, Stdio};
 
 use tessla_driver::paths::folder_of;
 
-use crate::project::write;
+use crate::project::{Entry, write};
 use crate::{Problem, Project};
 
 const CACHE_VARIABLE: &str = "TESSLA_RS_CACHE";
@@ -51,8 +51,10 @@ impl Build<'_> {
         let advise =
             |problem| Problem { help: Some(format!("`{CACHE_VARIABLE}` names another build cache")), ..problem };
         let _turn = lock(&folder).map_err(Problem::unwritable(&folder)).map_err(advise)?;
-        project.update(&folder, PACKAGE).map_err(advise)?;
-        let binary = self.link(&folder, project)?;
+        let is_lean =
+            project.is_minimal && self.target.map_or(cfg!(all(target_os = "linux", target_env = "gnu")), is_glibc);
+        project.update(&folder, PACKAGE, if is_lean { Entry::Bare } else { Entry::Usual }).map_err(advise)?;
+        let binary = if is_lean { self.link_small(&folder)? } else { self.cargo(&folder, None, &[])? };
         let mut draft = self.output.as_os_str().to_owned();
         draft.push(format!(".{}.tmp", std::process::id()));
         let placed = std::fs::copy(binary, &draft).and_then(|_| std::fs::rename(&draft, self.output));
@@ -70,10 +72,7 @@ impl Build<'_> {
     }
 
     /// Gives the binary's path. Only trying shows whether the user's linker can make it small.
-    fn link(&self, folder: &Path, project: &Project) -> Result<PathBuf, Problem> {
-        if !project.is_minimal || !self.target.map_or(cfg!(target_env = "gnu") && cfg!(target_os = "linux"), is_glibc) {
-            return self.cargo(folder, None, &[]);
-        }
+    fn link_small(&self, folder: &Path) -> Result<PathBuf, Problem> {
         write(folder, &LINKER_SCRIPTS.map(|(path, text)| (path.into(), text.into())))?;
         let all = ["-no-pie", "-Wl,--no-eh-frame-hdr", "-Wl,-T,link/small.ld", "-Llink", "-Wl,--icf=all", "-Wl,-O2"];
         let attempt = |count: usize| self.cargo(folder, Some(FIXED_ADDRESSES), &all[..count]);

@@ -29,6 +29,15 @@ pub struct Origin {
     pub lock: &'static str,
 }
 
+/// Where a monitor's binary begins.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Entry {
+    /// In safe Rust, for any target.
+    Usual,
+    /// Sooner, for a minimal monitor on glibc.
+    Bare,
+}
+
 /// A monitor's project.
 pub struct Project {
     origin: Origin,
@@ -64,7 +73,7 @@ impl Project {
 
     /// Writes the project for people to read and build, named after its folder. It replaces only an earlier one.
     pub fn export(&self, folder: &Path, has_main: bool, target: Option<&str>) -> Result<(), Problem> {
-        let mut files = self.files(&package_name(folder), has_main);
+        let mut files = self.files(&package_name(folder), has_main.then_some(Entry::Usual));
         let configuration = target.map(|target| format!("[build]\ntarget = {}\n", toml::Value::from(target)));
         files.extend(configuration.map(|text| (".cargo/config.toml".into(), text.into())));
         files.push(("Cargo.lock".into(), self.origin.lock.into()));
@@ -83,8 +92,8 @@ impl Project {
     }
 
     /// Writes the project over that of another monitor, and leaves alone what is the same.
-    pub(crate) fn update(&self, folder: &Path, name: &str) -> Result<(), Problem> {
-        let (mut files, lock) = (self.files(name, true), self.origin.lock.as_bytes());
+    pub(crate) fn update(&self, folder: &Path, name: &str, entry: Entry) -> Result<(), Problem> {
+        let (mut files, lock) = (self.files(name, Some(entry)), self.origin.lock.as_bytes());
         // Cargo rewrites the lock file, so a copy tells what that came from.
         if std::fs::read(folder.join("Cargo.lock.orig")).ok().as_deref() != Some(lock) {
             files.extend(["Cargo.lock", "Cargo.lock.orig"].map(|path| (path.into(), lock.to_vec())));
@@ -92,7 +101,7 @@ impl Project {
         write(folder, &files)
     }
 
-    fn files(&self, name: &str, has_main: bool) -> Vec<(PathBuf, Vec<u8>)> {
+    fn files(&self, name: &str, entry: Option<Entry>) -> Vec<(PathBuf, Vec<u8>)> {
         let readers = [
             (InputFormat::Csv, ".with_csv()"),
             (InputFormat::Jsonl, ".with_jsonl()"),
@@ -107,6 +116,7 @@ impl Project {
             ("$PATTERNS", if self.has_patterns { "\"patterns\"" } else { "" }),
             ("$CALENDARS", if self.is_minimal { "" } else { "\"calendars\"" }),
             ("$DRIVER_LEVEL", if self.is_minimal { "\"z\"" } else { "3" }),
+            ("$UNSAFE", if entry == Some(Entry::Bare) { "deny" } else { "forbid" }),
             ("$VERSION", env!("CARGO_PKG_VERSION")),
             ("$RUST", env!("CARGO_PKG_RUST_VERSION")),
             ("$LICENSE", env!("CARGO_PKG_LICENSE")),
@@ -122,7 +132,10 @@ impl Project {
             ("src/step.rs", self.source.step.clone()),
             ("src/streams.rs", self.source.streams.clone()),
         ];
-        let main = has_main.then(|| ("src/main.rs", fill(include_str!("../template/main.rs.in"))));
+        let main = entry.map(|entry| match entry {
+            Entry::Usual => ("src/main.rs", fill(include_str!("../template/main.rs.in"))),
+            Entry::Bare => ("src/main.rs", fill(include_str!("../template/bare_main.rs.in"))),
+        });
         let own = texts.into_iter().chain(main).map(|(path, text)| (path.into(), text.into_bytes()));
         own.chain([("src/specification.bin".into(), self.image.clone())])
             .chain(vendor::files(self.origin.manifest))

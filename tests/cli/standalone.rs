@@ -48,6 +48,17 @@ fn a_monitor_does_what_a_run_does_without_the_specification() {
     project.monitor("--time-zone Europe/Berlin", "").is(2, "").says("any `--with` gives it those");
     assert!(project.monitor("--help", "").stdout.contains("in x: Events[Int]"));
 
+    let in_shell = |line: &str| {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", line]).current_dir(project.0.path());
+        Outcome::of(shell, "")
+    };
+    in_shell("seq 999999 | sed 's/$/: x = 5/' | (./monitor; echo status $? >&2) | head -n 1")
+        .is(0, "0: total = 0\n")
+        .says("status 0");
+    in_shell("echo '1: x = ?' | ./monitor -o events 2>&-").is(3, "");
+    assert_eq!(project.read("events"), "0: total = 0\n");
+
     let binary = std::fs::read(project.path("monitor")).unwrap();
     assert!(!String::from_utf8_lossy(&binary).to_lowercase().contains("cranelift"));
     if cfg!(all(target_arch = "x86_64", target_os = "linux")) {
