@@ -15,6 +15,9 @@ const MANIFEST: &str = include_str!("../template/Cargo.toml.in");
 const GENERATED: [&str; 3] = ["src/main.rs", "src/step.rs", "src/streams.rs"];
 const FORMATTING: &str = "max_width = 120\nuse_small_heuristics = \"Max\"\n";
 
+/// As one unit, a monitor has its hash tables inlined. A larger one is split, so that all cores can build it.
+const MOST_BYTES_IN_ONE_UNIT: usize = 1 << 15;
+
 /// The names that cargo refuses for a package, or that its code needs for another crate.
 const RESERVED: &str = "alloc build core deps examples incremental proc_macro std test tessla_driver tessla_ir \
     tessla_runtime tessla_traces tessla_rs_driver tessla_rs_ir tessla_rs_runtime tessla_rs_traces \
@@ -116,6 +119,7 @@ impl Project {
             ("$PATTERNS", if self.has_patterns { "\"patterns\"" } else { "" }),
             ("$CALENDARS", if self.is_minimal { "" } else { "\"calendars\"" }),
             ("$DRIVER_LEVEL", if self.is_minimal { "\"z\"" } else { "3" }),
+            ("$UNITS", if self.source.step.len() <= MOST_BYTES_IN_ONE_UNIT { "1" } else { "16" }),
             ("$UNSAFE", if entry == Some(Entry::Bare) { "deny" } else { "forbid" }),
             ("$VERSION", env!("CARGO_PKG_VERSION")),
             ("$RUST", env!("CARGO_PKG_RUST_VERSION")),
