@@ -18,12 +18,6 @@ impl<T> Deferred<T> {
         Deferred { value: OnceLock::new(), make: Some(Arc::new(make)) }
     }
 
-    /// The value itself.
-    pub fn into_inner(mut self) -> T {
-        self.force();
-        self.value.take().expect("it has been made")
-    }
-
     #[inline]
     fn force(&self) -> &T {
         self.value.get_or_init(|| self.make.as_ref().expect("it has a value or a maker")())
