@@ -1,6 +1,5 @@
 //! The `tessla-rs` command.
 
-mod allocator;
 mod cli;
 mod commands;
 mod destination;
@@ -11,7 +10,11 @@ mod specification;
 use std::process::ExitCode;
 
 use cli::Command;
-use tessla_driver::Status;
+use mimalloc::MiMalloc;
+use tessla_driver::{Allocator, Status};
+
+#[global_allocator]
+static ALLOCATOR: Allocator<MiMalloc> = Allocator(MiMalloc);
 
 fn main() -> ExitCode {
     Status::code(match cli::parse() {

@@ -3,6 +3,7 @@
 //! A [`Command`] does all that the command line asks of a run, and tells the user how it went. Below that,
 //! [`Settings`] joins the specification's annotations and the [`Options`], and [`run`] does the work.
 
+mod allocator;
 mod clock;
 mod command;
 mod console;
@@ -26,6 +27,7 @@ mod state;
 mod view;
 mod waiting;
 
+pub use allocator::Allocator;
 pub use command::Command;
 pub use console::{Console, Status};
 pub use embedded::{Embedded, Halt, Prepared};

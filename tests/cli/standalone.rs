@@ -23,6 +23,12 @@ impl Project {
         command.current_dir(self.0.path()).args(arguments.split_whitespace());
         Outcome::of(command, input)
     }
+
+    fn in_shell(&self, line: &str) -> Outcome {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", line]).current_dir(self.0.path());
+        Outcome::of(shell, "")
+    }
 }
 
 #[test]
@@ -48,15 +54,11 @@ fn a_monitor_does_what_a_run_does_without_the_specification() {
     project.monitor("--time-zone Europe/Berlin", "").is(2, "").says("any `--with` gives it those");
     assert!(project.monitor("--help", "").stdout.contains("in x: Events[Int]"));
 
-    let in_shell = |line: &str| {
-        let mut shell = Command::new("sh");
-        shell.args(["-c", line]).current_dir(project.0.path());
-        Outcome::of(shell, "")
-    };
-    in_shell("seq 999999 | sed 's/$/: x = 5/' | (./monitor; echo status $? >&2) | head -n 1")
+    project
+        .in_shell("seq 999999 | sed 's/$/: x = 5/' | (./monitor; echo status $? >&2) | head -n 1")
         .is(0, "0: total = 0\n")
         .says("status 0");
-    in_shell("echo '1: x = ?' | ./monitor -o events 2>&-").is(3, "");
+    project.in_shell("echo '1: x = ?' | ./monitor -o events 2>&-").is(3, "");
     assert_eq!(project.read("events"), "0: total = 0\n");
 
     let binary = std::fs::read(project.path("monitor")).unwrap();
@@ -76,6 +78,18 @@ fn a_monitor_has_the_readers_that_its_annotations_and_with_call_for() {
     assert_eq!(project.monitor("", log).status, 1);
     project.monitor("--format jsonl", "").is(0, "");
     project.monitor("--format csv", "").is(2, "");
+}
+
+#[test]
+fn a_monitor_that_runs_out_of_memory_says_so_and_ends_as_a_run_does() {
+    let doubling = "fold(x, List.append(List.empty, 1), (l, _) => List.fold(l, l, List.append))";
+    let project = Project::new(&format!("in x: Events[Int]\nout List.size({doubling}) < 0 as never"));
+    // The minimal monitor has an entry point of its own.
+    for options in ["", "--with csv"] {
+        project.build(&format!("compile spec.tessla -o monitor --base-time 1s {options}"));
+        let outcome = project.in_shell("ulimit -v 1048576; seq 99 | sed 's/$/: x = 2/' | ./monitor");
+        assert_eq!(outcome.says("limit on memory").status, 3);
+    }
 }
 
 #[test]

@@ -1,43 +1,39 @@
-//! mimalloc, with a message and an exit status in place of an abort when the system has no more memory.
+//! A message and an exit status, in place of an abort, when the system has no more memory.
 
 #![allow(unsafe_code, reason = "an allocator cannot do without")]
 
 use std::alloc::{GlobalAlloc, Layout};
 use std::io::Write;
 
-use mimalloc::MiMalloc;
-
 use crate::Status;
 
-#[global_allocator]
-static ALLOCATOR: Allocator = Allocator;
+/// A program's allocator, which ends it with [`Status::RunFailed`] if the inner one has no more memory.
+pub struct Allocator<A>(pub A);
 
-struct Allocator;
-
-// SAFETY: Each call goes on to mimalloc as it is, under the same contract.
-unsafe impl GlobalAlloc for Allocator {
+// SAFETY: Each call goes on to the inner allocator as it is, under the same contract.
+unsafe impl<A: GlobalAlloc> GlobalAlloc for Allocator<A> {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: As above.
-        granted(unsafe { MiMalloc.alloc(layout) })
+        granted(unsafe { self.0.alloc(layout) })
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: As above.
-        granted(unsafe { MiMalloc.alloc_zeroed(layout) })
+        granted(unsafe { self.0.alloc_zeroed(layout) })
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         // SAFETY: As above.
-        granted(unsafe { MiMalloc.realloc(block, layout, size) })
+        granted(unsafe { self.0.realloc(block, layout, size) })
     }
 
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         // SAFETY: As above.
-        unsafe { MiMalloc.dealloc(block, layout) }
+        unsafe { self.0.dealloc(block, layout) }
     }
 }
 
