@@ -16,7 +16,7 @@
 //!   -1, so nothing is cleared between timestamps.
 //! - The work is cut into segments. Each input and timer wakes some, and those run in order.
 
-use crate::graph::NodeId;
+use crate::graph::{Graph, NodeId};
 use crate::{Primitive, SiteId, Type, Value};
 
 crate::id!(
@@ -330,6 +330,17 @@ impl Slot {
 }
 
 impl Program {
+    /// The inputs, and then the timers.
+    pub fn sources(&self) -> impl Iterator<Item = &Source> {
+        self.inputs.iter().chain(self.timers.iter().map(|(_, source)| source))
+    }
+
+    /// The [sources](Program::sources), each with its node in the graph that the program was made from.
+    pub fn sources_with_nodes<'p>(&'p self, graph: &'p Graph) -> impl Iterator<Item = (NodeId, &'p Source)> {
+        let nodes = graph.inputs.iter().map(|input| input.node).chain(self.timers.iter().map(|(node, _)| *node));
+        nodes.zip(self.sources())
+    }
+
     /// The position in the timer tree of the timer at `position`.
     pub fn timer_leaf(&self, position: usize) -> usize {
         self.timers.len() - 1 + position

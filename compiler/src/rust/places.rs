@@ -38,8 +38,7 @@ impl<'p> Places<'p> {
             .map(|node| (node, *counts.entry(streams[node.index()].0).and_modify(|count| *count += 1).or_insert(1)))
             .collect();
         let mut places = Places { program, streams, parts, constants: HashMap::default(), namespace };
-        let inputs = graph.inputs.iter().map(|input| input.node).zip(&program.inputs);
-        for (node, source) in inputs.chain(program.timers.iter().map(|(node, source)| (*node, source))) {
+        for (node, source) in program.sources_with_nodes(graph) {
             places.add_events(node, source.slots, &[String::new()], 2);
         }
         let ends = program

@@ -35,7 +35,7 @@ impl<T> Rows<T> {
     fn new<'p, I: Iterator<Item = T>>(program: &'p Program, row: impl Fn(&'p Source) -> I) -> Rows<T> {
         let mut rows =
             Rows { items: Vec::new(), ranges: Vec::with_capacity(program.inputs.len() + program.timers.len()) };
-        for source in program.inputs.iter().chain(program.timers.iter().map(|(_, source)| source)) {
+        for source in program.sources() {
             let start = rows.items.len() as u32;
             rows.items.extend(row(source));
             rows.ranges.push(start..rows.items.len() as u32);

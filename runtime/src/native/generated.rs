@@ -85,11 +85,10 @@ fn fits<P: Program>(program: &ir::Program) -> bool {
         P::SLOTS.get(first..first + count).is_some_and(|kinds| kinds.iter().all(|own| *own == kind))
     };
     let (sources, first_constant) = (P::INPUTS + P::TIMERS, P::SLOTS.len().saturating_sub(program.constants.len()));
-    let all_sources = program.inputs.iter().chain(program.timers.iter().map(|(_, source)| source));
     kinds.eq(P::SLOTS.iter().copied())
         && (program.inputs.len(), program.timers.len()) == (P::INPUTS, P::TIMERS)
         && P::SLOTS.starts_with(&b"twtw".repeat(sources))
-        && all_sources.zip((0..).step_by(4)).all(|(source, first)| source.slots.index() == first)
+        && program.sources().zip((0..).step_by(4)).all(|(source, first)| source.slots.index() == first)
         && program.timer_tree.map(ir::Slot::index) == (P::TIMERS > 0).then_some(4 * sources)
         && are(4 * sources, (2 * P::TIMERS).saturating_sub(1), b't')
         && program

@@ -1,8 +1,8 @@
 //! Moves a monitor's state between the native engine's slots and the form that all engines share.
 
-use tessla_ir::graph::{Graph, NodeId};
+use tessla_ir::graph::NodeId;
 use tessla_ir::snapshot::{Newest, Snapshot, Timer};
-use tessla_ir::step::{NEVER, NOT_SET, Program, Slot, Source};
+use tessla_ir::step::{NEVER, NOT_SET, Slot};
 use tessla_ir::{Timestamp, Type, Value};
 
 use super::{Native, convert};
@@ -22,7 +22,7 @@ impl Native {
         let graph = self.state.context().graph.clone();
         let (state, program) = (&mut self.state, &self.code.program);
         state.reset(program);
-        for (node, source) in sources(program, &graph) {
+        for (node, source) in program.sources_with_nodes(&graph) {
             let Some((time, value, ty)) = past.newest(node) else { continue };
             state.deliver(state.position(source.slots), time, convert::to_item(value, ty));
         }
@@ -49,7 +49,7 @@ impl Native {
         let graph = self.state.context().graph.clone();
         let (state, program) = (&self.state, &self.code.program);
         let time = |stamp: Slot| Some(state.raw(state.position(stamp))).filter(|time| *time != NEVER);
-        let of_sources = sources(program, &graph).filter_map(|(node, source)| {
+        let of_sources = program.sources_with_nodes(&graph).filter_map(|(node, source)| {
             let (time, item) = (time(source.slots)?, state.word(state.position(source.slots) + 1));
             Some(Newest { node, time, value: Some(convert::from_word(item, &graph.node(node).ty)) })
         });
@@ -67,9 +67,4 @@ impl Native {
         let timers = program.timers.iter().enumerate().filter(|(position, _)| due(*position) != NOT_SET);
         timers.map(|(position, (node, _))| Timer { node: *node, due: due(position) as u64 }).collect()
     }
-}
-
-fn sources<'p>(program: &'p Program, graph: &'p Graph) -> impl Iterator<Item = (NodeId, &'p Source)> {
-    let inputs = graph.inputs.iter().map(|input| input.node).zip(&program.inputs);
-    inputs.chain(program.timers.iter().map(|(node, source)| (*node, source)))
 }
