@@ -21,7 +21,7 @@ pub(crate) fn measure(command: &mut Command, trace: &Path, output: impl Into<Std
     command.env_remove("LD_LIBRARY_PATH");
     let (trace, start) = (File::open(trace)?, Instant::now());
     let ended = command.stdin(trace).stdout(output).spawn()?.wait4()?;
-    assert!(matches!(ended.status.code(), Some(0 | 1)), "{command:?} failed");
+    assert!(ended.status.success(), "{command:?} failed");
     let cpu = (ended.rusage.utime + ended.rusage.stime).as_secs_f64();
     Ok(Cost { wall: start.elapsed().as_secs_f64(), cpu, mebibytes: ended.rusage.maxrss as f64 / f64::from(1 << 20) })
 }
