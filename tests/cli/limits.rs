@@ -1,17 +1,12 @@
 //! Past each limit comes a message that names it, within 1 GiB of memory.
 
-use std::process::Command;
-
 use crate::{Outcome, Project};
 
 const X: &str = "in x: Events[Int]\n";
 
 /// Runs `input | tessla-rs arguments` under the cap.
 fn capped(specification: &str, input: &str, arguments: &str) -> Outcome {
-    let (project, mut shell) = (Project::new(specification), Command::new("sh"));
-    let line = format!("ulimit -v 1048576; {input} | \"$0\" {arguments}");
-    shell.args(["-c", &line, env!("CARGO_BIN_EXE_tessla-rs")]).current_dir(project.0.path());
-    Outcome::of(shell, "")
+    Project::new(specification).in_shell(&format!("ulimit -v 1048576; {input} | \"$0\" {arguments}"))
 }
 
 /// `first`, and sixty lines in which `$` is the line's number and `£` the one before.

@@ -78,6 +78,13 @@ impl Project {
     fn run(&self, arguments: &str, input: impl AsRef<[u8]>) -> Outcome {
         Outcome::of(self.command(arguments), input)
     }
+
+    /// In the line, `$0` is tessla-rs.
+    fn in_shell(&self, line: &str) -> Outcome {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", line, env!("CARGO_BIN_EXE_tessla-rs")]).current_dir(self.0.path());
+        Outcome::of(shell, "")
+    }
 }
 
 impl Outcome {

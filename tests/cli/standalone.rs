@@ -23,12 +23,6 @@ impl Project {
         command.current_dir(self.0.path()).args(arguments.split_whitespace());
         Outcome::of(command, input)
     }
-
-    fn in_shell(&self, line: &str) -> Outcome {
-        let mut shell = Command::new("sh");
-        shell.args(["-c", line]).current_dir(self.0.path());
-        Outcome::of(shell, "")
-    }
 }
 
 #[test]

@@ -212,10 +212,8 @@ fn an_update_keeps_links_and_permissions_and_on_a_full_disk_the_file() {
     let real = project.write("real.txt", &wrong);
     std::fs::set_permissions(&real, PermissionsExt::from_mode(0o640)).unwrap();
     symlink(&real, project.path("link.tessla")).unwrap();
-    let mut full = std::process::Command::new("sh");
-    full.args(["-c", "trap '' XFSZ; ulimit -f 0; exec \"$0\" test --update", env!("CARGO_BIN_EXE_tessla-rs")]);
-    full.current_dir(project.path(""));
-    assert!(crate::Outcome::of(full, "").stdout.contains("cannot update it"));
+    let full = project.in_shell("trap '' XFSZ; ulimit -f 0; exec \"$0\" test --update");
+    assert!(full.stdout.contains("cannot update it"));
     assert_eq!((project.read("real.txt"), project.path("").read_dir().unwrap().count()), (wrong, 3));
 
     assert_eq!(project.run("test --update", "").status, 0);
