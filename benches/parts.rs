@@ -10,10 +10,10 @@ mod traces;
 use std::sync::Arc;
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
+use tessla_formats::{Chunk, Escaping, OutputFormat, Parser, Printer};
 use tessla_ir::batch::{Batch, Progress};
 use tessla_ir::graph::Graph;
 use tessla_runtime::Monitor;
-use tessla_traces::{Chunk, Escaping, OutputFormat, Parser, Printer};
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

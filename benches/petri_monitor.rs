@@ -18,8 +18,8 @@ use std::time::Instant;
 
 use process::{MONITOR, measure, median, setting};
 use random::Random;
+use tessla_formats::{Chunk, Parser};
 use tessla_ir::batch::{Batch, Progress};
-use tessla_traces::{Chunk, Parser};
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

@@ -5,9 +5,9 @@ use std::sync::{Arc, LazyLock};
 use std::time::Instant;
 
 use clap::Parser;
-use tessla_driver::{Command, Console, Embedded, Options, Prepared, Readers, Specification};
+use tessla_run::{Command, Console, Embedded, Options, Prepared, Readers, Specification};
 use tessla_runtime::Backend;
-use tessla_traces::signature;
+use tessla_formats::signature;
 
 #[derive(Parser)]
 struct Arguments {

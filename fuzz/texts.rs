@@ -7,9 +7,10 @@ use std::sync::LazyLock;
 use tessla_compiler::{Compilation, Loader, Options};
 use tessla_ir::batch::Batch;
 use tessla_ir::graph::Stream;
-use tessla_traces::records::{Format, Readers, Reading, RecordReader, Records, TimeSource};
-use tessla_traces::time::{Calendar, TimeFormat};
-use tessla_traces::{Chunk, Chunks, Decoded, Framing, Parser};
+use tessla_formats::records::{Format, Readers, Reading, RecordReader, Records, TimeSource};
+use tessla_engine::time::{Calendar, TimeZone};
+use tessla_formats::time::TimeFormat;
+use tessla_formats::{Chunk, Chunks, Decoded, Framing, Parser};
 
 static INPUTS: LazyLock<Vec<Stream>> = LazyLock::new(|| {
     let text = r#"
@@ -93,8 +94,8 @@ fn records(data: &[u8], format: Format) {
     }
     let mut reader =
         READERS.with(|all| all.iter().find(|(known, _)| *known == format).expect("all are there").1.clone());
-    let (mut records, zone) = (Records::default(), "Europe/Berlin".parse().expect("it is bundled"));
-    let mut calendar = Calendar::new(zone, None, 0);
+    let (mut records, zone) = (Records::default(), TimeZone::get("Europe/Berlin").expect("it is bundled"));
+    let mut calendar = Calendar::new(zone, None, 1 << 60, 0);
     each_chunk(data, reader.framing(), |chunk| {
         reader.read(chunk, &mut records);
         calendar.preview(records.records.iter().map(|record| record.stamp));

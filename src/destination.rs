@@ -5,9 +5,9 @@ use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
-use tessla_driver::paths::is_same_file;
-use tessla_driver::{Console, Status};
-use tessla_traces::inert;
+use tessla_formats::escape;
+use tessla_run::paths::is_same_file;
+use tessla_run::{Console, Status};
 
 #[derive(clap::Args)]
 pub(crate) struct Destination {
@@ -41,7 +41,7 @@ impl Destination {
             let values = F::value_variants().iter().filter_map(F::to_possible_value);
             let names: Vec<String> = values.map(|value| format!(".{}", value.get_name())).collect();
             let help = format!("end it in one of {}, or give `--output-format`", names.join(", "));
-            let title = format!("the name {} tells no format", inert(&path.to_string_lossy()));
+            let title = format!("the name {} tells no format", escape(&path.to_string_lossy()));
             console.fail(Status::Unusable, &title, Some(&help))
         })
     }
@@ -76,7 +76,7 @@ impl Destination {
 }
 
 pub(crate) fn unwritable(status: Status, path: &Path, error: &io::Error, console: Console) -> Status {
-    console.fail(status, &format!("cannot write {}: {error}", inert(&path.to_string_lossy())), None)
+    console.fail(status, &format!("cannot write {}: {error}", escape(&path.to_string_lossy())), None)
 }
 
 fn try_out(path: &Path) -> io::Result<()> {

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use similar::TextDiff;
 use tessla_compiler::Options;
-use tessla_driver::{Console, Status};
-use tessla_reference::{Document, Entry, Example};
-use tessla_traces::inert;
+use tessla_docgen::{Document, Entry, Example};
+use tessla_formats::escape;
+use tessla_run::{Console, Status};
 use walkdir::{DirEntry, WalkDir};
 
 use crate::specification::Language;
@@ -57,7 +57,7 @@ fn specifications_in(path: &Path, console: Console) -> Result<Vec<PathBuf>, Stat
         let entry = entry.map_err(|error| {
             let cause = error.io_error().map_or(error.to_string(), ToString::to_string);
             let title = format!("cannot read {}: {cause}", error.path().unwrap_or(path).display());
-            console.fail(Status::Unusable, &inert(&title), None)
+            console.fail(Status::Unusable, &escape(&title), None)
         })?;
         if entry.path().is_file() && (entry.depth() == 0 || entry.path().extension() == Some("tessla".as_ref())) {
             files.push(entry.path().strip_prefix(".").unwrap_or(entry.path()).to_owned());
@@ -76,5 +76,5 @@ pub(crate) fn difference(expected: &str, actual: &str) -> String {
     let difference = TextDiff::configure().timeout(std::time::Duration::from_secs(2)).diff_lines(expected, actual);
     let text = difference.unified_diff().context_radius(2).header("expected", "actual").to_string();
     let more = text.lines().count().checked_sub(MOST_LINES + 1).map(|more| format!("… and {} more lines\n", more + 1));
-    text.lines().take(MOST_LINES).map(|line| format!("{}\n", inert(line))).chain(more).collect()
+    text.lines().take(MOST_LINES).map(|line| format!("{}\n", escape(line))).chain(more).collect()
 }

@@ -11,7 +11,7 @@ use std::process::ExitCode;
 
 use cli::Command;
 use mimalloc::MiMalloc;
-use tessla_driver::{Allocator, Status};
+use tessla_run::{Allocator, Status};
 
 #[global_allocator]
 static ALLOCATOR: Allocator<MiMalloc> = Allocator(MiMalloc);

@@ -1,7 +1,7 @@
 //! Hands what the compiler made to the driver. Both the command line and the library have this module.
 
 use tessla_compiler::{BaseTime, Compilation, Diagnostic};
-use tessla_driver::{Misfit, Specification};
+use tessla_run::{ConfigError, Specification};
 use tessla_runtime::Backend;
 
 /// The specification, for the interpreter, unless it has an error.
@@ -12,6 +12,6 @@ pub(crate) fn runnable(compilation: &mut Compilation) -> Option<Specification> {
         backend: Backend::Interpreter,
         files: compilation.sources.files().to_vec(),
         tick: compilation.base_time.map(BaseTime::femtoseconds),
-        assumption: assumption.map(|(message, site, help)| Misfit { message, site, help }),
+        assumption: assumption.map(|(message, site, help)| ConfigError { message, site, help }),
     })
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use tessla_compiler::{BaseTime, Diagnostic, FileSystem, Options, Sources};
-use tessla_driver::{Console, Settings, Specification, Status};
+use tessla_run::{Console, Settings, Specification, Status};
 
 use crate::runnable::runnable;
 

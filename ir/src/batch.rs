@@ -16,6 +16,8 @@ pub struct Event {
 }
 
 impl Event {
+    /// In place of a stream: a record that cannot be read. It never reaches a monitor.
+    pub const BAD: u32 = u32::MAX - 3;
     /// In place of a stream: an event that the monitor does not know. It shows that time has come this far.
     pub const UNDECLARED: u32 = u32::MAX - 2;
     /// In place of a stream: no event, but time has come this far.
@@ -31,6 +33,7 @@ pub struct Batch {
     pub events: Vec<Event>,
     text: Vec<u8>,
     values: Vec<Value>,
+    members: Vec<i64>,
 }
 
 /// How far a monitor got with a batch.
@@ -50,12 +53,16 @@ pub enum Payload<'a> {
     Plain(i64),
     /// The UTF-8 of a string that is too long for a word.
     Text(&'a [u8]),
+    /// The payload of each member of a record.
+    Members(&'a [i64]),
     /// Any value.
     Value(&'a Value),
 }
 
 // A reference is the offset and length of a text, or the index of a value and the length 0.
 const LENGTH_BITS: u32 = 16;
+// No stored text is this short, so this length marks the offset of a record's members. Their number comes first.
+const MEMBERS: usize = 1;
 
 impl Batch {
     /// Empties the batch and keeps its memory.
@@ -63,6 +70,7 @@ impl Batch {
         self.events.clear();
         self.text.clear();
         self.values.clear();
+        self.members.clear();
     }
 
     /// Whether outputs should be handed over, so that timers cannot fill the memory between two inputs.
@@ -79,6 +87,15 @@ impl Batch {
             self.values.push(value);
             word::FIRST_REFERENCE | (self.values.len() as i64 - 1) << LENGTH_BITS
         })
+    }
+
+    /// The payload for a record, given the payload of each member. Unlike a [`Value`], it needs no allocation.
+    #[inline]
+    pub fn store_members(&mut self, members: &[i64]) -> i64 {
+        let offset = self.members.len() as i64;
+        self.members.push(members.len() as i64);
+        self.members.extend(members.iter().copied());
+        word::FIRST_REFERENCE | offset << LENGTH_BITS | MEMBERS as i64
     }
 
     /// The payload for a string, given as UTF-8.
@@ -124,6 +141,7 @@ impl Batch {
         let start = (payload >> LENGTH_BITS) as u32 as usize;
         match usize::from(payload as u16) {
             0 => Payload::Value(&self.values[start]),
+            MEMBERS => Payload::Members(&self.members[start + 1..][..self.members[start] as usize]),
             length => Payload::Text(&self.text[start..start + length]),
         }
     }
@@ -144,6 +162,9 @@ impl Batch {
         match self.payload(payload) {
             Payload::Plain(plain) => word::to_value(plain, ty),
             Payload::Text(text) => Value::from(&*String::from_utf8_lossy(text)),
+            Payload::Members(members) => Value::record(
+                members.iter().zip(ty.members()).map(|(member, (_, ty))| self.value(*member, ty)).collect(),
+            ),
             Payload::Value(value) => value.clone(),
         }
     }

@@ -4,10 +4,12 @@
 //! its nodes, and that becomes a [`step::Program`]. Events travel in a [`batch::Batch`].
 
 pub mod batch;
+mod config_error;
 mod deferred;
 mod display;
 pub mod effort;
 pub mod encoding;
+pub mod escaping;
 mod failure;
 pub mod format;
 pub mod function;
@@ -17,16 +19,19 @@ pub mod limits;
 mod list;
 mod map;
 mod primitive;
+pub mod records;
 pub mod snapshot;
 #[cfg(feature = "sources")]
 pub mod sources;
 pub mod step;
 mod suggestion;
 pub mod text;
+pub mod time;
 mod types;
 mod value;
 pub mod word;
 
+pub use config_error::ConfigError;
 pub use deferred::Deferred;
 pub use display::{float_text, write_value};
 pub use failure::{Cause, Failure, SiteId};

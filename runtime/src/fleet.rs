@@ -12,7 +12,7 @@ use tessla_ir::snapshot::{Snapshot, Timer};
 
 use crate::compilation::{Backend, Compilation, EngineState};
 use crate::interpreter::Interpreter;
-use crate::native::{Code, Stack, Tenants};
+use crate::native::{Code, KeyStates, Stack};
 use crate::timeline::Engine;
 use crate::{Fault, Opening};
 
@@ -28,8 +28,8 @@ pub struct Fleet {
 
 enum Members {
     Interpreted(Vec<Option<Interpreter>>),
-    /// With what the tenants have as their template, if they have one.
-    Native(Box<Tenants>, Option<Opening>),
+    /// With what the states have as their template, if they have one.
+    Native(Box<KeyStates>, Option<Opening>),
 }
 
 /// One timestamp of one monitor.
@@ -99,7 +99,7 @@ impl Fleet {
             self.move_to(state, code);
         }
         match &self.members {
-            Members::Native(tenants, _) => tenants.stack(),
+            Members::Native(states, _) => states.stack(),
             Members::Interpreted(_) => Stack::ORDINARY,
         }
     }
@@ -107,19 +107,19 @@ impl Fleet {
     fn move_to(&mut self, state: EngineState, code: Option<Arc<Code>>) {
         self.state = state;
         let (Some(code), Members::Interpreted(interpreters)) = (code, &mut self.members) else { return };
-        let mut tenants = Box::new(Tenants::new(code, self.graph.clone()));
-        let opening = Opening::at_any_time(&self.graph).inspect(|opening| tenants.set_template(opening));
+        let mut states = Box::new(KeyStates::new(code, self.graph.clone()));
+        let opening = Opening::at_any_time(&self.graph).inspect(|opening| states.set_template(opening));
         for (member, interpreter) in interpreters.drain(..).enumerate() {
-            interpreter.iter().for_each(|interpreter| tenants.take_over(member, interpreter));
+            interpreter.iter().for_each(|interpreter| states.take_over(member, interpreter));
         }
-        self.members = Members::Native(tenants, opening);
+        self.members = Members::Native(states, opening);
     }
 
     /// Evaluates a new monitor's first timestamp, its "time 0", and gives when its earliest timer is due.
     pub fn start(&mut self, step: Step, outputs: &mut Batch) -> Result<u64, Fault> {
-        if let (Members::Native(tenants, Some(opening)), []) = (&mut self.members, step.events) {
+        if let (Members::Native(states, Some(opening)), []) = (&mut self.members, step.events) {
             opening.emit(step.time, outputs);
-            return Ok(tenants.copy_template(step.member, step.time));
+            return Ok(states.copy_template(step.member, step.time));
         }
         let mut interpreter = Interpreter::new(self.graph.clone());
         let due = evaluate(&mut interpreter, step, outputs)?;
@@ -131,8 +131,8 @@ impl Fleet {
     #[inline]
     pub fn step(&mut self, step: Step, outputs: &mut Batch) -> Result<u64, Fault> {
         match &mut self.members {
-            Members::Native(tenants, _) => {
-                tenants.engine_of(step.member).with_stack(|engine| engine.step(step, &mut self.events, outputs))
+            Members::Native(states, _) => {
+                states.engine_of(step.member).with_stack(|engine| engine.step(step, &mut self.events, outputs))
             }
             Members::Interpreted(all) => evaluate(started(all, step.member), step, outputs),
         }
@@ -141,7 +141,7 @@ impl Fleet {
     /// Frees a monitor's state. Its number may be started again.
     pub fn remove(&mut self, member: usize) {
         match &mut self.members {
-            Members::Native(tenants, _) => tenants.evict(member),
+            Members::Native(states, _) => states.evict(member),
             Members::Interpreted(all) => all[member] = None,
         }
     }
@@ -149,7 +149,7 @@ impl Fleet {
     /// The timers that a monitor has set.
     pub fn timers(&mut self, member: usize) -> Vec<Timer> {
         match &mut self.members {
-            Members::Native(tenants, _) => tenants.engine_of(member).timers(),
+            Members::Native(states, _) => states.engine_of(member).timers(),
             Members::Interpreted(all) => started(all, member).timers(),
         }
     }
@@ -157,7 +157,7 @@ impl Fleet {
     /// A monitor's state.
     pub fn snapshot(&mut self, member: usize) -> Snapshot {
         match &mut self.members {
-            Members::Native(tenants, _) => tenants.engine_of(member).snapshot(),
+            Members::Native(states, _) => states.engine_of(member).snapshot(),
             Members::Interpreted(all) => started(all, member).snapshot(),
         }
     }
@@ -172,7 +172,7 @@ impl Fleet {
 
     fn adopt(&mut self, member: usize, interpreter: Interpreter) {
         match &mut self.members {
-            Members::Native(tenants, _) => tenants.take_over(member, &interpreter),
+            Members::Native(states, _) => states.take_over(member, &interpreter),
             Members::Interpreted(all) => {
                 all.resize_with(all.len().max(member + 1), || None);
                 all[member] = Some(interpreter);

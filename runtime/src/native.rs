@@ -13,10 +13,10 @@ pub mod generated;
 mod helpers;
 #[cfg(feature = "jit")]
 mod jit;
+mod key_states;
 mod lookahead;
 mod state;
 mod strings;
-mod tenants;
 mod transfer;
 mod word;
 
@@ -25,7 +25,7 @@ use std::sync::Arc;
 pub(crate) use code::Code;
 #[cfg(feature = "jit")]
 pub(crate) use jit::compile_in_background;
-pub(crate) use tenants::Tenants;
+pub(crate) use key_states::KeyStates;
 use tessla_ir::Timestamp;
 use tessla_ir::batch::{Batch, Event};
 use tessla_ir::graph::Graph;
@@ -213,7 +213,7 @@ impl Engine for Native {
         let slots = self.state.position(self.code.program.inputs[input].slots);
         let is_first = self.state.raw(slots) != event.time;
         if is_first {
-            let item = self.state.context().item(batch.payload(event.payload), input);
+            let item = self.state.context().item(batch, event.payload, input);
             self.state.deliver(slots, event.time, item);
             self.dispatcher.wake(input);
         }

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use tessla_compiler::{FileSystem, Options};
-use tessla_driver::Console;
-use tessla_reference::{Document, Reference};
+use tessla_docgen::{Document, Reference};
+use tessla_run::Console;
 
 use crate::Status;
 use crate::destination::{Destination, unwritable};
@@ -44,8 +44,8 @@ pub(crate) fn run(Arguments { selection, output, output_format }: &Arguments) ->
         return Err(console.fail(Status::Unusable, "there is no `.tessla` file to describe", None));
     }
     let mut reference = Reference::new(match output_format {
-        Format::Html => tessla_reference::Format::Html,
-        Format::Markdown => tessla_reference::Format::Markdown,
+        Format::Html => tessla_docgen::Format::Html,
+        Format::Markdown => tessla_docgen::Format::Markdown,
     });
     for document in &documents {
         reference.add(document, |entry, example| {

@@ -1,9 +1,9 @@
 //! `tessla-rs lsp`
 
 use tessla_compiler::{Diagnostic, Growth, Options};
-use tessla_driver::{Console, Misfit, Settings};
 use tessla_ir::graph::Graph;
 use tessla_lsp::Setup;
+use tessla_run::{ConfigError, Console, Settings};
 
 use crate::Status;
 use crate::specification::Language;
@@ -34,7 +34,9 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Status> {
 /// What `tessla-rs check` finds in a graph.
 fn check(graph: &Graph) -> Vec<Diagnostic> {
     let misfits = [tessla_ros::Interface::new(graph).err(), Settings::check(graph).err()];
-    let errors =
-        misfits.into_iter().flatten().map(|Misfit { message, site, help }| Diagnostic::from_parts(message, site, help));
+    let errors = misfits
+        .into_iter()
+        .flatten()
+        .map(|ConfigError { message, site, help }| Diagnostic::from_parts(message, site, help));
     errors.chain(tessla_compiler::growth(graph).iter().filter_map(Growth::warning)).collect()
 }

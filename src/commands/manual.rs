@@ -1,7 +1,7 @@
 //! `tessla-rs completions` and `tessla-rs man`.
 
 use clap::CommandFactory;
-use tessla_driver::Console;
+use tessla_run::Console;
 
 use crate::Status;
 use crate::cli::Cli;

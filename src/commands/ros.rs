@@ -24,7 +24,7 @@ pub(crate) struct Arguments {
 fn hide_unless_for_nodes(option: Arg) -> Arg {
     let id = option.get_id().as_str();
     let is_own = ["path", "base_time", "stdlib", "no_diagnostics", "engine", "explain", "record", "name"].contains(&id);
-    let is_shown = is_own || tessla_driver::Options::is_for_nodes(id);
+    let is_shown = is_own || tessla_run::Options::is_for_nodes(id);
     option.hide(!is_shown)
 }
 
@@ -42,5 +42,5 @@ pub(crate) fn run(Arguments { run, record, name }: &Arguments) -> Result<(), Sta
 pub(crate) fn run(_: &Arguments) -> Result<(), Status> {
     let help = "in its source folder, run `cargo install --locked --path . --features ros`; bags need no feature";
     let title = "this tessla-rs was built without the feature `ros`, which has the node";
-    Err(tessla_driver::Console::new(false).fail(Status::Unusable, title, Some(help)))
+    Err(tessla_run::Console::new(false).fail(Status::Unusable, title, Some(help)))
 }

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use tessla_compiler::Probes;
-use tessla_driver::{Command, Explainer, Readers, Viewer};
+use tessla_run::{Command, Explainer, Readers, Viewer};
 use tessla_runtime::Backend;
 
 use crate::{Status, specification};
@@ -19,7 +19,7 @@ pub(crate) struct Arguments {
 #[derive(clap::Args)]
 pub(crate) struct Options {
     #[command(flatten)]
-    pub(crate) run: tessla_driver::Options,
+    pub(crate) run: tessla_run::Options,
     /// Under each violation, print the streams that it depends on and the line that set it off
     #[arg(long, help_heading = "Writing")]
     pub(crate) explain: bool,
@@ -42,7 +42,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Status> {
 
 pub(crate) fn on_any_input(
     command: &Command,
-    options: &tessla_driver::Options,
+    options: &tessla_run::Options,
     viewer: Option<&mut dyn Viewer>,
 ) -> Result<(), Status> {
     command.run_with(options, viewer, |bag| tessla_ros::read_bag(&command.specification.graph, bag))
@@ -52,7 +52,7 @@ impl Arguments {
     /// [`Arguments::with_command`], with the viewer for `--explain` if that is given.
     pub(crate) fn with_explainer(
         &self,
-        run: impl FnOnce(&Command, &tessla_driver::Options, Option<&mut dyn Viewer>) -> Result<(), Status>,
+        run: impl FnOnce(&Command, &tessla_run::Options, Option<&mut dyn Viewer>) -> Result<(), Status>,
     ) -> Result<(), Status> {
         let Options { run: options, explain, .. } = &self.options;
         let probes = if *explain { Probes::Causes(options.failing_outputs().to_vec()) } else { Probes::None };

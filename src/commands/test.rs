@@ -6,7 +6,7 @@ mod examples;
 use std::ffi::OsString;
 
 use tessla_compiler::Options;
-use tessla_driver::Console;
+use tessla_run::Console;
 
 use crate::Status;
 use crate::documents::Selection;
@@ -84,7 +84,7 @@ impl Tally {
             }
         };
         *count += 1;
-        self.console.print(format!("{word:7} {}\n{details}", tessla_traces::inert(title)).as_bytes())
+        self.console.print(format!("{word:7} {}\n{details}", tessla_formats::escape(title)).as_bytes())
     }
 
     fn conclude(&self) -> Result<(), Status> {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use tessla_driver::Halt;
+use tessla_run::Halt;
 
 use crate::{Event, Timestamp};
 

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use std::{fmt, io};
 
 use tessla_compiler::{FileSystem, Loader};
-use tessla_driver::{Embedded, Prepared};
 use tessla_ir::graph::{Graph, Stream};
+use tessla_run::{Embedded, Prepared};
 use tessla_runtime::Backend;
 
 use crate::runnable::runnable;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fs::read_to_string;
 use std::path::Path;
 
-use tessla_reference::Document;
+use tessla_docgen::Document;
 use walkdir::WalkDir;
 
 use crate::{Outcome, Project};

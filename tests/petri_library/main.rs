@@ -7,9 +7,9 @@ mod support;
 
 use support::Files;
 use tessla_compiler::Options;
+use tessla_formats::{Escaping, OutputFormat, Printer};
 use tessla_ir::batch::{Batch, Event};
 use tessla_runtime::{Fleet, Step};
-use tessla_traces::{Escaping, OutputFormat, Printer};
 
 const HEADER: &str = "include lib \"petri_net:1.0.0\"\nimport PetriNetStructure\nimport PetriNetMonitoring\n";
 

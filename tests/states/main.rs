@@ -15,13 +15,13 @@ use clap::Parser;
 use random::Random;
 use support::Files;
 use tessla_compiler::Options;
-use tessla_driver::{Readers, Settings, Specification};
+use tessla_run::{Readers, Settings, Specification};
 use tessla_runtime::Backend;
 
 #[derive(Parser)]
 struct Arguments {
     #[command(flatten)]
-    options: tessla_driver::Options,
+    options: tessla_run::Options,
 }
 
 /// Runs on `trace`, and gives the output file.
@@ -39,7 +39,7 @@ fn run(text: &str, is_optimised: bool, trace: &str, folder: &Path) -> String {
     std::fs::write(&input, trace).unwrap();
     let arguments = Arguments::parse_from(["", &input, "--state", &state, "--output", &output]);
     let settings = Settings::new(&specification.graph, &arguments.options, Readers::ALL).unwrap();
-    tessla_driver::run(&specification, &settings, &|notice| panic!("{notice:?}")).unwrap();
+    tessla_run::run(&specification, &settings, &|notice| panic!("{notice:?}")).unwrap();
     std::fs::read_to_string(output).unwrap()
 }
 

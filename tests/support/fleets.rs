@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
+use tessla_formats::{Chunk, Escaping, OutputFormat, Parser, Printer};
 use tessla_ir::batch::{Batch, Event};
 use tessla_ir::graph::Graph;
 use tessla_runtime::{Backend, Fleet, RunError, Step};
-use tessla_traces::{Chunk, Escaping, OutputFormat, Parser, Printer};
 
 /// A snapshot copies the whole state, so this is for short traces.
 const MOST_TIMESTAMPS: usize = 500;

@@ -9,10 +9,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use tessla_compiler::{Compilation, Loader, Options};
+use tessla_formats::{Chunk, Escaping, OutputFormat, Parser, Printer};
 use tessla_ir::batch::{Batch, Progress};
 use tessla_ir::graph::Graph;
 use tessla_runtime::{Backend, EngineState, Fault, Monitor, RunError};
-use tessla_traces::{Chunk, Escaping, OutputFormat, Parser, Printer};
 
 pub(crate) const NATIVE: Backend = Backend::Cranelift(tessla_compiler::lower);
 

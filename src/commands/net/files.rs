@@ -4,9 +4,9 @@ use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use tessla_driver::Console;
+use tessla_formats::{Source, escape};
 use tessla_nets::{Net, Problem, Setting, formats};
-use tessla_traces::{Source, inert};
+use tessla_run::Console;
 
 use crate::Status;
 use crate::destination::is_standard;
@@ -39,7 +39,7 @@ pub(super) fn console() -> Console {
 }
 
 pub(super) fn name_of(path: &Path) -> String {
-    if is_standard(path) { "<stdin>".to_owned() } else { inert(&path.to_string_lossy()).into_owned() }
+    if is_standard(path) { "<stdin>".to_owned() } else { escape(&path.to_string_lossy()).into_owned() }
 }
 
 pub(super) fn open(path: &Path) -> Result<Source, Status> {

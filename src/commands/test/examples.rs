@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use tessla_compiler::Options;
-use tessla_driver::Console;
-use tessla_reference::{Document, Example};
+use tessla_docgen::{Document, Example};
+use tessla_run::Console;
 
 use super::Verdict;
 use crate::destination::replace;

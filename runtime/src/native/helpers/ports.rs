@@ -10,7 +10,7 @@ use crate::interpreter::due_time;
 use crate::native::allowance::RATION;
 use crate::native::convert;
 use crate::native::state::Context;
-use crate::native::word::{Borrowed, Word};
+use crate::native::word::{Borrowed, Content, Word, Words};
 
 /// The item for an input's payload that is not plain.
 pub(in crate::native) extern "C" fn stored_item(context: &mut Context, input: usize, payload: i64) -> Word {
@@ -70,16 +70,30 @@ impl Context {
     #[inline(always)]
     pub(in crate::native) fn stored_item(&mut self, input: usize, payload: i64) -> Word {
         // SAFETY: The engine has set the pointer for the batch that is running.
-        self.item(unsafe { &*self.inputs }.payload(payload), input)
+        self.item(unsafe { &*self.inputs }, payload, input)
     }
 
     #[inline(always)]
-    pub(in crate::native) fn item(&mut self, payload: Payload, input: usize) -> Word {
-        match payload {
+    pub(in crate::native) fn item(&mut self, batch: &Batch, payload: i64, input: usize) -> Word {
+        match batch.payload(payload) {
             Payload::Plain(plain) => Word::plain(plain),
             Payload::Text(text) => self.strings.word(text),
+            Payload::Members(members) => self.record_item(batch, members, input),
             Payload::Value(value) => convert::to_item(value, &self.graph.inputs[input].ty),
         }
+    }
+
+    #[inline(never)]
+    fn record_item(&mut self, batch: &Batch, members: &[i64], input: usize) -> Word {
+        let mut leaves = Words::new();
+        for (member, (_, ty)) in members.iter().zip(self.graph.inputs[input].ty.members()) {
+            match batch.payload(*member) {
+                Payload::Plain(plain) => leaves.push(Word::plain(plain)),
+                Payload::Text(text) => leaves.push(self.strings.word(text)),
+                _ => leaves.extend(convert::to_leaves(&batch.value(*member, ty), ty)),
+            }
+        }
+        if leaves.len() == 1 { leaves.remove(0) } else { Word::new(Content::Tuple(leaves)) }
     }
 
     fn report(&mut self, fault: Fault) {

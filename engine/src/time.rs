@@ -1,0 +1,8 @@
+//! From the times that records and options state to timestamps.
+
+mod calendar;
+mod span;
+
+pub use calendar::{Bearings, Calendar};
+pub use jiff::tz::TimeZone;
+pub use span::Span;

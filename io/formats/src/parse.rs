@@ -1,0 +1,275 @@
+//! Parses chunks of a trace into batches.
+//!
+//! The careful reader defines the format and words the errors. The quick one takes plain lines; it gives
+//! up on anything else, and the careful one takes that line.
+
+mod conform;
+mod expression;
+mod labels;
+pub(crate) mod scalars;
+mod trace;
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use tessla_ir::batch::{Batch, Event};
+use tessla_ir::encoding::decode_mixed;
+use tessla_ir::graph::Stream;
+pub use tessla_ir::records::BadLine;
+use tessla_ir::{Timestamp, Type, Value};
+use trace::Trace;
+
+use crate::Chunk;
+use crate::chunks::without_debris;
+use crate::scan::{self, Job, Processor, Scanner};
+
+const MOST_UNDECLARED_NAMES: usize = 32;
+
+/// Turns a trace into the events of a specification's inputs.
+#[derive(Clone)]
+pub struct Parser {
+    trace: Trace,
+    seen: SeenStreams,
+    line_ends: Vec<u32>,
+}
+
+/// The streams that events can name.
+#[derive(Clone)]
+struct Inputs {
+    types: Arc<[Type]>,
+    positions: Arc<HashMap<String, u32>>,
+    rejects_undeclared: bool,
+}
+
+/// What has occurred in the input.
+#[derive(Clone, Debug, Default)]
+pub struct SeenStreams {
+    /// For each input, whether it has.
+    pub declared: Vec<bool>,
+    /// The first few other names.
+    pub undeclared: Vec<String>,
+    /// Whether bytes that are not UTF-8 were read as Latin-1.
+    pub has_latin1: bool,
+}
+
+/// What parsing a chunk found beside the events.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Parsed {
+    /// The lines in the chunk.
+    pub lines: usize,
+    /// The events in the batch, without the signs that time has moved on.
+    pub events: usize,
+    /// The line at which it stopped. The batch has the events before it.
+    pub bad_line: Option<BadLine>,
+}
+
+/// What is wrong with a line, and at which of its bytes.
+pub(crate) struct Complaint(Range<usize>, String);
+
+/// One line for a quick reader: `bytes[start..end]`, with padding after it.
+#[derive(Clone, Copy)]
+struct Line<'b> {
+    bytes: &'b [u8],
+    start: usize,
+    end: usize,
+    index: u32,
+}
+
+impl Parser {
+    /// A parser for these inputs. Events of other streams are errors, or only move the time.
+    pub fn new(inputs: &[Stream], rejects_undeclared: bool) -> Parser {
+        let trace = Trace::new(Inputs {
+            types: inputs.iter().map(|input| input.ty.clone()).collect(),
+            positions: Arc::new(inputs.iter().map(|input| input.name.clone()).zip(0..).collect()),
+            rejects_undeclared,
+        });
+        Parser { trace, seen: SeenStreams::new(inputs.len()), line_ends: Vec::new() }
+    }
+
+    /// Replaces the content of `batch` by the events in `chunk`.
+    pub fn parse(&mut self, chunk: &Chunk, batch: &mut Batch) -> Parsed {
+        self.parse_with::<scan::Fastest>(chunk, batch)
+    }
+
+    fn parse_with<P: Processor>(&mut self, chunk: &Chunk, batch: &mut Batch) -> Parsed {
+        let (Parser { trace, seen, line_ends }, bytes) = (self, chunk.padded());
+        let lines = P::run(scan::LineEnds { bytes, len: chunk.len(), ends: line_ends });
+        let (ends, mut first, mut time_marks) = (&line_ends[..lines], 0, 0);
+        batch.clear();
+        let bad_line = loop {
+            let index = P::run(QuickRun { trace, bytes, ends, first, batch });
+            let Some(feed) = ends.get(index) else { break None };
+            let (line, earlier) = (&bytes[line_start(ends, index) as usize..*feed as usize], batch.events.len());
+            let outcome = read_carefully(trace, line, index as u32, seen, batch);
+            time_marks += batch.events[earlier..].iter().filter(|event| event.stream > Event::UNDECLARED).count();
+            if let Err(bad_line) = outcome {
+                break Some(bad_line);
+            }
+            first = index + 1;
+        };
+        Parsed { lines, events: batch.events.len() - time_marks, bad_line }
+    }
+
+    /// Adds the event of one line of UTF-8, which is `padded[..length]`, and gives its time if that can be read.
+    pub(crate) fn read_line(
+        &mut self,
+        padded: &[u8],
+        length: usize,
+        seen: &mut SeenStreams,
+        batch: &mut Batch,
+    ) -> (Option<Timestamp>, Result<(), Complaint>) {
+        let run = QuickRun { trace: &self.trace, bytes: padded, ends: &[length as u32], first: 0, batch };
+        if scan::Fastest::run(run) == 1 {
+            return (batch.events.last().map(|event| event.time), Ok(()));
+        }
+        let mut time = None;
+        let outcome = self.trace.carefully(&decode_mixed(&padded[..length]), &mut time, seen, batch);
+        (time, outcome.map(|event| batch.events.extend(event)))
+    }
+
+    /// Adds the event that `line` has after the colon of its time.
+    pub(crate) fn read_event(
+        &self,
+        line: &str,
+        after_colon: &str,
+        seen: &mut SeenStreams,
+        batch: &mut Batch,
+    ) -> Result<(), Complaint> {
+        let (event, _) = self.trace.event(line, after_colon, seen, batch)?;
+        batch.events.push(event);
+        Ok(())
+    }
+
+    pub(crate) fn seen(&self) -> &SeenStreams {
+        &self.seen
+    }
+}
+
+/// Reads lines from the one at `first` on, and gives the position of one that needs care.
+struct QuickRun<'q> {
+    trace: &'q Trace,
+    bytes: &'q [u8],
+    ends: &'q [u32],
+    first: usize,
+    batch: &'q mut Batch,
+}
+
+impl Job for QuickRun<'_> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run(self, scanner: impl Scanner) -> usize {
+        let QuickRun { trace, bytes, ends, first, batch } = self;
+        let (mut start, mut index) = (line_start(ends, first), first);
+        while let Some(&feed) = ends.get(index) {
+            let line = Line { bytes, start: start as usize, end: line_end(bytes, feed), index: index as u32 };
+            if trace.quickly(scanner, line, batch).is_none() {
+                break;
+            }
+            (start, index) = (feed + 1, index + 1);
+        }
+        index
+    }
+}
+
+fn line_start(ends: &[u32], index: usize) -> u32 {
+    index.checked_sub(1).map_or(0, |before| ends[before] + 1)
+}
+
+#[inline(always)]
+fn line_end(bytes: &[u8], feed: u32) -> usize {
+    match bytes.get((feed as usize).wrapping_sub(1)) {
+        Some(b'\r') => (feed - 1) as usize,
+        _ => feed as usize,
+    }
+}
+
+fn read_carefully(
+    trace: &mut Trace,
+    bytes: &[u8],
+    line: u32,
+    seen: &mut SeenStreams,
+    batch: &mut Batch,
+) -> Result<(), BadLine> {
+    let (text, mut time) = (decode_mixed(&bytes[without_debris(bytes)]), None);
+    seen.has_latin1 |= matches!(text, Cow::Owned(_)) && !is_idle(&text);
+    let event = trace.carefully(&text, &mut time, seen, batch).map_err(|complaint| {
+        batch.events.extend(time.map(|time| Event { time, payload: 0, stream: Event::TIME_REACHED, line }));
+        complaint.into_bad_line(&text, line, time.is_some())
+    })?;
+    batch.events.extend(event.map(|event| Event { line, ..event }));
+    Ok(())
+}
+
+impl Inputs {
+    /// The input of this name, or [`Event::UNDECLARED`]. `name` is a part of `line`.
+    fn stream(&self, name: &str, line: &str, seen: &mut SeenStreams) -> Result<u32, Complaint> {
+        match self.positions.get(name) {
+            Some(position) => {
+                seen.declared[*position as usize] = true;
+                Ok(*position)
+            }
+            None if self.rejects_undeclared => {
+                Err(Complaint::about(line, name, format!("the specification has no input `{name}`")))
+            }
+            None => {
+                seen.note_undeclared(name);
+                Ok(Event::UNDECLARED)
+            }
+        }
+    }
+}
+
+impl SeenStreams {
+    pub(crate) fn new(inputs: usize) -> SeenStreams {
+        SeenStreams { declared: vec![false; inputs], ..SeenStreams::default() }
+    }
+
+    fn note_undeclared(&mut self, name: &str) {
+        if self.undeclared.len() < MOST_UNDECLARED_NAMES && !self.undeclared.iter().any(|known| known == name) {
+            self.undeclared.push(name.to_owned());
+        }
+    }
+
+    /// Adds what has occurred in another part of the input.
+    pub fn include(&mut self, other: &SeenStreams) {
+        self.declared.resize(other.declared.len(), false);
+        self.declared.iter_mut().zip(&other.declared).for_each(|(own, other)| *own |= other);
+        other.undeclared.iter().for_each(|name| self.note_undeclared(name));
+        self.has_latin1 |= other.has_latin1;
+    }
+}
+
+impl Complaint {
+    /// A complaint about `part`, which is about the whole line unless it is a slice of it.
+    pub(crate) fn about(line: &str, part: &str, message: impl Into<String>) -> Complaint {
+        let start = part.as_ptr().addr().checked_sub(line.as_ptr().addr());
+        let place = start.map(|start| start..start + part.len()).filter(|place| place.end <= line.len());
+        Complaint(place.unwrap_or(0..line.len()), message.into())
+    }
+
+    pub(crate) fn into_bad_line(self, text: &str, index: u32, has_time: bool) -> BadLine {
+        BadLine { place: self.0, has_time, ..BadLine::new(index.into(), text.to_owned(), self.1) }
+    }
+}
+
+/// The value that `text` spells as a trace would, or the end of a sentence that says what does not fit.
+pub(crate) fn literal(text: &str, ty: &Type) -> Result<Value, String> {
+    conform::to_value(expression::evaluate(text).map_err(|(_, unfit)| unfit)?.0, ty)
+}
+
+/// The message for a value that does not fit its input.
+pub(crate) fn misfit(name: &str, ty: &Type, unfit: &str) -> String {
+    format!("`{name}` takes a value of type {ty}, but {unfit}")
+}
+
+/// Whether the rest of a line is blank or a comment.
+pub(crate) fn is_idle(rest: &str) -> bool {
+    let rest = rest.trim_start();
+    rest.is_empty() || rest.starts_with('#') || rest.starts_with("--")
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,175 @@
+//! Prints outputs as `12: name = value`, as JSON lines or as CSV.
+
+mod escape;
+mod json;
+mod text;
+
+use std::fmt::Write;
+
+pub use escape::as_markup;
+use tessla_ir::batch::{Batch, Event, Payload};
+pub use tessla_ir::escaping::{Escaping, escape};
+use tessla_ir::graph::Stream;
+use tessla_ir::{Type, float_text, word, write_value};
+use text::Text;
+
+use crate::time::Timescale;
+
+/// Short texts are copied as a block of this size, which is quicker than a copy of varying length.
+const BLOCK: usize = 32;
+
+/// How outputs are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OutputFormat {
+    /// `12: name = value`, or `12: name[key] = value`
+    Trace(Escaping),
+    /// `{"time":12,"stream":"name","key":"key","value":…}`
+    JsonLines,
+    /// `time,stream,key,value`
+    Csv,
+}
+
+/// Events to print.
+#[derive(Clone, Copy)]
+pub struct Outputs<'o> {
+    /// The events.
+    pub batch: &'o Batch,
+    /// The payloads of keys, if there are keys. An event's `line` is then a position here.
+    pub keys: &'o [i64],
+    /// What their times count.
+    pub timescale: Timescale,
+}
+
+/// Turns the events of a specification's outputs into text.
+#[derive(Clone, Debug)]
+pub struct Printer {
+    outputs: Vec<Output>,
+    format: OutputFormat,
+}
+
+#[derive(Clone, Debug)]
+struct Output {
+    /// What stands between the time and the value if there is no key, in blocks; none for an output
+    /// that prints only its values.
+    label: Box<[[u8; BLOCK]]>,
+    label_length: usize,
+    ty: Type,
+}
+
+impl<'o> From<&'o Batch> for Outputs<'o> {
+    fn from(batch: &'o Batch) -> Outputs<'o> {
+        Outputs { batch, keys: &[], timescale: Timescale::Ticks }
+    }
+}
+
+impl OutputFormat {
+    /// What stands before a key, between it and the value, and before a value without a key.
+    fn joints(self) -> [&'static str; 3] {
+        match self {
+            OutputFormat::Trace(_) => ["[", "] = ", " = "],
+            OutputFormat::JsonLines => [",\"key\":", ",\"value\":", ",\"value\":"],
+            OutputFormat::Csv => [",", ",", ","],
+        }
+    }
+}
+
+impl Printer {
+    /// A printer for these outputs.
+    pub fn new(outputs: &[Stream], format: OutputFormat) -> Printer {
+        let mut spelling = Vec::new();
+        let output = |output: &Stream| {
+            let mut text = Text { bytes: &mut spelling, length: 0 };
+            if !(output.is_marked("raw") && matches!(format, OutputFormat::Trace(_))) {
+                text.slice(match format {
+                    OutputFormat::Trace(_) => b": ",
+                    OutputFormat::JsonLines => b",\"stream\":",
+                    OutputFormat::Csv => b",",
+                });
+                let name_format =
+                    if let OutputFormat::Trace(_) = format { OutputFormat::Trace(Escaping::Codes) } else { format };
+                text.string(output.name.as_bytes(), name_format);
+                text.slice(format.joints()[2].as_bytes());
+            }
+            let label_length = text.length;
+            text.block(&[0; BLOCK], 0);
+            let label = spelling[..label_length.next_multiple_of(BLOCK)].as_chunks().0.into();
+            Output { label, label_length, ty: output.ty.clone() }
+        };
+        Printer { outputs: outputs.iter().map(output).collect(), format }
+    }
+
+    /// The text before the first event.
+    pub fn heading(&self, has_keys: bool) -> &'static str {
+        match (self.format, has_keys) {
+            (OutputFormat::Csv, true) => "time,stream,key,value\n",
+            (OutputFormat::Csv, false) => "time,stream,value\n",
+            _ => "",
+        }
+    }
+
+    /// Puts a line for each event at the start of `buffer`, which grows as needed, and gives their length.
+    pub fn print(&self, outputs: Outputs, buffer: &mut Vec<u8>) -> usize {
+        let (mut text, batch) = (Text { bytes: buffer, length: 0 }, outputs.batch);
+        match (self.format, outputs.timescale, outputs.keys) {
+            // The same code, which with these constants is left without the tests for other cases.
+            (format @ OutputFormat::Trace(_), Timescale::Ticks, []) => {
+                batch.events.iter().for_each(|event| self.line(&mut text, event, batch.into(), format))
+            }
+            (format, ..) => batch.events.iter().for_each(|event| self.line(&mut text, event, outputs, format)),
+        }
+        text.length
+    }
+
+    #[inline(always)]
+    fn line(&self, text: &mut Text, event: &Event, Outputs { batch, keys, timescale }: Outputs, format: OutputFormat) {
+        let (Output { label, label_length, ty }, is_json) =
+            (&self.outputs[event.stream as usize], matches!(format, OutputFormat::JsonLines));
+        if *label_length > 0 {
+            if is_json {
+                text.slice(b"{\"time\":");
+            }
+            match timescale {
+                Timescale::Ticks => text.natural(event.time as u64),
+                _ if is_json => _ = write!(text, "\"{}\"", timescale.show(event.time)),
+                _ => _ = write!(text, "{}", timescale.show(event.time)),
+            }
+            let end = text.length + label_length;
+            label.iter().for_each(|block| text.block(block, BLOCK));
+            text.length = end;
+            if let Some(key) = keys.get(event.line as usize) {
+                let [before, after, replaced] = format.joints();
+                text.length -= replaced.len();
+                text.slice(before.as_bytes());
+                batch.with_text(*key, |key| text.string(key, format));
+                text.slice(after.as_bytes());
+            }
+        }
+        match (batch.payload(event.payload), ty) {
+            (Payload::Plain(value), Type::Int) => {
+                text.block(b"-", usize::from(value < 0));
+                text.natural(value.unsigned_abs());
+            }
+            (Payload::Plain(value), Type::Bool) => {
+                text.block([b"false", b"true "][usize::from(value != 0)], 5 - usize::from(value != 0))
+            }
+            (Payload::Plain(_), Type::Unit) if !is_json => text.block(b"()", 2),
+            (Payload::Plain(bits), Type::Float) if !is_json => {
+                float_text(word::to_float(bits), |float| text.slice(float.as_bytes()))
+            }
+            (_, Type::String) => batch.with_text(event.payload, |string| text.string(string, format)),
+            _ if is_json => json::write(text, &batch.value(event.payload, ty), ty),
+            _ => {
+                let start = text.length;
+                // Writing to the buffer cannot fail.
+                let _ = write_value(text, &batch.value(event.payload, ty), ty);
+                if *ty != Type::Int {
+                    text.protect(start, format);
+                }
+            }
+        }
+        if is_json {
+            text.block(b"}", 1);
+        }
+        text.block(b"\n", 1);
+    }
+}

@@ -1,0 +1,217 @@
+//! What each column of a header is for.
+
+use tessla_ir::Type;
+use tessla_ir::graph::Stream;
+
+use super::cells::{Quoting, SEPARATORS, split, unquoted};
+use crate::SeenStreams;
+use crate::parse::Complaint;
+use crate::parse::scalars::Kind;
+use crate::records::cell::{DecimalMark, Numerals};
+use crate::records::{Format, Reading, TIME_NAMES, TimeSource, field_of};
+
+/// What the specification and the options ask of a file.
+pub(super) struct Wanted {
+    /// Each input's name, column and type.
+    pub(super) inputs: Vec<(String, String, Type)>,
+    pub(super) key: Option<String>,
+    pub(super) time: TimeSource,
+    /// Whether any cell may be a value as in a trace.
+    pub(super) has_escapes: bool,
+    allows_literals: bool,
+    decimal_mark: Option<DecimalMark>,
+    rejects_undeclared: bool,
+}
+
+pub(super) struct Header {
+    pub(super) line: String,
+    pub(super) assessment: Assessment,
+    pub(super) separator: u8,
+    pub(super) columns: Vec<Column>,
+    pub(super) time: Option<usize>,
+    /// A column that completes the time, should that be only a time of day.
+    pub(super) date: Option<usize>,
+    /// A column that completes the time, should that be only a date and this a time of day.
+    pub(super) clock: Option<usize>,
+    pub(super) key: Option<usize>,
+    pub(super) numerals: Numerals,
+    /// Whether a cell may be a value as in a trace. A writer that quotes the header quotes by habit, and means none.
+    pub(super) has_literals: bool,
+}
+
+pub(super) struct Column {
+    pub(super) streams: Vec<u32>,
+    /// What the quick reader does with its cells.
+    pub(super) kind: Kind,
+}
+
+/// A row, taken as a header.
+#[derive(Clone, Default)]
+pub(super) struct Assessment {
+    /// How many of its names are wanted.
+    pub(super) score: usize,
+    pub(super) names: Vec<String>,
+    separator: u8,
+}
+
+impl Wanted {
+    pub(super) fn new(inputs: &[Stream], reading: &Reading) -> Wanted {
+        let allows_literals = reading.format == Format::TraceCsv;
+        Wanted {
+            inputs: inputs
+                .iter()
+                .map(|input| (input.name.clone(), field_of(input).to_owned(), input.ty.clone()))
+                .collect(),
+            key: reading.key.clone(),
+            time: reading.time.clone(),
+            has_escapes: allows_literals || inputs.iter().any(|input| Kind::of(&input.ty) == Kind::Compound),
+            allows_literals,
+            decimal_mark: reading.decimal_mark,
+            rejects_undeclared: reading.rejects_undeclared,
+        }
+    }
+
+    pub(super) fn missing_header(&self) -> String {
+        let fields: Vec<&str> = ["time"].into_iter().chain(self.fields()).take(4).collect();
+        format!("expected a header that names the columns, like `{}`", fields.join(","))
+    }
+
+    fn fields(&self) -> impl Iterator<Item = &str> {
+        self.key.iter().chain(self.inputs.iter().map(|(_, field, _)| field)).map(String::as_str)
+    }
+
+    fn time_names(&self) -> Vec<&str> {
+        match &self.time {
+            TimeSource::Usual => TIME_NAMES.to_vec(),
+            TimeSource::Named(name) => vec![name],
+            TimeSource::Arrival => Vec::new(),
+        }
+    }
+
+    /// With the separator that gives the most wanted names, and then the most names.
+    pub(super) fn assess(&self, line: &str) -> Assessment {
+        let with = |&separator: &u8| {
+            let cells = split(line.trim_start_matches(['#', ' ']), separator, |_| Quoting::default());
+            let names: Vec<String> = cells.into_iter().map(name_in).collect();
+            let folded: foldhash::HashSet<String> = names.iter().map(|name| name.to_lowercase()).collect();
+            let has = |name: &&str| folded.contains(&name.to_lowercase());
+            let is_wide = names.iter().filter(|name| !name.is_empty()).count() > 1
+                || self.time == TimeSource::Arrival
+                || names.len() > 1 && names[0].is_empty();
+            let score = self.fields().filter(has).count() + usize::from(self.time_names().iter().any(has));
+            Assessment { score: if is_wide { score } else { 0 }, names, separator }
+        };
+        SEPARATORS.iter().rev().map(with).max_by_key(|one| (one.score, one.names.len())).unwrap_or_default()
+    }
+}
+
+impl Assessment {
+    /// Whether the rows under the one can be read by the other.
+    pub(super) fn is_like(&self, other: &Assessment) -> bool {
+        let [own, others] = [self, other].map(|header| header.names.join("\n").to_lowercase());
+        self.separator == other.separator && own == others
+    }
+}
+
+impl Header {
+    pub(super) fn read(
+        line: &str,
+        wanted: &Wanted,
+        seen: &mut SeenStreams,
+        warnings: &mut Vec<(String, String)>,
+    ) -> Result<Header, Complaint> {
+        let assessment = wanted.assess(line);
+        let Assessment { separator, names, .. } = assessment.clone();
+        let complain = |message: String| Complaint::about(line, line, message);
+        let find = |field: &str| position(&names, field).map_err(complain);
+        let require = |field: &str, role: &str| {
+            find(field)?.ok_or_else(|| complain(format!("the header has no column `{field}` for the {role}")))
+        };
+        let (mut streams, mut missing) = (vec![Vec::new(); names.len()], Vec::new());
+        for ((_, field, _), stream) in wanted.inputs.iter().zip(0..) {
+            match find(field)? {
+                Some(column) => streams[column].push(stream),
+                None => missing.push(field.as_str()),
+            }
+            seen.declared[stream as usize] = true;
+        }
+        let key = wanted.key.as_ref().map(|key| require(key, "key")).transpose()?;
+        let is_taken = |column: usize| !streams[column].is_empty() || key == Some(column);
+        let time = match &wanted.time {
+            TimeSource::Arrival => None,
+            TimeSource::Named(name) => Some(require(name, "time")?),
+            TimeSource::Usual => Some(usual_time(&names, is_taken, warnings).map_err(complain)?),
+        };
+        let date = names.iter().position(|name| name.eq_ignore_ascii_case("date")).filter(|date| time != Some(*date));
+        let may_have_clock = wanted.time == TimeSource::Usual && date.is_none();
+        let clock = time.map(|time| time + 1).filter(|next| may_have_clock && *next < names.len() && !is_taken(*next));
+        let mut spare = (0..names.len()).filter(|at| !is_taken(*at) && time != Some(*at) && !names[*at].is_empty());
+        if let Some(column) = spare.next().filter(|_| wanted.rejects_undeclared) {
+            return Err(complain(format!("the specification has no input `{}`", names[column])));
+        } else if !missing.is_empty() {
+            let title = format!("the header has no column `{}`, so that input never occurs", missing.join("`, `"));
+            warnings.push((title, format!("it has `{}`; `@Field` names an input's column", names.join("`, `"))));
+        }
+        let column = |streams: Vec<u32>| {
+            let kind = match streams[..] {
+                [] => Kind::Ignored,
+                [only] => Kind::of(&wanted.inputs[only as usize].2),
+                _ => Kind::Compound,
+            };
+            Column { streams, kind }
+        };
+        Ok(Header {
+            line: line.to_owned(),
+            assessment,
+            separator,
+            columns: streams.into_iter().map(column).collect(),
+            time,
+            date,
+            clock,
+            key,
+            numerals: Numerals { mark: wanted.decimal_mark, expects_commas: separator == b';' },
+            has_literals: wanted.allows_literals && !line.contains('"'),
+        })
+    }
+}
+
+/// The column that is called like a time, or else the first.
+fn usual_time(
+    names: &[String],
+    is_taken: impl Fn(usize) -> bool,
+    warnings: &mut Vec<(String, String)>,
+) -> Result<usize, String> {
+    let is_one_of = |known: &[&str], column: usize| known.iter().any(|name| names[column].eq_ignore_ascii_case(name));
+    let named =
+        (0..names.len()).filter(|column| is_one_of(&TIME_NAMES, *column)).min_by_key(|column| is_taken(*column));
+    let column = named.filter(|column| !is_taken(*column) || is_taken(0)).unwrap_or(0);
+    if is_taken(column) && named.is_none() {
+        let help = "name its column with `--time`, or give `--time arrival`";
+        return Err(format!("no column is called time, and the first holds `{}`; {help}", names[0]));
+    }
+    let may_count_rows = is_one_of(&["", "id", "index", "row"], column);
+    let is_rival =
+        |other: &usize| is_one_of(&TIME_NAMES, *other) || may_count_rows && is_one_of(&["date", "datetime"], *other);
+    if let Some(rival) = (0..names.len()).filter(|other| *other != column && !is_taken(*other)).find(is_rival) {
+        let title = format!("the time is taken from column {}, and not from `{}`", column + 1, names[rival]);
+        warnings.push((title, "`--time` or `@@Time` names its column".to_owned()));
+    }
+    Ok(column)
+}
+
+/// A line break in a name, which wraps it in a spreadsheet, counts as a space.
+fn name_in(cell: &str) -> String {
+    let content = unquoted(cell).unwrap_or(cell.into());
+    content.lines().map(str::trim).filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ")
+}
+
+/// The column of this name, or else of this name in other letter case.
+fn position(names: &[String], field: &str) -> Result<Option<usize>, String> {
+    let all = |is_same: &dyn Fn(&str) -> bool| (0..names.len()).filter(|at| is_same(&names[*at])).collect::<Vec<_>>();
+    let (exact, folded) = (all(&|name| name == field), field.to_lowercase());
+    match (if exact.is_empty() { all(&|name| name.to_lowercase() == folded) } else { exact })[..] {
+        [] => Ok(None),
+        [only] => Ok(Some(only)),
+        _ => Err(format!("two columns are named `{field}`")),
+    }
+}

@@ -1,0 +1,149 @@
+//! What the formats have in common, and the choice of those that a program links.
+
+use tessla_ir::graph::Stream;
+
+use super::csv::Csv;
+use super::json::JsonLines;
+use super::log::Log;
+use super::trace::TraceLines;
+use super::{ConfigError, Format, Reading, Records, Row};
+use crate::chunks::without_debris;
+use crate::parse::Complaint;
+use crate::time::{Stamp, TimeReader};
+use crate::{Framing, SeenStreams};
+
+type Opener = fn(&[Stream], &Reading) -> Result<Box<dyn Reader>, ConfigError>;
+
+/// The formats that can be read. A program that never asks for one does not have its code.
+#[derive(Clone, Copy)]
+pub struct Readers {
+    csv: Option<Opener>,
+    json_lines: Option<Opener>,
+    log: Option<Opener>,
+}
+
+/// The reader of one format. Only CSV has a header, and rows that may span lines.
+pub(super) trait Reader: Duplicate + Send {
+    fn read(&mut self, row: &mut Row) -> Result<(), Complaint>;
+
+    fn framing(&self) -> Framing {
+        Framing::Lines
+    }
+
+    /// Whether each line of a chunk is one row, so that [`Reader::extent`] is not needed.
+    fn is_line_by_line(&self, _text: &[u8]) -> bool {
+        true
+    }
+
+    /// The length of the first row without the byte that ends it, and the number of lines that end with it.
+    fn extent(&self, text: &[u8]) -> (usize, usize) {
+        first_line(text)
+    }
+
+    fn is_seeking(&self) -> bool {
+        false
+    }
+
+    fn header(&self) -> Option<&str> {
+        None
+    }
+
+    fn resume(&mut self, _header: &str, _: &mut SeenStreams) {}
+
+    fn begin_file(&mut self) {}
+
+    /// Passes over the header and all above it, and gives the offset of the rows.
+    fn seek_header(&mut self, _text: &str, _: &mut SeenStreams, _: &mut Records) -> usize {
+        0
+    }
+
+    /// Each format has its own copy of this loop, so that a line costs no indirect call.
+    fn read_text(
+        &mut self,
+        text: &str,
+        padded: &[u8],
+        times: &mut TimeReader,
+        seen: &mut SeenStreams,
+        out: &mut Records,
+    ) {
+        let mut start = self.seek_header(text, seen, out);
+        let is_line_by_line = self.is_line_by_line(text.as_bytes());
+        while let rest @ [_, ..] = &text.as_bytes()[start..] {
+            let (length, lines) = if is_line_by_line { first_line(rest) } else { self.extent(rest) };
+            let clean = without_debris(&rest[..length]);
+            let mut row = Row {
+                text: &text[start..][clean.clone()],
+                padded: &padded[start + clean.start..],
+                line: out.lines as u32,
+                stamp: Stamp::Missing,
+                first_event: out.batch.events.len(),
+                first_record: out.records.len(),
+                times,
+                seen,
+                out,
+            };
+            if !row.text.is_empty()
+                && let Err(complaint) = self.read(&mut row)
+            {
+                row.reject(complaint);
+            }
+            (start, out.lines) = (start + length + 1, out.lines + lines);
+        }
+    }
+}
+
+/// Each line of a chunk has its line feed.
+#[inline]
+fn first_line(text: &[u8]) -> (usize, usize) {
+    (memchr::memchr(b'\n', text).unwrap_or(text.len() - 1), 1)
+}
+
+pub(super) trait Duplicate {
+    fn duplicate(&self) -> Box<dyn Reader>;
+}
+
+impl<R: Reader + Clone + 'static> Duplicate for R {
+    fn duplicate(&self) -> Box<dyn Reader> {
+        Box::new(self.clone())
+    }
+}
+
+impl Clone for Box<dyn Reader> {
+    fn clone(&self) -> Self {
+        (**self).duplicate()
+    }
+}
+
+impl Readers {
+    /// Traces alone.
+    pub const TRACE: Readers = Readers { csv: None, json_lines: None, log: None };
+    /// Every format.
+    pub const ALL: Readers = Readers::TRACE.with_csv().with_jsonl().with_log();
+
+    /// These and CSV.
+    pub const fn with_csv(self) -> Readers {
+        Readers { csv: Some(|inputs, reading| Ok(Box::new(Csv::new(inputs, reading)))), ..self }
+    }
+
+    /// These and JSON lines.
+    pub const fn with_jsonl(self) -> Readers {
+        Readers { json_lines: Some(|inputs, reading| Ok(Box::new(JsonLines::new(inputs, reading)))), ..self }
+    }
+
+    /// These and logs.
+    pub const fn with_log(self) -> Readers {
+        Readers { log: Some(|inputs, reading| Ok(Box::new(Log::new(inputs, reading)?))), ..self }
+    }
+
+    pub(super) fn open(self, inputs: &[Stream], reading: &Reading) -> Result<Box<dyn Reader>, ConfigError> {
+        let (opener, name) = match reading.format {
+            Format::Trace => return Ok(Box::new(TraceLines::new(inputs, reading)?)),
+            Format::Csv | Format::TraceCsv => (self.csv, "csv"),
+            Format::JsonLines => (self.json_lines, "jsonl"),
+            Format::Log => (self.log, "log"),
+        };
+        let help = format!("compile it with `--with {name}`");
+        let missing = || ConfigError::new(format!("this monitor has no reader for the format `{name}`"), Some(&help));
+        opener.ok_or_else(missing)?(inputs, reading)
+    }
+}

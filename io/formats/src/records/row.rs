@@ -1,0 +1,79 @@
+//! The line that is being read, and the records that a format makes of it.
+
+use tessla_ir::batch::Event;
+
+use super::{Record, Records};
+use crate::SeenStreams;
+use crate::parse::Complaint;
+use crate::time::{Stamp, TimeReader};
+
+/// A line, or a row of several, and where its records go.
+pub(super) struct Row<'r> {
+    pub(super) text: &'r str,
+    /// The text and what follows it in the chunk, which vector code may load.
+    pub(super) padded: &'r [u8],
+    pub(super) line: u32,
+    /// Set as soon as it has been read.
+    pub(super) stamp: Stamp,
+    /// The first event that belongs to no record yet.
+    pub(super) first_event: usize,
+    /// The number of records before this row.
+    pub(super) first_record: usize,
+    pub(super) times: &'r mut TimeReader,
+    pub(super) seen: &'r mut SeenStreams,
+    pub(super) out: &'r mut Records,
+}
+
+impl Row<'_> {
+    /// A complaint about `part`, which is about the whole row unless it is a slice of it.
+    pub(super) fn complain(&self, part: &str, message: impl Into<String>) -> Complaint {
+        Complaint::about(self.text, part, message)
+    }
+
+    /// Reads `text` as the time, and blames `part` if it is none.
+    #[inline]
+    pub(super) fn read_time(&mut self, text: &str, part: &str) -> Result<(), Complaint> {
+        self.stamp = self.times.field(text).map_err(|message| self.complain(part, message))?;
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn add_event(&mut self, stream: u32, payload: i64) {
+        self.seen.declared[stream as usize] = true;
+        self.out.batch.events.push(Event { time: 0, payload, stream, line: self.line });
+    }
+
+    fn has_events(&self) -> bool {
+        self.out.batch.events.len() > self.first_event
+    }
+
+    /// Makes a record of the events that were added since the last one.
+    #[inline]
+    pub(super) fn add_record(&mut self, key: Option<&str>) {
+        let key = key.map_or(Record::NO_KEY, |key| self.out.batch.store_text(key.as_bytes()));
+        self.out.add(self.stamp, key, self.line);
+        self.first_event = self.out.batch.events.len();
+    }
+
+    /// [`Row::add_record`], where events need a key if the field for one is named.
+    #[inline]
+    pub(super) fn add_keyed_record(&mut self, field: Option<&str>, key: Option<&str>) -> Result<(), Complaint> {
+        match (field, key.filter(|key| !key.is_empty())) {
+            (Some(field), None) if self.has_events() => {
+                Err(self.complain(self.text, format!("this record has events, but no `{field}` as their key")))
+            }
+            (_, key) => {
+                self.add_record(key);
+                Ok(())
+            }
+        }
+    }
+
+    #[cold]
+    pub(super) fn reject(self, complaint: Complaint) {
+        let records = &mut self.out.records;
+        records.truncate(self.first_record);
+        let has_time = self.stamp != Stamp::Missing;
+        self.out.add_bad_line(self.stamp, complaint.into_bad_line(self.text, self.line, has_time));
+    }
+}

@@ -1,0 +1,156 @@
+//! The few operations on blocks of bytes that fast parsing needs, for each kind of processor.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+pub(crate) mod classes;
+mod portable;
+
+pub(crate) use portable::Portable;
+
+/// In a mask, bit `n` stands for byte `n`.
+pub(crate) trait Scanner: classes::ClassScanner {
+    /// The bytes that equal `byte`.
+    fn matches(self, block: &[u8; 32], byte: u8) -> u32;
+
+    /// The bytes that are no decimal digit.
+    fn non_digits(self, block: &[u8; 32]) -> u32;
+
+    /// The bytes that may not stand for themselves in a string: a quote, a backslash, a dollar sign,
+    /// and all that are not printable ASCII.
+    fn unusual_in_text(self, block: &[u8; 32]) -> u32;
+
+    /// The number that the first `count` bytes spell. They are digits, and `count` is at most 16.
+    fn decimal(self, block: &[u8; 16], count: usize) -> u64;
+
+    /// Two such numbers at once, or `None` if a byte is no digit.
+    #[inline(always)]
+    fn decimals(self, blocks: [&[u8; 32]; 2], counts: [usize; 2]) -> Option<[u64; 2]> {
+        let is_number = |at: usize| self.non_digits(blocks[at]).trailing_zeros() as usize >= counts[at];
+        (is_number(0) && is_number(1)).then(|| [0, 1].map(|at| self.decimal(block(blocks[at], 0), counts[at])))
+    }
+}
+
+/// Work that can be done with any scanner. Its `run` must be inlined, to get the scanner's instructions.
+pub(crate) trait Job {
+    type Output;
+
+    fn run(self, scanner: impl Scanner) -> Self::Output;
+}
+
+/// Chooses the scanner for jobs.
+pub(crate) trait Processor {
+    fn run<J: Job>(job: J) -> J::Output;
+}
+
+/// The best scanner that this processor has.
+pub(crate) struct Fastest;
+
+impl Processor for Fastest {
+    fn run<J: Job>(job: J) -> J::Output {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(scanner) = avx2::Avx2::detect() {
+            return scanner.run(job);
+        }
+        <Portable as Processor>::run(job)
+    }
+}
+
+impl Processor for Portable {
+    #[inline(never)]
+    fn run<J: Job>(job: J) -> J::Output {
+        job.run(Portable)
+    }
+}
+
+/// The block at `at`. The padding of a chunk makes it exist for any offset in or near the text.
+#[inline(always)]
+pub(crate) fn block<const N: usize>(bytes: &[u8], at: usize) -> &[u8; N] {
+    bytes[at..at + N].try_into().expect("the range has this length")
+}
+
+/// The offset of the first `byte` from `start` on, or `end` if there is none before that.
+#[inline(always)]
+pub(crate) fn find(scanner: impl Scanner, bytes: &[u8], mut start: usize, end: usize, byte: u8) -> usize {
+    loop {
+        let distance = scanner.matches(block(bytes, start), byte).trailing_zeros() as usize;
+        start += distance;
+        if distance < 32 || start >= end {
+            return start.min(end);
+        }
+    }
+}
+
+/// Puts the offset of each line feed in `bytes[..len]` at the start of `ends`, and gives their number.
+pub(crate) struct LineEnds<'l> {
+    pub(crate) bytes: &'l [u8],
+    pub(crate) len: usize,
+    pub(crate) ends: &'l mut Vec<u32>,
+}
+
+impl Job for LineEnds<'_> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run(self, scanner: impl Scanner) -> usize {
+        // Writing a fixed number of offsets, of which only some count, spares a branch that cannot be predicted.
+        const AT_ONCE: usize = 5;
+        const BLOCKS_AT_ONCE: usize = 64;
+        let (blocks, mut count) = (&self.bytes.as_chunks::<64>().0[..self.len.div_ceil(64)], 0);
+        for (blocks, first) in blocks.chunks(BLOCKS_AT_ONCE).zip((0_u32..).step_by(64 * BLOCKS_AT_ONCE)) {
+            self.ends.resize(self.ends.len().max(count + 64 * blocks.len() + AT_ONCE), 0);
+            let ends = self.ends.as_mut_slice();
+            for (bytes, start) in blocks.iter().zip((first..).step_by(64)) {
+                let low = u64::from(scanner.matches(block(bytes, 0), b'\n'));
+                let mut feeds = low | u64::from(scanner.matches(block(bytes, 32), b'\n')) << 32;
+                let mut next = count;
+                count += feeds.count_ones() as usize;
+                loop {
+                    for end in &mut ends[next..][..AT_ONCE] {
+                        *end = start + feeds.trailing_zeros();
+                        feeds &= feeds.wrapping_sub(1);
+                    }
+                    if feeds == 0 {
+                        break;
+                    }
+                    next += AT_ONCE;
+                }
+            }
+        }
+        // The last block reaches into the padding.
+        self.ends[..count].partition_point(|end| (*end as usize) < self.len)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    struct Probe([u8; 32], u8);
+
+    impl Job for Probe {
+        type Output = (u32, u32, u32, u64);
+
+        fn run(self, scanner: impl Scanner) -> Self::Output {
+            let non_digits = scanner.non_digits(&self.0);
+            let number = scanner.decimal(block(&self.0, 0), non_digits.trailing_zeros().min(16) as usize);
+            (scanner.matches(&self.0, self.1), non_digits, scanner.unusual_in_text(&self.0), number)
+        }
+    }
+
+    proptest! {
+        #[test]
+        fn every_scanner_agrees_with_a_loop_over_the_bytes(
+            bytes in prop::array::uniform32(prop_oneof![9 => b'0'..=b'9', 1 => any::<u8>()]),
+            wanted in 0_usize..32,
+        ) {
+            let mask = |test: &dyn Fn(&u8) -> bool| bytes.iter().rev().fold(0, |mask, byte| mask << 1 | u32::from(test(byte)));
+            let digits = bytes.iter().take(16).take_while(|byte| byte.is_ascii_digit());
+            let number = digits.fold(0, |number, digit| number * 10 + u64::from(digit - b'0'));
+            let expected = (mask(&|byte| *byte == bytes[wanted]), mask(&|byte| !byte.is_ascii_digit()), mask(&|byte| !(32..128).contains(byte) || b"\"\\$".contains(byte)), number);
+            prop_assert_eq!(Probe(bytes, bytes[wanted]).run(Portable), expected);
+            prop_assert_eq!(Fastest::run(Probe(bytes, bytes[wanted])), expected);
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! A recorded bag as the records of a run.
+//!
+//! A first pass cuts the files into segments and notes when each starts. A segment is then read when the time has
+//! come to its start, and merged with those that are not used up. So memory holds only segments that overlap.
+
+mod catalogue;
+mod files;
+mod mcap;
+mod merge;
+mod messages;
+mod routes;
+mod volume;
+
+use std::collections::BTreeSet;
+use std::fs::File;
+use std::io;
+use std::path::Path;
+
+use merge::Merge;
+use messages::Content;
+use tessla_formats::records::{ConfigError, Record, Records};
+use tessla_formats::time::Stamp;
+use tessla_ir::batch::Event;
+use tessla_ir::graph::Graph;
+use tessla_run::{BagInput, BagPlace, Supply};
+use volume::Volume;
+
+use crate::interface::{Endpoint, absolute, no_topics};
+use crate::{Interface, add_bad_record, listed};
+
+const MOST_RECORDS_AT_ONCE: usize = 4096;
+
+/// One MCAP file or the several in a folder, read in the order of their log times.
+struct Bag {
+    merge: Merge,
+    /// Each with its help.
+    warnings: Vec<(String, String)>,
+    /// For each input that has had no event yet, the warning if it stays so.
+    silences: Vec<Option<(String, String)>>,
+}
+
+/// Checks a bag against the subscriptions of `graph`, and gives what reads it.
+pub fn read_bag(graph: &Graph, input: BagInput) -> Result<Supply, ConfigError> {
+    let mut bag = Bag::open(input, &Interface::new(graph)?)?;
+    Ok(Supply::new(move |outlet| {
+        while bag.read(outlet.records())? && outlet.send() {
+            outlet.show_progress(bag.merge.progress());
+        }
+        Ok(())
+    }))
+}
+
+impl Bag {
+    fn open(BagInput { name, place, skips_errors }: BagInput, interface: &Interface) -> Result<Bag, ConfigError> {
+        let subscriptions = &interface.subscriptions;
+        if subscriptions.is_empty() {
+            return Err(no_topics(&format!("{name} is a ROS bag, but no input subscribes to a topic")));
+        }
+        let unreadable = |name: &str, error| ConfigError::new(format!("cannot read {name}: {error}"), None);
+        let open = |name: &str, title: String, file: io::Result<File>, start| {
+            let surveyed = file.and_then(|file| Volume::survey(title, files::seekable(file, start)?));
+            surveyed.map_err(|error| unreadable(name, error))
+        };
+        let volumes = match place {
+            BagPlace::File(file, start) => vec![open(name, "the bag".to_owned(), Ok(file), start)?],
+            BagPlace::Folder(folder) => {
+                let paths = files::in_folder(folder).map_err(|error| unreadable(name, error))?;
+                let title = |path: &Path| path.file_name().unwrap_or_default().display().to_string();
+                let volume = |path: &Path| open(&path.display().to_string(), title(path), File::open(path), Vec::new());
+                paths.iter().map(|path| volume(path)).collect::<Result<_, _>>()?
+            }
+        };
+        let channels = volumes.iter().flat_map(|(volume, _)| volume.catalogue.channels.values());
+        let topics: BTreeSet<String> = channels.map(|channel| absolute(&channel.topic)).collect();
+        let may_lack_topics = skips_errors || volumes.iter().any(|(volume, _)| volume.may_lack_channels);
+        let (mut warnings, mut silences) = (Vec::from_iter(interface.unfed_inputs()), Vec::new());
+        for endpoint in subscriptions {
+            if topics.contains(&endpoint.topic) {
+                silences.resize(endpoint.position as usize + 1, None);
+                silences[endpoint.position as usize] = Some(silence(endpoint, name));
+                continue;
+            }
+            let (title, help) =
+                (format!("{name} has no topic `{}`", endpoint.topic), format!("its topics: {}", listed(&topics)));
+            if !may_lack_topics {
+                return Err(endpoint.misfit(title, Some(format!("{help}\n`--on-error skip` goes on without it"))));
+            }
+            warnings.push((title, help));
+        }
+        Ok(Bag { merge: Merge::new(volumes, subscriptions)?, warnings, silences })
+    }
+
+    /// Adds the next records, and says whether there may be more.
+    fn read(&mut self, out: &mut Records) -> io::Result<bool> {
+        out.warnings.append(&mut self.warnings);
+        self.merge.prepare()?;
+        while let Some((entry, events)) = self.merge.next() {
+            let stamp = Stamp::Instant(entry.time as i64);
+            match entry.content {
+                Content::Events(_) => {
+                    for (stream, value) in events {
+                        let payload = out.batch.store(std::mem::take(value));
+                        out.batch.events.push(Event { time: 0, payload, stream: *stream, line: 0 });
+                        self.silences[*stream as usize] = None;
+                    }
+                    out.add(stamp, Record::NO_KEY, 0);
+                }
+                Content::Bad(complaint) => add_bad_record(out, stamp, complaint.into()),
+                Content::Lost(complaint) => add_bad_record(out, Stamp::Missing, complaint.into()),
+            }
+            if out.records.len() == MOST_RECORDS_AT_ONCE {
+                return Ok(true);
+            }
+        }
+        if !self.merge.is_done() {
+            return Ok(true);
+        }
+        self.merge.check_whole().map_err(io::Error::other)?;
+        out.warnings.extend(self.silences.drain(..).flatten());
+        Ok(false)
+    }
+}
+
+fn silence(endpoint: &Endpoint, bag: &str) -> (String, String) {
+    let (topic, title) = (&endpoint.topic, format!("the input `{}` never occurs in {bag}", endpoint.stream.name));
+    match endpoint.field() {
+        Some((path, _)) => (title, format!("no message on `{topic}` has `{path}`")),
+        None => (title, format!("it has the topic `{topic}`, but no message on that can be read")),
+    }
+}

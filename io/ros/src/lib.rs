@@ -1,0 +1,33 @@
+//! ROS 2 for tessla-rs: a specification's topics, recorded bags, and with the feature `ros` a node.
+//!
+//! An [`Interface`] is what the annotations say. [`read_bag`] and a node each give a run its records from that.
+
+mod bag;
+mod interface;
+mod message;
+#[cfg(feature = "ros")]
+mod node;
+
+pub use bag::read_bag;
+pub use interface::Interface;
+#[cfg(feature = "ros")]
+pub use node::Node;
+use tessla_formats::records::Records;
+use tessla_formats::time::Stamp;
+use tessla_formats::{BadLine, escape};
+
+fn add_bad_record(out: &mut Records, stamp: Stamp, message: String) {
+    out.add_bad_line(stamp, BadLine::new(0, String::new(), message));
+}
+
+/// Names for a message. They may come from a bag, so they are made harmless, and a long list is cut.
+fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
+    const MOST_NAMES: usize = 200;
+    let mut names = names.into_iter();
+    let shown: Vec<_> = names.by_ref().take(MOST_NAMES).map(|name| format!("`{}`", escape(name.as_ref()))).collect();
+    match names.count() {
+        0 if shown.is_empty() => "none".to_owned(),
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}

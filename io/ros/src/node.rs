@@ -1,0 +1,171 @@
+//! A run as a ROS 2 node, which speaks DDS without any part of ROS being installed.
+
+mod environment;
+mod outgoing;
+mod peers;
+mod reception;
+mod recording;
+mod tally;
+mod wire;
+
+use std::path::Path;
+use std::time::Duration;
+
+use outgoing::Outgoing;
+use reception::{Leash, Reception};
+use recording::Recording;
+use ros2_client::dds::rustdds::policy::{History, ResourceLimits};
+use ros2_client::dds::rustdds::{QosPolicies, QosPolicyBuilder, Topic, TopicKind};
+use ros2_client::qos::{Durability, WhenFull};
+use ros2_client::{Context, NodeName, NodeOptions, QosProfile};
+use tally::Tallies;
+use tessla_formats::time::Timescale;
+use tessla_ir::Timestamp;
+use tessla_ir::batch::{Batch, Event};
+use tessla_ir::graph::{Graph, Stream};
+use tessla_run::{ConfigError, Ending, Listener, Notice, Observer, Supply};
+
+use crate::Interface;
+use crate::interface::{Endpoint, Qos, absolute, no_topics, scalar_names};
+use crate::message::{Primitive, Scalar};
+
+/// The messages of a topic that DDS keeps while the other side is behind. It keeps them after that too, so
+/// strings, which may be long, get fewer.
+const QUEUE: usize = 100_000;
+const QUEUE_OF_STRINGS: usize = 10_000;
+/// A volatile message is only for the subscribers that are known, so those that are there get this long to be found.
+const DISCOVERY: Duration = Duration::from_millis(300);
+
+/// Publishes a run's outputs and records its inputs.
+pub struct Node<'n> {
+    outgoing: Outgoing,
+    recording: Option<Recording>,
+    inputs: &'n [Stream],
+    tallies: Tallies,
+    listener: Listener<'n>,
+    _reception: Leash,
+    /// The others know of the node for as long as this lives.
+    _presence: ros2_client::Node,
+}
+
+/// Creates the ends of topics.
+struct Joiner {
+    context: Context,
+    node: ros2_client::Node,
+}
+
+impl<'n> Node<'n> {
+    /// Joins the domain that the environment names, and gives what the run takes its records from.
+    pub fn join(
+        name: &str,
+        graph: &'n Graph,
+        record: Option<&Path>,
+        listener: Listener<'n>,
+    ) -> Result<(Node<'n>, Supply), ConfigError> {
+        let interface = Interface::new(graph)?;
+        if interface.subscriptions.is_empty() && interface.publishers.is_empty() {
+            return Err(no_topics("the specification neither subscribes to a topic nor publishes on one"));
+        }
+        interface.subscriptions.iter().try_for_each(|endpoint| scalar_of(endpoint).map(drop))?;
+        let name = node_name(name)?;
+        let domain = environment::Domain::read()?;
+        let recording = record.map(Recording::create).transpose()?;
+        let context = domain.join()?;
+        let node = context.new_node(name, NodeOptions::new().enable_rosout(false).start_parameter_services(false));
+        let (mut joiner, tallies) = (Joiner { node: node.map_err(cannot_join)?, context }, Tallies::default());
+        let outgoing = Outgoing::new(&mut joiner, &interface.publishers)?;
+        if !interface.publishers.is_empty() {
+            std::thread::sleep(DISCOVERY);
+        }
+        let reception = Reception::new(&mut joiner, &interface, outgoing.ends(), tallies.clone())?;
+        if let Some((title, help)) = interface.unfed_inputs() {
+            listener(Notice::new(title, Some(&help)));
+        }
+        let ((supply, _reception), inputs) = (reception.into_supply(), &graph.inputs);
+        Ok((Node { outgoing, recording, inputs, tallies, listener, _reception, _presence: joiner.node }, supply))
+    }
+}
+
+impl Drop for Node<'_> {
+    /// Lets the last outputs get out, and says how many messages were lost.
+    fn drop(&mut self) {
+        self.outgoing.linger();
+        self.tallies.totals().into_iter().for_each(self.listener);
+    }
+}
+
+impl Observer for Node<'_> {
+    fn inputs(&mut self, timescale: Timescale, time: Timestamp, events: &[Event], batch: &Batch) {
+        if let Some(recording) = &mut self.recording {
+            recording.add(timescale.show(time), events, batch, self.inputs);
+        }
+    }
+
+    fn outputs(&mut self, timescale: Timescale, batch: &Batch) -> Result<(), Ending> {
+        for event in &batch.events {
+            self.outgoing.publish(event, batch, |topic, reason| {
+                let title = || format!("not published on `{topic}` at {}: {reason}", timescale.show(event.time));
+                self.tallies.count_unpublished(topic, title).into_iter().for_each(self.listener);
+            });
+        }
+        self.recording.as_mut().map_or(Ok(()), Recording::flush)
+    }
+}
+
+impl Joiner {
+    /// The DDS topic for an endpoint, whose resource limit lets `queue` messages be under way.
+    fn topic(&self, endpoint: &Endpoint, queue: usize) -> Result<Topic, ConfigError> {
+        let most = queue as i32;
+        let limits = ResourceLimits { max_samples: most, max_instances: 1, max_samples_per_instance: most };
+        let policies: QosPolicies =
+            QosPolicyBuilder::new().history(History::KeepLast { depth: 1 }).resource_limits(limits).build();
+        let participant = self.context.domain_participant();
+        participant
+            .create_topic(dds_topic(endpoint), dds_type(endpoint), &policies, TopicKind::NoKey)
+            .map_err(cannot_join)
+    }
+}
+
+fn dds_topic(endpoint: &Endpoint) -> String {
+    format!("rt{}", endpoint.topic)
+}
+
+/// `std_msgs::msg::dds_::Int64_`
+fn dds_type(endpoint: &Endpoint) -> String {
+    let name = endpoint.message.to_string();
+    let (scope, name) = name.rsplit_once('/').unwrap_or_default();
+    format!("{}::dds_::{name}_", scope.replace('/', "::"))
+}
+
+fn queue_of(scalar: Scalar, qos: Qos) -> usize {
+    qos.depth.max(if scalar.0 == Some(Primitive::String) { QUEUE_OF_STRINGS } else { QUEUE })
+}
+
+fn profile(Qos { is_reliable, is_durable, .. }: Qos, depth: usize) -> QosProfile {
+    let durability = if is_durable { Durability::TransientLocal } else { Durability::Volatile };
+    let profile = QosProfile::default().durability(durability).history(ros2_client::qos::History::KeepLast { depth });
+    if is_reliable { profile.reliability_reliable(WhenFull::DEFAULT) } else { profile.reliability_best_effort() }
+}
+
+fn scalar_of(endpoint: &Endpoint) -> Result<Scalar, ConfigError> {
+    endpoint.message.scalar().ok_or_else(|| {
+        let help =
+            format!("other types are read from a bag, which has their schemas; live, there are {}", scalar_names());
+        endpoint.misfit(format!("a node cannot subscribe to `{}`", endpoint.message), Some(help))
+    })
+}
+
+fn node_name(name: &str) -> Result<NodeName, ConfigError> {
+    let whole = absolute(name);
+    let (namespace, base) = whole.rsplit_once('/').unwrap_or_default();
+    NodeName::new(if namespace.is_empty() { "/" } else { namespace }, base).map_err(|_| {
+        ConfigError::new(
+            format!("`{name}` is not the name of a node"),
+            Some("it has letters, digits and `_`, like `safety_monitor`"),
+        )
+    })
+}
+
+fn cannot_join(error: impl std::fmt::Display) -> ConfigError {
+    ConfigError::new(format!("cannot start the node: {error}"), None)
+}

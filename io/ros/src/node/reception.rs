@@ -1,0 +1,180 @@
+//! Makes records of the messages that come, in the order of their arrival.
+
+use std::io;
+use std::sync::mpsc;
+use std::time::{Duration, SystemTime};
+
+use foldhash::HashMap;
+use futures::FutureExt;
+use futures::channel::oneshot;
+use futures::executor::block_on;
+use futures::stream::{self, StreamExt};
+use ros2_client::dds::rustdds::{DomainParticipantStatusEvent, DomainParticipantStatusListener, StatusEvented};
+use ros2_client::{Gid, MessageInfo, ReadResult, Subscription};
+use tessla_formats::records::{Record, Records};
+use tessla_formats::time::Stamp;
+use tessla_ir::batch::Event;
+use tessla_run::{ConfigError, Outlet, Supply};
+
+use super::peers::{End, Peers};
+use super::tally::Tallies;
+use super::wire::Received;
+use super::{Joiner, QUEUE, cannot_join, profile, queue_of, scalar_of};
+use crate::interface::Endpoint;
+use crate::message::Scalar;
+use crate::{Interface, add_bad_record};
+
+pub(super) struct Reception {
+    readers: Vec<Reader>,
+    discovery: DomainParticipantStatusListener,
+    sorter: Sorter,
+}
+
+/// Ends the reception when it is dropped. Only then can DDS say goodbye, so that publishers stop waiting for us.
+pub(super) struct Leash {
+    stop: Option<oneshot::Sender<()>>,
+    has_stopped: mpsc::Receiver<()>,
+}
+
+struct Reader {
+    endpoint: Endpoint,
+    scalar: Scalar,
+    /// Those that each message feeds.
+    inputs: Vec<u32>,
+    subscription: Subscription<Received>,
+}
+
+struct Sorter {
+    peers: Peers,
+    /// The sequence number and time of the newest message of each publisher, for each reader.
+    newest: HashMap<(usize, Gid), (i64, i64)>,
+    tallies: Tallies,
+}
+
+enum News {
+    /// With the position of its reader.
+    Message(usize, ReadResult<(Received, MessageInfo)>),
+    Discovery(Box<DomainParticipantStatusEvent>),
+}
+
+impl Reception {
+    /// Inputs on one topic share their subscription, so that their events are simultaneous.
+    pub(super) fn new(
+        joiner: &mut Joiner,
+        interface: &Interface,
+        publishers: Vec<End>,
+        tallies: Tallies,
+    ) -> Result<Reception, ConfigError> {
+        let mut readers: Vec<Reader> = Vec::new();
+        for endpoint in &interface.subscriptions {
+            if let Some(shared) = readers.iter_mut().find(|reader| reader.endpoint.can_share_with(endpoint)) {
+                shared.inputs.push(endpoint.position);
+                continue;
+            }
+            let scalar = scalar_of(endpoint)?;
+            // The depth that is asked for would drop messages, and `KeepAll` holds only 64.
+            let queue = queue_of(scalar, endpoint.qos);
+            let (topic, profile) = (joiner.topic(endpoint, queue)?, profile(endpoint.qos, queue));
+            let subscription = joiner.node.create_subscription(&topic, Some(profile)).map_err(cannot_join)?;
+            readers.push(Reader { endpoint: endpoint.clone(), scalar, inputs: vec![endpoint.position], subscription });
+        }
+        let ends = readers.iter().map(|reader| End::new(reader.subscription.guid(), &reader.endpoint)).collect();
+        let sorter = Sorter { peers: Peers::new(ends, publishers), newest: HashMap::default(), tallies };
+        Ok(Reception { readers, discovery: joiner.context.domain_participant().status_listener(), sorter })
+    }
+
+    pub(super) fn into_supply(self) -> (Supply, Leash) {
+        let ((stop, must_stop), (alive, has_stopped)) = (oneshot::channel(), mpsc::channel());
+        let supply = Supply::new(move |outlet| {
+            let outcome = self.run(outlet, must_stop);
+            drop(alive);
+            outcome
+        });
+        (supply, Leash { stop: Some(stop), has_stopped })
+    }
+
+    /// Hands on all that has come, again and again, until the run is over.
+    fn run(mut self, outlet: &mut Outlet, must_stop: oneshot::Receiver<()>) -> io::Result<()> {
+        let messages = self.readers.iter().enumerate().map(|(position, reader)| {
+            let messages = reader.subscription.async_stream_seed(reader.scalar);
+            messages.map(move |message| News::Message(position, message)).boxed_local()
+        });
+        let discovery = self.discovery.as_async_status_stream().map(|event| News::Discovery(Box::new(event)));
+        let mut news = stream::select_all(messages.chain([discovery.boxed_local()])).take_until(must_stop);
+        while let Some(first) = news.next().now_or_never().unwrap_or_else(|| outlet.idle(|| block_on(news.next()))) {
+            let at_hand = std::iter::from_fn(|| news.next().now_or_never().flatten()).take(QUEUE);
+            let all = [first].into_iter().chain(at_hand).collect();
+            self.sorter.add_records(all, &self.readers, outlet);
+            if !outlet.send() {
+                return Ok(());
+            }
+        }
+        Err(io::Error::other("DDS has stopped"))
+    }
+}
+
+impl Drop for Leash {
+    fn drop(&mut self) {
+        self.stop = None;
+        _ = self.has_stopped.recv_timeout(Duration::from_secs(2));
+    }
+}
+
+impl Sorter {
+    fn add_records(&mut self, news: Vec<News>, readers: &[Reader], outlet: &mut Outlet) {
+        // DDS notes arrivals by the system's clock, which may be set, so only their age is taken from that.
+        let system_time = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos() as i64;
+        let (now, out) = (outlet.now(), outlet.records());
+        let mut messages = Vec::new();
+        for item in news {
+            match item {
+                News::Message(position, message) => messages.push((position, message)),
+                News::Discovery(event) => out.warnings.extend(self.peers.note(*event)),
+            }
+        }
+        let mut arrivals = Vec::with_capacity(messages.len());
+        for (position, message) in messages {
+            match message {
+                Err(error) => arrivals.push((now, position, Err(error.to_string()))),
+                Ok((_, info)) if self.peers.has_other_type(info.publisher_gid().into()) => {}
+                Ok((value, info)) => {
+                    let age = info.received_timestamp().map_or(0, |time| system_time - time.to_nanos());
+                    let time =
+                        self.follow(position, &readers[position].endpoint.topic, &info, now - age.clamp(0, now), out);
+                    arrivals.push((time, position, value));
+                }
+            }
+        }
+        arrivals.sort_by_key(|(time, ..)| *time);
+        arrivals.into_iter().for_each(|(time, position, value)| readers[position].add_record(time, value, out));
+    }
+
+    /// Reports a gap before a message, and gives its time. One that had to be sent again holds up those after it.
+    fn follow(&mut self, reader: usize, topic: &str, info: &MessageInfo, time: i64, out: &mut Records) -> i64 {
+        let number = info.sequence_number();
+        let newest = self.newest.entry((reader, info.publisher_gid())).or_insert((number, time));
+        if let missing @ 1.. = number.saturating_sub(newest.0).saturating_sub(1) {
+            out.warnings.extend(self.tallies.count_lost(topic, missing as u64));
+        }
+        *newest = (newest.0.max(number), newest.1.max(time));
+        newest.1
+    }
+}
+
+impl Reader {
+    fn add_record(&self, time: i64, value: Received, out: &mut Records) {
+        let payload = match value {
+            Ok(value) => out.batch.store(value),
+            Err(flaw) => {
+                let Endpoint { topic, message, .. } = &self.endpoint;
+                return add_bad_record(
+                    out,
+                    Stamp::Missing,
+                    format!("a message on `{topic}` is no `{message}`: {flaw}"),
+                );
+            }
+        };
+        out.batch.events.extend(self.inputs.iter().map(|input| Event { time: 0, payload, stream: *input, line: 0 }));
+        out.add(Stamp::Instant(time), Record::NO_KEY, 0);
+    }
+}

@@ -1,0 +1,186 @@
+//! The command-line options of a run.
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueEnum};
+use tessla_engine::time::Span;
+use tessla_formats::time::{TimeFormat, Zone};
+
+/// What a user can ask of a run.
+#[derive(Args, Default)]
+#[group(id = "running")]
+pub struct Options {
+    /// The trace, CSV file or log, plain or gzipped, or the ROS bag; without it, or with `-`, standard input
+    #[arg(value_name = "INPUT")]
+    pub(crate) input: Option<PathBuf>,
+    /// Exit with status 1 if this output has an event (a true one, for a Bool stream); may be repeated
+    #[arg(long, value_name = "NAME")]
+    pub(crate) fail_on: Vec<String>,
+    /// Stop after the timestamp of this output's first event; may be repeated
+    #[arg(short = 'S', long, value_name = "NAME")]
+    pub(crate) stop_on: Vec<String>,
+    /// Stop after this many input events
+    #[arg(short, long, value_name = "N")]
+    pub(crate) abort_at: Option<u64>,
+    /// Threads that share plentiful input [default: one for each core, up to 4]
+    #[arg(long, value_name = "N")]
+    pub(crate) threads: Option<NonZeroUsize>,
+    /// Print events, rate, compile time and peak memory to standard error
+    #[arg(long)]
+    pub(crate) stats: bool,
+
+    /// What the input is [default: @@Format, else log if there is a @Match, else by the file's name, else trace]
+    #[arg(long, value_enum, help_heading = "Reading")]
+    pub(crate) format: Option<InputFormat>,
+    /// `--format csv`, where a cell may also be a value as in a trace, with escapes and expressions
+    #[arg(long, conflicts_with = "format", help_heading = "Reading")]
+    pub(crate) csv: bool,
+    /// What stands before the fraction of a number, where that is ambiguous [default: @@DecimalMark]
+    #[arg(long, value_enum, value_name = "MARK", help_heading = "Reading")]
+    pub(crate) decimal_mark: Option<Mark>,
+    /// What a bad record does [default: @@OnError, else stop, but skip when live]
+    #[arg(long, value_enum, value_name = "ACTION", help_heading = "Reading")]
+    pub(crate) on_error: Option<OnError>,
+    /// Make an undeclared stream or column an error
+    #[arg(short, long, help_heading = "Reading")]
+    pub(crate) reject_undeclared_inputs: bool,
+
+    /// The column, JSON path or log regex that has the time, or `arrival` [default: @@Time, else found]
+    #[arg(long, value_name = "SOURCE", help_heading = "Time")]
+    pub(crate) time: Option<String>,
+    /// A strptime pattern, or unix, unix-ms, unix-us, unix-ns or auto [default: @@TimeFormat, else recognised]
+    #[arg(long, value_name = "FORMAT", help_heading = "Time")]
+    pub(crate) time_format: Option<TimeFormat>,
+    /// The zone of times that name none, like Europe/Berlin, +02:00 or local [default: @@TimeZone, else UTC]
+    #[arg(long, value_name = "ZONE", allow_hyphen_values = true, help_heading = "Time")]
+    pub(crate) time_zone: Option<Zone>,
+    /// The year of the first record, if its date has none [default: the last in which that day has come]
+    #[arg(long, value_parser = clap::value_parser!(i16).range(1970..2262), help_heading = "Time")]
+    pub(crate) year: Option<i16>,
+    /// What becomes of records with the same time [default: @@Ties, else spread for calendar time, else error]
+    #[arg(long, value_enum, value_name = "RULE", help_heading = "Time")]
+    pub(crate) ties: Option<Ties>,
+    /// Put records in order that are up to this late, like 2s [default: @@Lateness, else 0]
+    #[arg(long, value_name = "SPAN", help_heading = "Time")]
+    pub(crate) lateness: Option<Span>,
+    /// After the input, let timers run up to this time, or for a span like +5min
+    #[arg(long, value_name = "TIME", help_heading = "Time")]
+    pub(crate) until: Option<String>,
+
+    /// Let the clock go on while input is silent [default: on a pipe whose records bear the present time]
+    #[arg(long, overrides_with = "no_live", help_heading = "Live")]
+    pub(crate) live: bool,
+    /// Let only records move the clock
+    #[arg(long, help_heading = "Live")]
+    pub(crate) no_live: bool,
+    /// Read this file from its start and as it grows, across rotation; implies --live
+    #[arg(long, value_name = "FILE", conflicts_with = "input", help_heading = "Live")]
+    pub(crate) follow: Option<PathBuf>,
+    /// Keep the monitors and the position in the input in this file, and continue from it
+    #[arg(long, value_name = "FILE", help_heading = "Live")]
+    pub(crate) state: Option<PathBuf>,
+
+    /// Run one monitor for each value of this column, JSON path or regex group [default: @@Key]
+    #[arg(long, value_name = "FIELD", help_heading = "Keys")]
+    pub(crate) key: Option<String>,
+    /// Drop a key's monitor when it has had no record for this long, like 1h [default: @@KeyTtl]
+    #[arg(long, value_name = "SPAN", help_heading = "Keys")]
+    pub(crate) key_ttl: Option<Span>,
+    /// Drop the monitor that has been idle longest when there would be more than N [default: @@MaxKeys, else 1500000]
+    #[arg(long, value_name = "N", help_heading = "Keys")]
+    pub(crate) max_keys: Option<NonZeroUsize>,
+
+    /// Write the events to this file, not to standard output
+    #[arg(short, long, value_name = "FILE", help_heading = "Writing")]
+    pub(crate) output: Option<PathBuf>,
+    /// How events are written
+    #[arg(long, value_enum, default_value_t, value_name = "FORMAT", help_heading = "Writing")]
+    pub(crate) output_format: OutputForm,
+}
+
+/// The fields of [`Options`] that a node has a use for.
+const FOR_NODES: [&str; 7] = ["fail_on", "stop_on", "abort_at", "stats", "on_error", "output", "output_format"];
+
+impl Options {
+    /// Without one, standard input.
+    pub(crate) fn input_path(&self) -> Option<&Path> {
+        self.follow.as_deref().or(self.input.as_deref()).filter(|path| *path != Path::new("-"))
+    }
+
+    /// The outputs that count as violations without being marked so.
+    pub fn failing_outputs(&self) -> &[String] {
+        &self.fail_on
+    }
+
+    /// Whether a ROS node takes the option that has this id on the command line.
+    pub fn is_for_nodes(id: &str) -> bool {
+        FOR_NODES.contains(&id)
+    }
+
+    /// The first option that was given, but has no meaning for the messages of a bag or a node.
+    pub(crate) fn first_misplaced(&self, is_node: bool) -> Option<&'static str> {
+        let for_text = [
+            ("--format", self.format.is_some()),
+            ("--csv", self.csv),
+            ("--decimal-mark", self.decimal_mark.is_some()),
+            ("--reject-undeclared-inputs", self.reject_undeclared_inputs),
+            ("--time", self.time.is_some()),
+            ("--time-format", self.time_format.is_some()),
+            ("--year", self.year.is_some()),
+            ("--live", self.live && !is_node),
+            ("--follow", self.follow.is_some()),
+            ("--state", self.state.is_some()),
+            ("--key", self.key.as_ref().is_some_and(|key| !key.is_empty())),
+        ];
+        let for_files = [
+            ("INPUT", self.input.is_some()),
+            ("--time-zone", self.time_zone.is_some()),
+            ("--ties", self.ties.is_some()),
+            ("--lateness", self.lateness.is_some()),
+            ("--until", self.until.is_some()),
+            ("--no-live", self.no_live),
+        ];
+        let mut all = for_text.into_iter().chain(for_files.into_iter().filter(|_| is_node));
+        all.find_map(|(name, is_given)| is_given.then_some(name))
+    }
+}
+
+/// The formats of an input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
+#[allow(missing_docs)]
+pub enum InputFormat {
+    Trace,
+    Csv,
+    Jsonl,
+    Log,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub(crate) enum OutputForm {
+    #[default]
+    Trace,
+    Jsonl,
+    Csv,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Mark {
+    #[value(alias = ".")]
+    Point,
+    #[value(alias = ",")]
+    Comma,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum OnError {
+    Stop,
+    Skip,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Ties {
+    Spread,
+    Together,
+    Error,
+}

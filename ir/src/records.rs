@@ -1,0 +1,132 @@
+//! Records: what a decoder makes of lines, rows or messages, and what the engine takes.
+
+use std::ops::Range;
+
+use crate::batch::{Batch, Event};
+use crate::time::Stamp;
+
+/// The records of one stretch of an input.
+#[derive(Debug, Default)]
+pub struct Records {
+    /// In the order of the input.
+    pub records: Vec<Record>,
+    /// Their events without a gap, and their keys. The events' own times mean nothing.
+    pub batch: Batch,
+    /// One for each record that is [`Content::Bad`], with its line counted within the stretch.
+    pub bad_lines: Vec<BadLine>,
+    /// Warnings, each with its help.
+    pub warnings: Vec<(String, String)>,
+    /// The lines in the stretch.
+    pub lines: usize,
+    /// The nanoseconds that the last digit of its last calendar time stands for.
+    pub resolution: i64,
+}
+
+/// A line, row or message. A line of a log that matches for several keys is one record for each.
+#[derive(Clone, Copy, Debug)]
+pub struct Record {
+    /// Its time.
+    pub stamp: Stamp,
+    /// The payload of its key, or [`Record::NO_KEY`].
+    pub key: i64,
+    /// Where its events end in the batch. They start where those of the record before end.
+    pub end: u32,
+    /// Its line, counted from 0 within the stretch.
+    pub line: u32,
+}
+
+/// What a record holds beside its time and key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Content<'r> {
+    /// Any number of events, at most one for each input.
+    Events(&'r [Event]),
+    /// An event of a stream that the specification does not declare.
+    Undeclared,
+    /// The promise that no more events will come at its time.
+    TimePassed,
+    /// Something that cannot be read.
+    Bad(&'r BadLine),
+}
+
+/// A line that cannot be read.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct BadLine {
+    /// The number of lines before it.
+    pub index: u64,
+    /// The line itself.
+    pub text: String,
+    /// The bytes of the text that are wrong.
+    pub place: Range<usize>,
+    /// What is wrong.
+    pub message: String,
+    /// Whether its timestamp could be read. If so, the batch ends with it.
+    pub has_time: bool,
+    /// Whether the lines after it would be misread, so that it must not be skipped.
+    pub is_fatal: bool,
+}
+
+impl BadLine {
+    /// A line that is wrong as a whole.
+    pub fn new(index: u64, text: String, message: String) -> BadLine {
+        BadLine { index, place: 0..text.len(), text, message, has_time: false, is_fatal: false }
+    }
+}
+
+impl Record {
+    /// The payload of the empty string, which is no key.
+    pub const NO_KEY: i64 = 0;
+
+    /// The payload of its key, if it has one.
+    #[inline]
+    pub fn key(&self) -> Option<i64> {
+        Some(self.key).filter(|key| *key != Record::NO_KEY)
+    }
+}
+
+impl Records {
+    /// Leaves no record, and keeps the memory.
+    pub fn clear(&mut self) {
+        self.records.clear();
+        self.batch.clear();
+        self.bad_lines.clear();
+        self.warnings.clear();
+        self.lines = 0;
+    }
+
+    /// Makes a record of the events that were added to the batch since the last one.
+    #[inline]
+    pub fn add(&mut self, stamp: Stamp, key: i64, line: u32) {
+        self.records.push(Record { stamp, key, end: self.batch.events.len() as u32, line });
+    }
+
+    /// Adds a record that cannot be read, in place of any events since the last one.
+    pub fn add_bad_line(&mut self, stamp: Stamp, bad_line: BadLine) {
+        let line = bad_line.index as u32;
+        self.batch.events.truncate(self.start(self.records.len()));
+        self.batch.events.push(Event { time: 0, payload: self.bad_lines.len() as i64, stream: Event::BAD, line });
+        self.bad_lines.push(bad_line);
+        self.add(stamp, Record::NO_KEY, line);
+    }
+
+    /// Where the events of the record at `index` start in the batch.
+    #[inline]
+    pub fn start(&self, index: usize) -> usize {
+        index.checked_sub(1).map_or(0, |before| self.records[before].end as usize)
+    }
+
+    /// What the record at `index` holds.
+    #[inline]
+    pub fn content(&self, index: usize) -> Content<'_> {
+        match &self.batch.events[self.start(index)..self.records[index].end as usize] {
+            [Event { stream: Event::BAD, payload, .. }] => Content::Bad(&self.bad_lines[*payload as usize]),
+            [Event { stream: Event::UNDECLARED, .. }] => Content::Undeclared,
+            [Event { stream: Event::TIME_PASSED, .. }] => Content::TimePassed,
+            events => Content::Events(events),
+        }
+    }
+
+    /// Each record with what it holds.
+    pub fn iter(&self) -> impl Iterator<Item = (&Record, Content<'_>)> {
+        self.records.iter().enumerate().map(|(index, record)| (record, self.content(index)))
+    }
+}

@@ -1,0 +1,94 @@
+//! Times as records state them, and as outputs show them.
+
+use std::fmt;
+
+use crate::Timestamp;
+
+/// In nanoseconds.
+pub const SECOND: i64 = 1_000_000_000;
+/// In nanoseconds.
+pub const DAY: i64 = 86_400 * SECOND;
+/// The year that a [`Stamp::Yearless`] counts in. It stands for any leap year.
+pub const LEAP_YEAR: i16 = 1972;
+/// The message for a calendar time that 63 bits of nanoseconds cannot hold.
+pub const OUT_OF_RANGE: &str = "a time must lie between 1970 and 2262";
+
+/// A time as far as one record tells it. All but ticks are in nanoseconds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Stamp {
+    /// The record has none.
+    #[default]
+    Missing,
+    /// A plain count.
+    Ticks(Timestamp),
+    /// Since 1970 in UTC, from a number.
+    Seconds(i64),
+    /// Since 1970 in UTC, from a date.
+    Instant(i64),
+    /// Since 1970 on the clocks of a zone that is not named.
+    Local(i64),
+    /// Since the start of a leap year, on such clocks.
+    Yearless(i64),
+    /// Since midnight, on such clocks.
+    Dateless(i64),
+}
+
+/// What timestamps count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Timescale {
+    /// Ticks from the start of a trace.
+    Ticks,
+    /// Ticks of this many nanoseconds since 1970.
+    Calendar(i64),
+}
+
+impl Timescale {
+    /// The timestamp as outputs and messages give it.
+    pub fn show(self, time: Timestamp) -> impl fmt::Display {
+        fmt::from_fn(move |f| match self {
+            Timescale::Ticks => write!(f, "{time}"),
+            Timescale::Calendar(tick) => {
+                let (text, length) = rfc3339(time.saturating_mul(tick));
+                f.write_str(std::str::from_utf8(&text[..length]).map_err(|_| fmt::Error)?)
+            }
+        })
+    }
+}
+
+/// Nanoseconds since 1970 as `2026-03-01T10:00:00.5Z`, and the length of that.
+pub fn rfc3339(nanoseconds: i64) -> ([u8; 32], usize) {
+    let mut text = *b"0000-00-00T00:00:00.000000000Z  ";
+    let mut put = |end: usize, mut number: i64| {
+        for digit in text[..end].iter_mut().rev().take_while(|digit| **digit == b'0') {
+            *digit += (number % 10) as u8;
+            number /= 10;
+        }
+    };
+    let [year, month, day] = date(nanoseconds.div_euclid(DAY));
+    let seconds = nanoseconds.rem_euclid(DAY) / SECOND;
+    let clock = [(13, seconds / 3600), (16, seconds / 60 % 60), (19, seconds % 60)];
+    for (end, number) in
+        [(4, year), (7, month), (10, day), (29, nanoseconds.rem_euclid(SECOND))].into_iter().chain(clock)
+    {
+        put(end, number);
+    }
+    let end = text[20..29].iter().rposition(|digit| *digit != b'0').map_or(19, |last| 21 + last);
+    text[end] = b'Z';
+    (text, end + 1)
+}
+
+/// The year, month and day of a day since 1970.
+fn date(day: i64) -> [i64; 3] {
+    // Years that start in March have their leap day last, and the calendar repeats after 400 of them.
+    const DAYS_IN_400_YEARS: i64 = 146_097;
+    const DAYS_FROM_MARCH_OF_YEAR_0: i64 = 719_468;
+    let quarter_days = 4 * (day + DAYS_FROM_MARCH_OF_YEAR_0) + 3;
+    let century = quarter_days / DAYS_IN_400_YEARS;
+    let quarter_days = (quarter_days % DAYS_IN_400_YEARS) | 3;
+    let year = 100 * century + quarter_days / 1461;
+    let day_of_year = quarter_days % 1461 / 4;
+    // From March on, each five months have 153 days.
+    let month = (5 * day_of_year + 2) / 153;
+    let day_of_month = day_of_year - (153 * month + 2) / 5 + 1;
+    if month < 10 { [year, month + 3, day_of_month] } else { [year + 1, month - 9, day_of_month] }
+}

@@ -1,0 +1,100 @@
+//! Many monitors in one native engine. Each is only its slots, which move in when it has a step to take.
+
+use std::sync::Arc;
+
+use tessla_ir::Timestamp;
+use tessla_ir::graph::Graph;
+use tessla_ir::step::{NEVER, SlotKind};
+
+use super::{Code, Native, Stack};
+use crate::Opening;
+use crate::interpreter::Interpreter;
+use crate::timeline::Engine;
+
+/// Pages spare the copy, and the peak of memory, that growing one array would cost.
+const PLACES_PER_PAGE: usize = 64;
+/// The place of the state that new monitors copy. Each monitor has the place after its number.
+const TEMPLATE: usize = 0;
+
+pub(crate) struct KeyStates {
+    engine: Native,
+    /// The words here own their references, except those at the place of the resident.
+    pages: Vec<Box<[i64]>>,
+    /// The place whose slots are in the engine.
+    resident: usize,
+    /// The slots of one monitor.
+    width: usize,
+}
+
+impl KeyStates {
+    pub(crate) fn new(code: Arc<Code>, graph: Arc<Graph>) -> KeyStates {
+        let mut engine = Native::new(code, graph);
+        let width = engine.state.variable_slots().len();
+        KeyStates { engine, pages: vec![new_page(width)], resident: TEMPLATE, width }
+    }
+
+    pub(crate) fn stack(&self) -> Stack {
+        self.engine.stack()
+    }
+
+    #[inline]
+    pub(crate) fn engine_of(&mut self, member: usize) -> &mut Native {
+        if self.resident != member + 1 {
+            self.move_in(member + 1);
+        }
+        &mut self.engine
+    }
+
+    fn move_in(&mut self, place: usize) {
+        while self.pages.len() <= place / PLACES_PER_PAGE {
+            self.pages.push(new_page(self.width));
+        }
+        let slots = self.engine.state.variable_slots();
+        words_at(&mut self.pages, self.resident, self.width).copy_from_slice(slots);
+        slots.copy_from_slice(words_at(&mut self.pages, place, self.width));
+        self.resident = place;
+    }
+
+    pub(crate) fn set_template(&mut self, opening: &Opening) {
+        self.move_in(TEMPLATE);
+        self.engine.continue_from(opening);
+    }
+
+    /// Makes a vacant monitor the template as if that had started at `start`, and gives its earliest due time.
+    pub(crate) fn copy_template(&mut self, member: usize, start: Timestamp) -> u64 {
+        self.engine_of(member);
+        let (Native { state, code, .. }, template) =
+            (&mut self.engine, words_at(&mut self.pages, TEMPLATE, self.width));
+        for ((slot, word), kind) in state.variable_slots().iter_mut().zip(template).zip(&code.program.slots) {
+            *slot = if *kind == SlotKind::Time && *word != NEVER { word.wrapping_add(start) } else { *word };
+        }
+        state.share_variable_slots();
+        self.engine.next_due()
+    }
+
+    pub(crate) fn take_over(&mut self, member: usize, interpreter: &Interpreter) {
+        self.engine_of(member).continue_from(interpreter);
+    }
+
+    pub(crate) fn evict(&mut self, member: usize) {
+        let Native { state, code, .. } = self.engine_of(member);
+        state.reset(&code.program);
+    }
+}
+
+impl Drop for KeyStates {
+    fn drop(&mut self) {
+        for place in 0..self.pages.len() * PLACES_PER_PAGE {
+            self.move_in(place);
+            self.engine.state.reset(&self.engine.code.program);
+        }
+    }
+}
+
+fn new_page(width: usize) -> Box<[i64]> {
+    vec![0; width * PLACES_PER_PAGE].into()
+}
+
+fn words_at(pages: &mut [Box<[i64]>], place: usize, width: usize) -> &mut [i64] {
+    &mut pages[place / PLACES_PER_PAGE][place % PLACES_PER_PAGE * width..][..width]
+}
