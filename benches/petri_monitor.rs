@@ -13,10 +13,10 @@ mod random;
 mod support;
 
 use std::io;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::time::Instant;
 
-use process::{MONITOR, measure, median, setting};
+use process::{measure, median, setting};
 use random::Random;
 use tessla_formats::{Chunk, Parser};
 use tessla_ir::batch::{Batch, Progress};
@@ -72,7 +72,7 @@ fn main() -> io::Result<()> {
             (to_compile, to_step, outputs) = in_this_process(&specification, &trace);
             compiling.push(to_compile);
             stepping.push(to_step);
-            running.push(measure(Command::new(MONITOR).arg(&spec_path), &trace_path, Stdio::null())?.wall);
+            running.push(measure(process::monitor().arg(&spec_path), &trace_path, Stdio::null())?.wall);
         }
         let [monitor, process] = [stepping, running].map(|seconds| firings as f64 / 1e6 / median(seconds));
         let (milliseconds, outputs) = (1e3 * median(compiling), outputs as f64 / firings as f64);

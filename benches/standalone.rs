@@ -15,7 +15,7 @@ use std::path::Path;
 use std::process::Command;
 use std::time::Instant;
 
-use process::{MONITOR, setting};
+use process::setting;
 use race::Race;
 
 const STARTS: u64 = 201;
@@ -36,8 +36,7 @@ fn main() -> io::Result<()> {
 /// Gives the seconds that it took.
 fn compile(workload: &str, monitor: &Path) -> io::Result<f64> {
     let start = Instant::now();
-    let status =
-        Command::new(MONITOR).args(["compile", &traces::specification(workload), "-o"]).arg(monitor).status()?;
+    let status = process::monitor().args(["compile", &traces::specification(workload), "-o"]).arg(monitor).status()?;
     assert!(status.success(), "{workload} does not compile");
     Ok(start.elapsed().as_secs_f64())
 }
@@ -45,7 +44,7 @@ fn compile(workload: &str, monitor: &Path) -> io::Result<f64> {
 fn compare(name: &str, events: u64, rounds: u64, folder: &Path) -> io::Result<()> {
     let [monitor, trace] = ["monitor", "trace"].map(|file| folder.join(file));
     let (build, megabytes) = (compile(name, &monitor)?, monitor.metadata()?.len() as f64 / 1e6);
-    let (compiled, mut native) = (Command::new(&monitor), Command::new(MONITOR));
+    let (compiled, mut native) = (Command::new(&monitor), process::monitor());
     native.arg(traces::specification(name));
 
     traces::generate(name, 3, File::create(&trace)?)?;

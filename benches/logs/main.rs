@@ -1,9 +1,15 @@
-//! `cargo bench --bench logs` times the whole process on CSV, JSON lines and logs, weighs a million keys,
-//! and times the way from a line to its alarm. `RECORDS` and `ROUNDS` in the environment change the size.
+//! `cargo bench --bench logs [-- NAME...]` times unusual inputs beside their usual twins, weighs a million keys, and
+//! times the way from a line to its alarm.
+//!
+//! A name is a row of the first table, the start of such rows' names (like `json` or `csv-keys`), `keys` or `latency`.
+//! Without names, all is run. In the environment, `MEGABYTES` and `ROUNDS` change the size of each input and how
+//! often it is run, and `MONITOR` names the binary to time in place of the one that cargo built.
 
+mod cost;
 mod inputs;
 #[path = "../table/process.rs"]
 mod process;
+mod twins;
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Write};
@@ -11,55 +17,57 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-use inputs::{BRUTE_FORCE, WORKLOADS, Workload, failed_login};
-use process::{MONITOR, measure, median, setting};
+use inputs::{BRUTE_FORCE, failed_login};
+use process::{measure, monitor};
 
 const KEYS: u64 = 1_000_000;
 const ALARMS: u64 = 500;
 
 fn main() -> io::Result<()> {
-    let (records, rounds, folder) = (setting("RECORDS", 4_000_000), setting("ROUNDS", 5), tempfile::tempdir()?);
-    println!("| Input | Bytes a record | M records/s | CPU ns a record | MiB |\n| --- | ---: | ---: | ---: | ---: |");
-    WORKLOADS.iter().try_for_each(|workload| throughput(workload, records, rounds, folder.path()))?;
-    keys(folder.path())?;
-    println!("\n| From a line to its alarm | Median, ms | 99%, ms |\n| --- | ---: | ---: |");
-    ["--live", "--follow log", "--follow log --state state"]
-        .iter()
-        .try_for_each(|options| latency(options, folder.path()))
+    let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
+    let mut rows = twins::all();
+    let names: Vec<&str> = rows.iter().map(|row| row.name).chain(["keys", "latency"]).collect();
+    if let Some(word) = words.iter().find(|word| !names.iter().any(|name| name.starts_with(*word))) {
+        eprintln!("`{word}` is none of {}", names.join(", "));
+        std::process::exit(2);
+    }
+    let is_chosen = |name: &str| words.is_empty() || words.iter().any(|word| name.starts_with(word));
+
+    rows.retain(|row| is_chosen(row.name));
+    if !rows.is_empty() {
+        cost::table(&rows)?;
+    }
+    let folder = tempfile::tempdir()?;
+    if is_chosen("keys") {
+        keys(folder.path())?;
+    }
+    if is_chosen("latency") {
+        println!("\n| From a line to its alarm | Median, ms | 99%, ms |\n| --- | ---: | ---: |");
+        for options in ["--live", "--follow log", "--follow log --state state"] {
+            latency(options, folder.path())?;
+        }
+    }
+    Ok(())
 }
 
-fn monitor(specification: &str, folder: &Path) -> io::Result<Command> {
+/// A command that runs this specification in the folder.
+fn monitor_in(folder: &Path, specification: &str) -> io::Result<Command> {
     std::fs::write(folder.join("spec.tessla"), specification)?;
-    let mut command = Command::new(MONITOR);
+    let mut command = monitor();
     command.current_dir(folder).arg("spec.tessla");
     Ok(command)
 }
 
-fn generate(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+fn generate<T>(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> io::Result<T> {
     let mut out = BufWriter::new(File::create(path)?);
-    write(&mut out).and_then(|()| out.flush())
-}
-
-fn throughput(workload: &Workload, records: u64, rounds: u64, folder: &Path) -> io::Result<()> {
-    let (input, mut command) = (folder.join("input"), monitor(workload.specification, folder)?);
-    let random = |number: u64| {
-        (number + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(29).wrapping_mul(0xD6E8_FEB8_6659_FD93) >> 8
-    };
-    generate(&input, |out| {
-        out.write_all(workload.header.as_bytes())?;
-        (0..records).try_for_each(|number| (workload.record)(out, number, random(number)))
-    })?;
-    let costs = (0..rounds).map(|_| measure(&mut command, &input, Stdio::null())).collect::<io::Result<Vec<_>>>()?;
-    let rate = records as f64 / 1e6 / median(costs.iter().map(|cost| cost.wall));
-    let (cpu, bytes) =
-        (1e9 * median(costs.iter().map(|cost| cost.cpu)) / records as f64, input.metadata()?.len() / records);
-    println!("| {} | {bytes} | {rate:.1} | {cpu:.0} | {:.0} |", workload.name, costs[0].mebibytes);
-    Ok(())
+    let result = write(&mut out)?;
+    out.flush()?;
+    Ok(result)
 }
 
 /// Each key has an event in its window, and its timer set.
 fn keys(folder: &Path) -> io::Result<()> {
-    let (input, mut command) = (folder.join("input"), monitor(BRUTE_FORCE, folder)?);
+    let (input, mut command) = (folder.join("input"), monitor_in(folder, BRUTE_FORCE)?);
     generate(&input, |out| (0..KEYS).try_for_each(|client| failed_login(out, client)))?;
     let cost = measure(&mut command, &input, Stdio::null())?;
     let bytes = cost.mebibytes * f64::from(1 << 20) / KEYS as f64;
@@ -69,7 +77,7 @@ fn keys(folder: &Path) -> io::Result<()> {
 
 fn latency(options: &str, folder: &Path) -> io::Result<()> {
     let log = File::create(folder.join("log"))?;
-    let mut command = monitor(BRUTE_FORCE, folder)?;
+    let mut command = monitor_in(folder, BRUTE_FORCE)?;
     let mut child = command.args(options.split(' ')).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
     let (pipe, mut alarms) = (child.stdin.take().expect("piped"), BufReader::new(child.stdout.take().expect("piped")));
     let mut input: Box<dyn Write> = if options.contains("--follow") { Box::new(log) } else { Box::new(pipe) };

@@ -8,7 +8,14 @@ use std::time::Instant;
 
 use wait4::Wait4;
 
-pub(crate) const MONITOR: &str = env!("CARGO_BIN_EXE_tessla-rs");
+/// A command that runs the binary to be timed: the file `MONITOR` in the environment, or else the one that cargo built.
+pub(crate) fn monitor() -> Command {
+    match std::env::var_os("MONITOR") {
+        // Some benchmarks run it in another folder.
+        Some(path) => Command::new(std::fs::canonicalize(path).expect("`MONITOR` names a file")),
+        None => Command::new(env!("CARGO_BIN_EXE_tessla-rs")),
+    }
+}
 
 pub(crate) struct Cost {
     pub(crate) wall: f64,

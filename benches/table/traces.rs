@@ -10,10 +10,11 @@ pub(crate) fn specification(name: &str) -> String {
     format!("{}/benches/workloads/{name}.tessla", env!("CARGO_MANIFEST_DIR"))
 }
 
-struct Random(u64);
+/// Random numbers that are the same in every run.
+pub(crate) struct Random(pub(crate) u64);
 
 impl Random {
-    fn below(&mut self, bound: u64) -> u64 {
+    pub(crate) fn below(&mut self, bound: u64) -> u64 {
         self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
         (self.0 >> 33) % bound
     }
