@@ -5,7 +5,8 @@ use std::sync::{Arc, LazyLock};
 use std::time::Instant;
 
 use clap::Parser;
-use tessla_run::{Command, Console, Embedded, Options, Prepared, Readers, Specification};
+use tessla_engine::{Embedded, Prepared, Specification};
+use tessla_run::{Command, Console, Options, Readers, View};
 use tessla_runtime::Backend;
 use tessla_formats::signature;
 
@@ -36,7 +37,7 @@ fn run(specification: &Specification, arguments: &str) {
         console: Console::new(true),
         start: Instant::now(),
     };
-    _ = command.run_with(&options, None, |bag| tessla_ros::read_bag(&specification.graph, bag));
+    _ = command.run_with(&options, View::Printed, |bag, skips| tessla_ros::open_bag(&specification.graph, bag, skips));
 }
 
 /// Either an MCAP file, or a schema, a NUL byte and a message.

@@ -5,8 +5,8 @@ use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
+use tessla_connect::paths::is_same_file;
 use tessla_formats::escape;
-use tessla_run::paths::is_same_file;
 use tessla_run::{Console, Status};
 
 #[derive(clap::Args)]

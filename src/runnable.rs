@@ -1,7 +1,8 @@
-//! Hands what the compiler made to the driver. Both the command line and the library have this module.
+//! Hands what the compiler made to the engine. Both the command line and the library have this module.
 
 use tessla_compiler::{BaseTime, Compilation, Diagnostic};
-use tessla_run::{ConfigError, Specification};
+use tessla_engine::Specification;
+use tessla_ir::ConfigError;
 use tessla_runtime::Backend;
 
 /// The specification, for the interpreter, unless it has an error.

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use tessla_compiler::{BaseTime, Diagnostic, FileSystem, Options, Sources};
-use tessla_run::{Console, Settings, Specification, Status};
+use tessla_engine::Specification;
+use tessla_run::{Console, Status};
 
 use crate::runnable::runnable;
 
@@ -53,12 +54,13 @@ impl Loaded {
     /// Checks the types and QoS profiles of the ROS topics.
     pub(crate) fn check_topics(&self) -> Result<(), Status> {
         let checked = tessla_ros::Interface::new(&self.specification.graph);
-        checked.map(drop).map_err(|misfit| self.specification.refuse(self.console, &misfit))
+        checked.map(drop).map_err(|error| self.console.refuse(&self.specification, &error))
     }
 
     /// Checks what the specification says of its input, without one, and says whether that allows calendar times.
     pub(crate) fn may_have_calendar_times(&self) -> Result<bool, Status> {
-        Settings::check(&self.specification.graph).map_err(|misfit| self.specification.refuse(self.console, &misfit))
+        tessla_run::check_annotations(&self.specification.graph)
+            .map_err(|error| self.console.refuse(&self.specification, &error))
     }
 
     /// The same, and that time units have a meaning for that input.
@@ -67,7 +69,7 @@ impl Loaded {
         if self.may_have_calendar_times()? {
             Ok(())
         } else {
-            self.specification.require_base_time(self.console, Some(note))
+            self.console.require_base_time(&self.specification, Some(note))
         }
     }
 }

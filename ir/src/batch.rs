@@ -24,6 +24,12 @@ impl Event {
     pub const TIME_REACHED: u32 = u32::MAX - 1;
     /// In place of a stream: no more events will come at this time.
     pub const TIME_PASSED: u32 = u32::MAX;
+
+    /// Whether it only says something about time or about a line, and is no event of any stream.
+    #[inline]
+    pub fn is_mark(&self) -> bool {
+        matches!(self.stream, Event::BAD | Event::TIME_REACHED | Event::TIME_PASSED)
+    }
 }
 
 /// A sequence of events, with the values that do not fit in them.
@@ -34,6 +40,8 @@ pub struct Batch {
     text: Vec<u8>,
     values: Vec<Value>,
     members: Vec<i64>,
+    /// Whether it counts as full with its first event, since that should not wait for others.
+    pub is_urgent: bool,
 }
 
 /// How far a monitor got with a batch.
@@ -78,7 +86,8 @@ impl Batch {
     pub fn is_full(&self) -> bool {
         const MOST_BYTES: usize = 1 << 19;
         const BYTES_PER_VALUE: usize = 1024;
-        self.events.len() * size_of::<Event>() + self.text.len() + self.values.len() * BYTES_PER_VALUE > MOST_BYTES
+        self.events.len() * size_of::<Event>() + self.text.len() + self.values.len() * BYTES_PER_VALUE
+            > if self.is_urgent { 0 } else { MOST_BYTES }
     }
 
     /// The payload for any value.
@@ -130,6 +139,27 @@ impl Batch {
             short,
             word::FIRST_REFERENCE | (offset as i64) << LENGTH_BITS | length as i64,
         )
+    }
+
+    /// The payload here for what a payload of another batch stands for.
+    #[inline]
+    pub fn copy_payload(&mut self, payload: i64, other: &Batch) -> i64 {
+        if word::is_plain(payload) { payload } else { self.copy_stored(payload, other) }
+    }
+
+    fn copy_stored(&mut self, payload: i64, other: &Batch) -> i64 {
+        match other.payload(payload) {
+            Payload::Plain(plain) => plain,
+            Payload::Text(text) => self.store_text(text),
+            Payload::Members(members) if members.iter().all(|member| word::is_plain(*member)) => {
+                self.store_members(members)
+            }
+            Payload::Members(members) => {
+                let copies: Vec<i64> = members.iter().map(|member| self.copy_payload(*member, other)).collect();
+                self.store_members(&copies)
+            }
+            Payload::Value(value) => self.store(value.clone()),
+        }
     }
 
     /// What the payload of one of this batch's events stands for.

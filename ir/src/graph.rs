@@ -149,6 +149,11 @@ impl Graph {
         &self.functions[id.index()]
     }
 
+    /// Whether it has loops or recursion, with which one timestamp can take long.
+    pub fn has_calls(&self) -> bool {
+        self.functions.iter().flat_map(|function| &function.terms).any(|term| term.op.is_call())
+    }
+
     /// For each node, whether it is `node` or one that this depends on.
     pub fn upstream(&self, node: NodeId) -> Vec<bool> {
         reachable(self.nodes.len(), [node.index()], |node| self.nodes[node].operator.operands().map(NodeId::index))

@@ -8,10 +8,15 @@ use crate::time::Stamp;
 /// The records of one stretch of an input.
 #[derive(Debug, Default)]
 pub struct Records {
-    /// In the order of the input.
+    /// In the order of the input. It is empty if the events are bare.
     pub records: Vec<Record>,
-    /// Their events without a gap, and their keys. The events' own times mean nothing.
+    /// Their events without a gap, and their keys. The events' own times count only if they are bare.
     pub batch: Batch,
+    /// Whether each event is a record by itself, with a tick count as its time and without a key, as in a trace.
+    /// A negative time is a missing one. Such events can go to a monitor as they are.
+    pub are_events_bare: bool,
+    /// How many of the bare events are [`Content::TimePassed`] or [`Content::Bad`], and so no real ones.
+    pub marks: usize,
     /// One for each record that is [`Content::Bad`], with its line counted within the stretch.
     pub bad_lines: Vec<BadLine>,
     /// Warnings, each with its help.
@@ -91,6 +96,8 @@ impl Records {
         self.bad_lines.clear();
         self.warnings.clear();
         self.lines = 0;
+        self.are_events_bare = false;
+        self.marks = 0;
     }
 
     /// Makes a record of the events that were added to the batch since the last one.
@@ -99,25 +106,54 @@ impl Records {
         self.records.push(Record { stamp, key, end: self.batch.events.len() as u32, line });
     }
 
-    /// Adds a record that cannot be read, in place of any events since the last one.
+    /// Adds a record that cannot be read, in place of any events since the last one. A bare one has no time.
     pub fn add_bad_line(&mut self, stamp: Stamp, bad_line: BadLine) {
         let line = bad_line.index as u32;
-        self.batch.events.truncate(self.start(self.records.len()));
-        self.batch.events.push(Event { time: 0, payload: self.bad_lines.len() as i64, stream: Event::BAD, line });
+        self.batch.events.truncate(self.start(self.len()));
+        self.batch.events.push(Event { time: -1, payload: self.bad_lines.len() as i64, stream: Event::BAD, line });
         self.bad_lines.push(bad_line);
-        self.add(stamp, Record::NO_KEY, line);
+        if self.are_events_bare {
+            self.marks += 1;
+        } else {
+            self.add(stamp, Record::NO_KEY, line);
+        }
+    }
+
+    /// The number of records.
+    #[inline]
+    pub fn len(&self) -> usize {
+        if self.are_events_bare { self.batch.events.len() } else { self.records.len() }
+    }
+
+    /// Whether there is no record.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The record at `index`.
+    #[inline]
+    pub fn get(&self, index: usize) -> Record {
+        if !self.are_events_bare {
+            return self.records[index];
+        }
+        let Event { time, line, .. } = self.batch.events[index];
+        let stamp = if time < 0 { Stamp::Missing } else { Stamp::Ticks(time) };
+        Record { stamp, key: Record::NO_KEY, end: index as u32 + 1, line }
     }
 
     /// Where the events of the record at `index` start in the batch.
     #[inline]
     pub fn start(&self, index: usize) -> usize {
+        if self.are_events_bare {
+            return index;
+        }
         index.checked_sub(1).map_or(0, |before| self.records[before].end as usize)
     }
 
     /// What the record at `index` holds.
     #[inline]
     pub fn content(&self, index: usize) -> Content<'_> {
-        match &self.batch.events[self.start(index)..self.records[index].end as usize] {
+        match &self.batch.events[self.start(index)..self.get(index).end as usize] {
             [Event { stream: Event::BAD, payload, .. }] => Content::Bad(&self.bad_lines[*payload as usize]),
             [Event { stream: Event::UNDECLARED, .. }] => Content::Undeclared,
             [Event { stream: Event::TIME_PASSED, .. }] => Content::TimePassed,
@@ -126,7 +162,7 @@ impl Records {
     }
 
     /// Each record with what it holds.
-    pub fn iter(&self) -> impl Iterator<Item = (&Record, Content<'_>)> {
-        self.records.iter().enumerate().map(|(index, record)| (record, self.content(index)))
+    pub fn iter(&self) -> impl Iterator<Item = (Record, Content<'_>)> {
+        (0..self.len()).map(|index| (self.get(index), self.content(index)))
     }
 }

@@ -79,8 +79,7 @@ impl Compilation {
                 when_done();
             }),
         }
-        let has_calls = graph.functions.iter().flat_map(|function| &function.terms).any(|term| term.op.is_call());
-        let patience = if has_calls { PATIENCE_WITH_CALLS } else { PATIENCE };
+        let patience = if graph.has_calls() { PATIENCE_WITH_CALLS } else { PATIENCE };
         Some(Compilation { result, deadline: (graph.nodes.len() <= MOST_AWAITED_NODES).then_some(start + patience) })
     }
 

@@ -1,20 +1,20 @@
 //! Any number of monitors of one specification, which share its code.
 //!
-//! The caller numbers them and keeps their clocks: it gives each one whole timestamps, in order, and
-//! leaves out none at which a timer is due.
+//! The caller numbers them and keeps their clocks: it gives each one whole timestamps, in order. Step by step
+//! it leaves out none at which a timer is due; in a [`Stretch`], the timers fire by themselves.
 
 use std::sync::Arc;
 
 use tessla_ir::Timestamp;
-use tessla_ir::batch::{Batch, Event};
+use tessla_ir::batch::{Batch, Event, Progress};
 use tessla_ir::graph::Graph;
 use tessla_ir::snapshot::{Snapshot, Timer};
 
 use crate::compilation::{Backend, Compilation, EngineState};
 use crate::interpreter::Interpreter;
 use crate::native::{Code, KeyStates, Stack};
-use crate::timeline::Engine;
-use crate::{Fault, Opening};
+use crate::timeline::{Engine, Timeline};
+use crate::{Fault, Opening, Pause, RunError};
 
 /// Monitors of one graph. After a fault it must not be stepped again.
 pub struct Fleet {
@@ -24,6 +24,7 @@ pub struct Fleet {
     state: EngineState,
     /// Room for the events of a step.
     events: Vec<Event>,
+    timeline: Timeline,
 }
 
 enum Members {
@@ -43,6 +44,30 @@ pub struct Step<'s> {
     pub events: &'s [Event],
     /// What their payloads refer to.
     pub batch: &'s Batch,
+}
+
+/// Any number of whole timestamps of one monitor.
+#[derive(Clone, Copy)]
+pub struct Stretch<'s> {
+    /// The monitor's number.
+    pub member: usize,
+    /// The newest timestamp that it has evaluated.
+    pub after: Timestamp,
+    /// In the order of their times, which are later than that. An input has at most one at each.
+    pub events: &'s [Event],
+    /// What their payloads refer to.
+    pub batch: &'s Batch,
+}
+
+/// How far a monitor got in a [`Stretch`].
+#[derive(Clone, Copy, Debug)]
+pub struct Reached {
+    /// The events that it took: all, unless it has paused.
+    pub events: usize,
+    /// The newest timestamp that it has evaluated.
+    pub time: Timestamp,
+    /// When its earliest timer is due.
+    pub due: u64,
 }
 
 /// A graph and its machine code, for fleets on any number of threads.
@@ -79,7 +104,8 @@ impl Fleet {
     pub fn new(graph: Arc<Graph>, backend: &Backend) -> Fleet {
         let compilation = Compilation::start(&graph, backend, || ());
         let state = if compilation.is_some() { EngineState::Compiling } else { EngineState::Interpreter };
-        Fleet { graph, members: Members::Interpreted(Vec::new()), compilation, state, events: Vec::new() }
+        let timeline = Timeline::new(graph.inputs.len(), Pause::default());
+        Fleet { graph, timeline, members: Members::Interpreted(Vec::new()), compilation, state, events: Vec::new() }
     }
 
     /// Makes the next [`Fleet::prepare`] wait for the machine code, however long that takes.
@@ -107,7 +133,7 @@ impl Fleet {
     fn move_to(&mut self, state: EngineState, code: Option<Arc<Code>>) {
         self.state = state;
         let (Some(code), Members::Interpreted(interpreters)) = (code, &mut self.members) else { return };
-        let mut states = Box::new(KeyStates::new(code, self.graph.clone()));
+        let mut states = Box::new(KeyStates::new(code, self.graph.clone(), self.timeline.pause().clone()));
         let opening = Opening::at_any_time(&self.graph).inspect(|opening| states.set_template(opening));
         for (member, interpreter) in interpreters.drain(..).enumerate() {
             interpreter.iter().for_each(|interpreter| states.take_over(member, interpreter));
@@ -135,6 +161,31 @@ impl Fleet {
                 states.engine_of(step.member).with_stack(|engine| engine.step(step, &mut self.events, outputs))
             }
             Members::Interpreted(all) => evaluate(started(all, step.member), step, outputs),
+        }
+    }
+
+    /// Evaluates the timestamps of some events, and the timers before and among them. It pauses when the outputs
+    /// are full, and on request.
+    pub fn run(&mut self, stretch: Stretch, outputs: &mut Batch) -> Result<Reached, RunError> {
+        let timeline = &mut self.timeline;
+        match &mut self.members {
+            Members::Native(states, _) => {
+                states.engine_of(stretch.member).with_stack(|engine| run(timeline, engine, stretch, outputs))
+            }
+            Members::Interpreted(all) => run(timeline, started(all, stretch.member), stretch, outputs),
+        }
+    }
+
+    /// What makes [`Fleet::run`] return early.
+    pub fn pause(&self) -> &Pause {
+        self.timeline.pause()
+    }
+
+    /// Says that a monitor will take a step soon, so that its state can be on its way from memory.
+    #[inline]
+    pub fn prefetch(&self, member: usize) {
+        if let Members::Native(states, _) = &self.members {
+            states.prefetch(member);
         }
     }
 
@@ -183,6 +234,21 @@ impl Fleet {
 
 fn started(all: &mut [Option<Interpreter>], member: usize) -> &mut Interpreter {
     all[member].as_mut().expect("a monitor is started before it is used")
+}
+
+fn run(
+    timeline: &mut Timeline,
+    engine: &mut impl Engine,
+    Stretch { after, events, batch, .. }: Stretch,
+    outputs: &mut Batch,
+) -> Result<Reached, RunError> {
+    timeline.resume_after(after);
+    let taken = match timeline.feed(engine, (events, batch), 0, 0, outputs)? {
+        Progress::Done => events.len(),
+        Progress::PausedAt(position) => position,
+    };
+    timeline.complete(engine, outputs)?;
+    Ok(Reached { events: taken, time: timeline.now(), due: engine.next_due() })
 }
 
 fn evaluate(engine: &mut Interpreter, step: Step, outputs: &mut Batch) -> Result<u64, Fault> {

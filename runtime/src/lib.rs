@@ -9,14 +9,16 @@ mod monitor;
 #[allow(unsafe_code)]
 mod native;
 mod opening;
+mod pause;
 mod timeline;
 
 pub use compilation::{Backend, EngineState};
 pub use error::{Fault, RunError};
-pub use fleet::{Blueprint, Fleet, Step};
+pub use fleet::{Blueprint, Fleet, Reached, Step, Stretch};
 pub use monitor::Monitor;
 pub use native::{Stack, generated};
 pub use opening::Opening;
+pub use pause::Pause;
 
 #[cfg(feature = "sources")]
 tessla_ir::embed_sources!();

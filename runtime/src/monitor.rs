@@ -7,7 +7,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use tessla_ir::batch::{Batch, Progress};
+use tessla_ir::batch::{Batch, Event, Progress};
 use tessla_ir::graph::Graph;
 use tessla_ir::snapshot::Timer;
 
@@ -15,7 +15,7 @@ use crate::compilation::{Backend, Compilation, EngineState};
 use crate::interpreter::Interpreter;
 use crate::native::{Code, Native};
 use crate::timeline::{Engine, Timeline};
-use crate::{Opening, RunError};
+use crate::{Opening, Pause, RunError};
 
 /// The state of one specification on one trace. It needs 1 MiB of stack, and after an error must not be used again.
 pub struct Monitor {
@@ -41,17 +41,17 @@ impl Monitor {
     pub fn new(graph: Arc<Graph>, backend: &Backend) -> Monitor {
         match backend {
             Backend::Generated { graph: own, code, opening: Some(opening) } if Arc::ptr_eq(own, &graph) => Monitor {
-                timeline: Timeline::new(graph.inputs.len()),
+                timeline: Timeline::new(graph.inputs.len(), Pause::default()),
                 stage: Stage::Undecided { graph, code: code.clone(), opening: opening.clone() },
                 compilation: None,
                 state: EngineState::Generated,
             },
-            _ => Monitor::interpreting(graph, backend),
+            _ => Monitor::interpreting(graph, backend, Pause::default()),
         }
     }
 
-    fn interpreting(graph: Arc<Graph>, backend: &Backend) -> Monitor {
-        let (timeline, relief) = (Timeline::new(graph.inputs.len()), Arc::new(AtomicBool::new(true)));
+    fn interpreting(graph: Arc<Graph>, backend: &Backend, pause: Pause) -> Monitor {
+        let (timeline, relief) = (Timeline::new(graph.inputs.len(), pause), Arc::new(AtomicBool::new(true)));
         let signal = relief.clone();
         let compilation = Compilation::start(&graph, backend, move || signal.store(true, Ordering::Release));
         let mut interpreter = Interpreter::new(graph);
@@ -70,6 +70,11 @@ impl Monitor {
         &self.state
     }
 
+    /// What makes [`Monitor::feed`] return early.
+    pub fn pause(&self) -> &Pause {
+        self.timeline.pause()
+    }
+
     /// The timers that are set.
     pub fn timers(&self) -> Vec<Timer> {
         match &self.stage {
@@ -84,14 +89,26 @@ impl Monitor {
     pub fn feed(
         &mut self,
         inputs: &Batch,
+        start: usize,
+        first_line: u64,
+        outputs: &mut Batch,
+    ) -> Result<Progress, RunError> {
+        self.feed_part((&inputs.events, inputs), start, first_line, outputs)
+    }
+
+    /// [`Monitor::feed`] for some events, whose payloads are in the batch.
+    pub fn feed_part(
+        &mut self,
+        inputs: (&[Event], &Batch),
         mut start: usize,
         first_line: u64,
         outputs: &mut Batch,
     ) -> Result<Progress, RunError> {
+        let earlier_outputs = outputs.events.len();
         loop {
             let (progress, is_relieved) = match &mut self.stage {
                 Stage::Undecided { graph, .. } => {
-                    match inputs.events.get(start) {
+                    match inputs.0.get(start) {
                         None if !graph.inputs.is_empty() => return Ok(Progress::Done),
                         first => self.decide(first.is_some_and(|event| event.time == 0), outputs),
                     }
@@ -107,6 +124,8 @@ impl Monitor {
                 }
             };
             match progress {
+                // The handover may wait for machine code, and new outputs must not.
+                Progress::PausedAt(_) if outputs.events.len() > earlier_outputs => return Ok(progress),
                 Progress::PausedAt(position) if is_relieved && self.timeline.is_between_timestamps() => {
                     self.try_handover();
                     start = position;
@@ -133,14 +152,15 @@ impl Monitor {
     fn decide(&mut self, has_event_at_start: bool, outputs: &mut Batch) {
         let Stage::Undecided { graph, code, opening } = &self.stage else { return };
         let (graph, code) = (graph.clone(), code.clone());
+        let pause = self.pause().clone();
         if has_event_at_start {
-            *self = Monitor::interpreting(graph.clone(), &Backend::Generated { graph, code, opening: None });
+            *self = Monitor::interpreting(graph.clone(), &Backend::Generated { graph, code, opening: None }, pause);
             return;
         }
-        let mut engine = Box::new(Native::new(code, graph));
+        let mut engine = Box::new(Native::new(code, graph, pause));
         engine.continue_from(&**opening);
         opening.emit(0, outputs);
-        self.timeline.skip_start();
+        self.timeline.resume_after(0);
         self.stage = Stage::Native(engine);
     }
 
@@ -155,7 +175,7 @@ impl Monitor {
             (self.compilation, interpreter.relief, self.state) = (None, None, state);
         }
         if let Some(code) = code {
-            let mut engine = Box::new(Native::new(code, interpreter.graph.clone()));
+            let mut engine = Box::new(Native::new(code, interpreter.graph.clone(), self.timeline.pause().clone()));
             engine.continue_from(interpreter);
             self.stage = Stage::Native(engine);
         }

@@ -29,10 +29,9 @@ pub(crate) use key_states::KeyStates;
 use tessla_ir::Timestamp;
 use tessla_ir::batch::{Batch, Event};
 use tessla_ir::graph::Graph;
-use tessla_ir::word::FIRST_ERROR;
 
 use crate::timeline::{Engine, Moment};
-use crate::{Fault, Step};
+use crate::{Fault, Pause, Step};
 use allowance::Allowance;
 use dispatch::Dispatcher;
 use lookahead::{Lookahead, WINDOW};
@@ -75,8 +74,8 @@ pub(crate) struct Native {
 unsafe impl Send for Native {}
 
 impl Native {
-    pub(crate) fn new(code: Arc<Code>, graph: Arc<Graph>) -> Native {
-        let state = State::new(&code, graph);
+    pub(crate) fn new(code: Arc<Code>, graph: Arc<Graph>, pause: Pause) -> Native {
+        let state = State::new(&code, graph, pause);
         let earliest_due = code.program.timer_tree.map_or(Header::NeverDue as usize, |root| state.position(root));
         Native {
             state,
@@ -132,7 +131,9 @@ impl Native {
         let context = state.context();
         // The monitors of a fleet may have the same timestamps, and a monitor may move to another thread.
         context.allowance = Allowance::default();
-        (context.horizon, context.inputs, context.outputs) = (FIRST_ERROR, inputs, &raw mut *outputs);
+        context.pause.release_code();
+        context.inputs = inputs;
+        context.outputs = outputs;
     }
 
     /// Runs the loop over a batch, after [`Native::enter`], and gives the number of events that it took.

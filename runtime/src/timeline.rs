@@ -3,7 +3,7 @@
 use tessla_ir::Timestamp;
 use tessla_ir::batch::{Batch, Event, Progress};
 
-use crate::{Fault, RunError};
+use crate::{Fault, Pause, RunError};
 
 /// Evaluates timestamps.
 pub(crate) trait Engine {
@@ -39,6 +39,7 @@ pub(crate) struct Timeline {
     moment: Moment,
     inputs: usize,
     line: Option<u64>,
+    pause: Pause,
 }
 
 /// The current timestamp.
@@ -50,13 +51,21 @@ pub(crate) struct Moment {
 }
 
 impl Timeline {
-    pub(crate) fn new(inputs: usize) -> Timeline {
-        Timeline { moment: Moment { now: 0, is_evaluated: false, received: 0 }, inputs, line: None }
+    pub(crate) fn new(inputs: usize, pause: Pause) -> Timeline {
+        Timeline { moment: Moment { now: 0, is_evaluated: false, received: 0 }, inputs, line: None, pause }
     }
 
-    /// For an engine that already has the state after time 0.
-    pub(crate) fn skip_start(&mut self) {
-        self.moment.is_evaluated = true;
+    /// For an engine that already has the state after this time.
+    pub(crate) fn resume_after(&mut self, now: Timestamp) {
+        self.moment = Moment { now, is_evaluated: true, received: 0 };
+    }
+
+    pub(crate) fn now(&self) -> Timestamp {
+        self.moment.now
+    }
+
+    pub(crate) fn pause(&self) -> &Pause {
+        &self.pause
     }
 
     /// Whether the engine holds no event that it has yet to evaluate.
@@ -69,29 +78,29 @@ impl Timeline {
         self.moment.received == self.inputs
     }
 
-    /// Takes the events from `start` on. `first_line` is the number of lines before the batch.
+    /// Takes the events from `start` on, whose payloads are in the batch. `first_line` is the number of lines before the batch.
     pub(crate) fn feed(
         &mut self,
         engine: &mut impl Engine,
-        batch: &Batch,
+        (events, batch): (&[Event], &Batch),
         start: usize,
         first_line: u64,
         outputs: &mut Batch,
     ) -> Result<Progress, RunError> {
         let mut position = start;
-        let outcome = self.take_events(engine, batch, &mut position, outputs);
-        let line_at = |position: usize| Some(first_line + u64::from(batch.events[position].line));
+        let outcome = self.take_events(engine, events, batch, &mut position, outputs);
+        let line_at = |position: usize| Some(first_line + u64::from(events[position].line));
         if position > start {
             self.line = line_at(position - 1);
         }
         match outcome {
-            Ok(()) if position == batch.events.len() => Ok(Progress::Done),
+            Ok(()) if position == events.len() => Ok(Progress::Done),
             Ok(()) => Ok(Progress::PausedAt(position)),
             Err(fault) if fault.is_in_trace() => {
                 if matches!(fault, Fault::TimeWentBack(_)) || self.has_all_inputs() {
                     self.complete(engine, outputs)?;
                 }
-                Err(RunError { fault, time: batch.events[position].time, line: line_at(position) })
+                Err(RunError { fault, time: events[position].time, line: line_at(position) })
             }
             Err(fault) => Err(self.error(fault)),
         }
@@ -117,23 +126,24 @@ impl Timeline {
     fn take_events(
         &mut self,
         engine: &mut impl Engine,
+        events: &[Event],
         batch: &Batch,
         position: &mut usize,
         outputs: &mut Batch,
     ) -> Result<(), Fault> {
         loop {
             if !self.moment.is_evaluated {
-                let (taken, fault) = engine.run_ahead(&mut self.moment, &batch.events[*position..], batch, outputs);
+                let (taken, fault) = engine.run_ahead(&mut self.moment, &events[*position..], batch, outputs);
                 *position += taken;
                 fault.map_or(Ok(()), Err)?;
             }
-            let Some(event) = batch.events.get(*position) else { return Ok(()) };
+            let Some(event) = events.get(*position) else { return Ok(()) };
             while event.time != self.moment.now {
                 if event.time < self.moment.now {
                     return Err(Fault::TimeWentBack(self.moment.now));
                 }
                 self.evaluate_once(engine, outputs)?;
-                if outputs.is_full() || engine.wants_relief() {
+                if outputs.is_full() || self.pause.is_requested() || engine.wants_relief() {
                     return Ok(());
                 }
                 self.moment = Moment {

@@ -4,8 +4,8 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use tessla_compiler::Options;
+use tessla_connect::paths::is_same_file;
 use tessla_run::InputFormat;
-use tessla_run::paths::is_same_file;
 use tessla_standalone::{Build, Origin, Problem, Progress, Project};
 
 use crate::{Status, specification};

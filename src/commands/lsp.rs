@@ -1,9 +1,10 @@
 //! `tessla-rs lsp`
 
 use tessla_compiler::{Diagnostic, Growth, Options};
+use tessla_ir::ConfigError;
 use tessla_ir::graph::Graph;
 use tessla_lsp::Setup;
-use tessla_run::{ConfigError, Console, Settings};
+use tessla_run::{Console, check_annotations};
 
 use crate::Status;
 use crate::specification::Language;
@@ -33,8 +34,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Status> {
 
 /// What `tessla-rs check` finds in a graph.
 fn check(graph: &Graph) -> Vec<Diagnostic> {
-    let misfits = [tessla_ros::Interface::new(graph).err(), Settings::check(graph).err()];
-    let errors = misfits
+    let errors = [tessla_ros::Interface::new(graph).err(), check_annotations(graph).err()];
+    let errors = errors
         .into_iter()
         .flatten()
         .map(|ConfigError { message, site, help }| Diagnostic::from_parts(message, site, help));

@@ -2,9 +2,12 @@
 
 mod options;
 
+use std::sync::{Arc, Mutex, PoisonError};
+
 use options::{Format, Run};
 use tessla_compiler::Probes;
 use tessla_plot::{Choice, Recorder};
+use tessla_run::View;
 
 use super::run;
 use crate::Status;
@@ -53,8 +56,11 @@ pub(crate) fn run(Arguments { run, show, from, to, for_key, width }: &Arguments)
         picture.check(&inputs, console)?;
 
         let (title, range) = (specification.display().to_string(), [from.clone(), to.clone()]);
-        let mut recorder = Recorder::new(&command.specification.graph, Choice { title, range, key: for_key.clone() });
-        let outcome = match run::on_any_input(command, &arguments.options.run, Some(&mut recorder)) {
+        let recorder = Recorder::new(&command.specification.graph, Choice { title, range, key: for_key.clone() });
+        let recorder = Arc::new(Mutex::new(recorder));
+        let outcome = run::on_any_input(command, &arguments.options.run, View::Taken(Box::new(recorder.clone())));
+        let recorder = recorder.lock().unwrap_or_else(PoisonError::into_inner);
+        let outcome = match outcome {
             Ok(()) | Err(Status::Violation) => Ok(()),
             Err(Status::RunFailed) if recorder.has_begun() => Err(Status::RunFailed),
             Err(status) => return Err(status),

@@ -30,10 +30,12 @@ fn hide_unless_for_nodes(option: Arg) -> Arg {
 
 #[cfg(feature = "ros")]
 pub(crate) fn run(Arguments { run, record, name }: &Arguments) -> Result<(), Status> {
-    run.with_explainer(|command, options, explainer| {
-        let (graph, listener) = (&command.specification.graph, |notice| command.console.notice(&notice));
-        command.run_as_node(options, explainer, record.as_deref(), || {
-            tessla_ros::Node::join(name, graph, record.as_deref(), &listener)
+    run.with_explainer(|command, options, view| {
+        let console = command.console;
+        command.run_as_node(options, view, record.as_deref(), || {
+            tessla_ros::join(name, &command.specification.graph, record.as_deref(), move |notice| {
+                console.notice(&notice)
+            })
         })
     })
 }

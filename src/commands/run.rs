@@ -3,7 +3,8 @@
 use std::time::Instant;
 
 use tessla_compiler::Probes;
-use tessla_run::{Command, Explainer, Readers, Viewer};
+use tessla_connect::Explainer;
+use tessla_run::{Command, Readers, View};
 use tessla_runtime::Backend;
 
 use crate::{Status, specification};
@@ -40,19 +41,17 @@ pub(crate) fn run(arguments: &Arguments) -> Result<(), Status> {
     arguments.with_explainer(on_any_input)
 }
 
-pub(crate) fn on_any_input(
-    command: &Command,
-    options: &tessla_run::Options,
-    viewer: Option<&mut dyn Viewer>,
-) -> Result<(), Status> {
-    command.run_with(options, viewer, |bag| tessla_ros::read_bag(&command.specification.graph, bag))
+pub(crate) fn on_any_input(command: &Command, options: &tessla_run::Options, view: View) -> Result<(), Status> {
+    command.run_with(options, view, |bag, skips_errors| {
+        tessla_ros::open_bag(&command.specification.graph, bag, skips_errors)
+    })
 }
 
 impl Arguments {
-    /// [`Arguments::with_command`], with the viewer for `--explain` if that is given.
+    /// [`Arguments::with_command`], with the view for `--explain` if that is given.
     pub(crate) fn with_explainer(
         &self,
-        run: impl FnOnce(&Command, &tessla_run::Options, Option<&mut dyn Viewer>) -> Result<(), Status>,
+        run: impl FnOnce(&Command, &tessla_run::Options, View) -> Result<(), Status>,
     ) -> Result<(), Status> {
         let Options { run: options, explain, .. } = &self.options;
         let probes = if *explain { Probes::Causes(options.failing_outputs().to_vec()) } else { Probes::None };
@@ -65,7 +64,8 @@ impl Arguments {
                 let help = "mark an output with `@Violation`, or name one with `--fail-on`";
                 command.console.warn("there are no violations to explain", Some(help));
             }
-            run(command, options, explain.then(|| Explainer::new(graph)).as_mut().map(|explainer| explainer as _))
+            let view = if *explain { View::Encoded(Box::new(Explainer::new(graph.clone()))) } else { View::Printed };
+            run(command, options, view)
         })
     }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use tessla_run::Halt;
+use tessla_engine::Halt;
 
 use crate::{Event, Timestamp};
 

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use tessla_run::{Embedded, Halt};
+use tessla_engine::{Embedded, Halt};
 
 use crate::{Error, Specification, Timestamp, Value};
 

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use std::{fmt, io};
 
 use tessla_compiler::{FileSystem, Loader};
+use tessla_engine::{Embedded, Prepared};
 use tessla_ir::graph::{Graph, Stream};
-use tessla_run::{Embedded, Prepared};
 use tessla_runtime::Backend;
 
 use crate::runnable::runnable;
@@ -15,6 +15,11 @@ use crate::{Error, Monitor, Timestamp};
 
 /// The name in messages of a specification that is given as text.
 const TEXT_NAME: &str = "<specification>";
+
+#[cfg(feature = "jit")]
+const FASTEST: Backend = Backend::Cranelift(tessla_compiler::lower);
+#[cfg(not(feature = "jit"))]
+const FASTEST: Backend = Backend::Interpreter;
 
 /// How to compile.
 #[derive(Clone, Debug, Default)]
@@ -53,7 +58,7 @@ impl Options {
         Options { base_time: Some(tick.to_owned()), ..self }
     }
 
-    /// Uses the interpreter, which is slower but makes no machine code.
+    /// Uses the interpreter, which is slower but makes no machine code. Without the feature `jit` it always is used.
     pub fn interpreted(self) -> Options {
         Options { interprets: true, ..self }
     }
@@ -83,7 +88,7 @@ impl Options {
         let messages = compilation.messages(false);
         let mut specification = runnable(&mut compilation).ok_or_else(|| Error::Compilation(messages.join("\n")))?;
         if !self.interprets {
-            specification.backend = Backend::Cranelift(tessla_compiler::lower);
+            specification.backend = FASTEST;
         }
         let graph = specification.graph.clone();
         Ok(Specification(Arc::new(Compiled {

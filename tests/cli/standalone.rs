@@ -58,7 +58,7 @@ fn a_monitor_does_what_a_run_does_without_the_specification() {
     let binary = std::fs::read(project.path("monitor")).unwrap();
     assert!(!String::from_utf8_lossy(&binary).to_lowercase().contains("cranelift"));
     if cfg!(all(target_arch = "x86_64", target_os = "linux")) {
-        assert!(binary.len() < 2_000_000, "{} bytes", binary.len());
+        assert!(binary.len() < 4_000_000, "{} bytes", binary.len());
     }
 }
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use tessla_compiler::Options;
-use tessla_run::{Specification, standalone};
+use tessla_engine::{Specification, standalone};
 use tessla_runtime::Backend;
 
 use crate::support::{Files, messages};
@@ -93,8 +93,8 @@ impl Host {
             .unwrap();
         }
         let main = format!(
-            "#![deny(warnings)]\n#![allow(dead_code)]\nuse tessla_run::standalone::{{load, main as run}};\n{modules}
-            const ALL: &[fn() -> tessla_run::Specification] = &[{loaders}];
+            "#![deny(warnings)]\n#![allow(dead_code)]\nuse tessla_engine::standalone::load;\nuse tessla_run::standalone::main as run;\n{modules}
+            const ALL: &[fn() -> tessla_engine::Specification] = &[{loaders}];
             fn main() -> std::process::ExitCode {{
                 run(ALL[std::env::var(\"SAMPLE\").unwrap().parse::<usize>().unwrap()], tessla_run::Readers::TRACE)
             }}"

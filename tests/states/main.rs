@@ -10,12 +10,14 @@ mod support;
 mod values;
 
 use std::path::Path;
+use std::time::Instant;
 
 use clap::Parser;
 use random::Random;
 use support::Files;
 use tessla_compiler::Options;
-use tessla_run::{Readers, Settings, Specification};
+use tessla_engine::Specification;
+use tessla_run::{Command, Console, Readers, Status};
 use tessla_runtime::Backend;
 
 #[derive(Parser)]
@@ -38,8 +40,10 @@ fn run(text: &str, is_optimised: bool, trace: &str, folder: &Path) -> String {
     let [input, state, output] = ["trace", "state", "output"].map(|name| folder.join(name).display().to_string());
     std::fs::write(&input, trace).unwrap();
     let arguments = Arguments::parse_from(["", &input, "--state", &state, "--output", &output]);
-    let settings = Settings::new(&specification.graph, &arguments.options, Readers::ALL).unwrap();
-    tessla_run::run(&specification, &settings, &|notice| panic!("{notice:?}")).unwrap();
+    let (console, start) = (Console::new(true), Instant::now());
+    let command = Command { specification: &specification, path: None, readers: Readers::ALL, console, start };
+    // A random specification may fail, and must then do so at the same point.
+    assert_ne!(command.run(&arguments.options), Err(Status::Unusable));
     std::fs::read_to_string(output).unwrap()
 }
 

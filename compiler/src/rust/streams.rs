@@ -12,8 +12,8 @@ const HEAD: &str = "\
 
 #![allow(clippy::all, unused_imports)]
 
-use tessla_run::standalone::typed::{Streams, Typed, Value, members, record};
-pub use tessla_run::standalone::typed::{Map, Set};
+use tessla_engine::standalone::typed::{Streams, Typed, Value, members, record};
+pub use tessla_engine::standalone::typed::{Map, Set};
 ";
 
 /// The types that this module and the library's root name.

@@ -73,6 +73,11 @@ impl Chunk {
         self.len >= BLOCK_BYTES / 8
     }
 
+    /// Whether the input has ended inside its last line.
+    pub fn lacks_line_feed(&self) -> bool {
+        self.offsets.end - self.offsets.start < self.len as u64
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.len
     }

@@ -1,10 +1,12 @@
-//! Events in and out: reading traces, CSV, JSON lines and logs, printing outputs, and the pipeline that
-//! joins a plain trace to a monitor.
+//! The formats of tessla-rs: bytes in, records out, and the reverse. It opens no file and starts no thread.
+//!
+//! [`Chunks`] cuts an input into blocks of whole lines, a [`Decoder`] turns each into records, and a [`Printer`]
+//! turns outputs into text.
 
 mod chunks;
 mod decode;
+mod decoder;
 mod parse;
-pub mod pipeline;
 mod print;
 pub mod records;
 #[allow(unsafe_code)]
@@ -13,6 +15,7 @@ pub mod time;
 
 pub use chunks::{Chunk, Chunks, Framing};
 pub use decode::{Decoded, Gunzip, Source, signature};
+pub use decoder::{AlreadyDecoded, Decoder, decoder};
 pub use parse::{BadLine, Parsed, Parser, SeenStreams};
 pub use print::{Escaping, OutputFormat, Outputs, Printer, as_markup, escape};
 

@@ -10,7 +10,7 @@ pub(crate) mod scalars;
 mod trace;
 
 use std::borrow::Cow;
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
 use foldhash::HashMap;
@@ -21,9 +21,11 @@ pub use tessla_ir::records::BadLine;
 use tessla_ir::{Timestamp, Type, Value};
 use trace::Trace;
 
-use crate::Chunk;
 use crate::chunks::without_debris;
+use crate::records::{Layout, Records};
 use crate::scan::{self, Job, Processor, Scanner};
+use crate::time::Spelling;
+use crate::{Chunk, Decoder};
 
 const MOST_UNDECLARED_NAMES: usize = 32;
 
@@ -94,22 +96,46 @@ impl Parser {
     }
 
     fn parse_with<P: Processor>(&mut self, chunk: &Chunk, batch: &mut Batch) -> Parsed {
-        let (Parser { trace, seen, line_ends }, bytes) = (self, chunk.padded());
-        let lines = P::run(scan::LineEnds { bytes, len: chunk.len(), ends: line_ends });
-        let (ends, mut first, mut time_marks) = (&line_ends[..lines], 0, 0);
         batch.clear();
-        let bad_line = loop {
+        let mut first_bad = None;
+        let (lines, marks) = self.read_lines::<P>(chunk, batch, |time, line, batch| {
+            let index = line.index as u32;
+            batch.events.extend(time.map(|time| Event { time, payload: 0, stream: Event::TIME_REACHED, line: index }));
+            first_bad = Some(line);
+            ControlFlow::Break(())
+        });
+        Parsed { lines, events: batch.events.len() - marks, bad_line: first_bad }
+    }
+
+    /// Adds the events of a chunk, and hands each bad line to `on_bad` with its time, if that can be read. Gives
+    /// the number of lines, and of the added events that are only marks.
+    fn read_lines<P: Processor>(
+        &mut self,
+        chunk: &Chunk,
+        batch: &mut Batch,
+        mut on_bad: impl FnMut(Option<Timestamp>, BadLine, &mut Batch) -> ControlFlow<()>,
+    ) -> (usize, usize) {
+        let Parser { trace, seen, line_ends } = self;
+        let bytes = chunk.padded();
+        let lines = P::run(scan::LineEnds { bytes, len: chunk.len(), ends: line_ends });
+        let ends = &line_ends[..lines];
+        let mut first = 0;
+        let mut marks = 0;
+        loop {
             let index = P::run(QuickRun { trace, bytes, ends, first, batch });
-            let Some(feed) = ends.get(index) else { break None };
-            let (line, earlier) = (&bytes[line_start(ends, index) as usize..*feed as usize], batch.events.len());
-            let outcome = read_carefully(trace, line, index as u32, seen, batch);
-            time_marks += batch.events[earlier..].iter().filter(|event| event.stream > Event::UNDECLARED).count();
-            if let Err(bad_line) = outcome {
-                break Some(bad_line);
+            let Some(feed) = ends.get(index) else { return (lines, marks) };
+            let line = &bytes[line_start(ends, index) as usize..*feed as usize];
+            let earlier = batch.events.len();
+            let flow = match read_carefully(trace, line, index as u32, seen, batch) {
+                Ok(()) => ControlFlow::Continue(()),
+                Err((time, bad_line)) => on_bad(time, bad_line, batch),
+            };
+            marks += batch.events[earlier..].iter().filter(|event| event.is_mark()).count();
+            if flow.is_break() {
+                return (lines, marks);
             }
             first = index + 1;
-        };
-        Parsed { lines, events: batch.events.len() - time_marks, bad_line }
+        }
     }
 
     /// Adds the event of one line of UTF-8, which is `padded[..length]`, and gives its time if that can be read.
@@ -141,8 +167,31 @@ impl Parser {
         batch.events.push(event);
         Ok(())
     }
+}
 
-    pub(crate) fn seen(&self) -> &SeenStreams {
+/// For a trace that counts ticks. Its events are [bare](Records::are_events_bare).
+impl Decoder for Parser {
+    fn decode(&mut self, chunk: &Chunk, out: &mut Records) {
+        out.clear();
+        out.are_events_bare = true;
+        let bad_lines = &mut out.bad_lines;
+        (out.lines, out.marks) = self.read_lines::<scan::Fastest>(chunk, &mut out.batch, |time, line, batch| {
+            let payload = bad_lines.len() as i64;
+            batch.events.push(Event { time: time.unwrap_or(-1), payload, stream: Event::BAD, line: line.index as u32 });
+            bad_lines.push(line);
+            ControlFlow::Continue(())
+        });
+    }
+
+    fn fork(&self) -> Option<Box<dyn Decoder>> {
+        Some(Box::new(self.clone()))
+    }
+
+    fn layout(&self) -> Layout {
+        Layout { header: None, spelling: Some(Spelling::Ticks) }
+    }
+
+    fn seen(&self) -> &SeenStreams {
         &self.seen
     }
 }
@@ -192,13 +241,11 @@ fn read_carefully(
     line: u32,
     seen: &mut SeenStreams,
     batch: &mut Batch,
-) -> Result<(), BadLine> {
+) -> Result<(), (Option<Timestamp>, BadLine)> {
     let (text, mut time) = (decode_mixed(&bytes[without_debris(bytes)]), None);
     seen.has_latin1 |= matches!(text, Cow::Owned(_)) && !is_idle(&text);
-    let event = trace.carefully(&text, &mut time, seen, batch).map_err(|complaint| {
-        batch.events.extend(time.map(|time| Event { time, payload: 0, stream: Event::TIME_REACHED, line }));
-        complaint.into_bad_line(&text, line, time.is_some())
-    })?;
+    let event = trace.carefully(&text, &mut time, seen, batch);
+    let event = event.map_err(|complaint| (time, complaint.into_bad_line(&text, line, time.is_some())))?;
     batch.events.extend(event.map(|event| Event { line, ..event }));
     Ok(())
 }

@@ -4,12 +4,11 @@ mod escape;
 mod json;
 mod text;
 
-use std::fmt::Write;
-
 pub use escape::as_markup;
 use tessla_ir::batch::{Batch, Event, Payload};
 pub use tessla_ir::escaping::{Escaping, escape};
 use tessla_ir::graph::Stream;
+use tessla_ir::time::rfc3339;
 use tessla_ir::{Type, float_text, word, write_value};
 use text::Text;
 
@@ -130,8 +129,12 @@ impl Printer {
             }
             match timescale {
                 Timescale::Ticks => text.natural(event.time as u64),
-                _ if is_json => _ = write!(text, "\"{}\"", timescale.show(event.time)),
-                _ => _ = write!(text, "{}", timescale.show(event.time)),
+                Timescale::Calendar(tick) => {
+                    let (date, length) = rfc3339(event.time.saturating_mul(tick));
+                    text.block(b"\"", usize::from(is_json));
+                    text.block(&date, length);
+                    text.block(b"\"", usize::from(is_json));
+                }
             }
             let end = text.length + label_length;
             label.iter().for_each(|block| text.block(block, BLOCK));

@@ -18,11 +18,11 @@ use std::path::Path;
 
 use merge::Merge;
 use messages::Content;
+use tessla_connect::{Frame, InputFile, Poll, Source, SourceInfo};
 use tessla_formats::records::{ConfigError, Record, Records};
 use tessla_formats::time::Stamp;
 use tessla_ir::batch::Event;
 use tessla_ir::graph::Graph;
-use tessla_run::{BagInput, BagPlace, Supply};
 use volume::Volume;
 
 use crate::interface::{Endpoint, absolute, no_topics};
@@ -32,6 +32,7 @@ const MOST_RECORDS_AT_ONCE: usize = 4096;
 
 /// One MCAP file or the several in a folder, read in the order of their log times.
 struct Bag {
+    info: SourceInfo,
     merge: Merge,
     /// Each with its help.
     warnings: Vec<(String, String)>,
@@ -39,19 +40,27 @@ struct Bag {
     silences: Vec<Option<(String, String)>>,
 }
 
-/// Checks a bag against the subscriptions of `graph`, and gives what reads it.
-pub fn read_bag(graph: &Graph, input: BagInput) -> Result<Supply, ConfigError> {
-    let mut bag = Bag::open(input, &Interface::new(graph)?)?;
-    Ok(Supply::new(move |outlet| {
-        while bag.read(outlet.records())? && outlet.send() {
-            outlet.show_progress(bag.merge.progress());
-        }
-        Ok(())
-    }))
+/// Checks a bag against the subscriptions of `graph`, and gives it as a source. With `skips_errors`, a topic may be
+/// missing.
+pub fn open_bag(graph: &Graph, input: InputFile, skips_errors: bool) -> Result<Box<dyn Source>, ConfigError> {
+    Ok(Box::new(Bag::open(input, skips_errors, &Interface::new(graph)?)?))
+}
+
+impl Source for Bag {
+    fn info(&self) -> SourceInfo {
+        self.info.clone()
+    }
+
+    fn next(&mut self, frame: &mut Frame) -> io::Result<Poll> {
+        let has_more = self.read(&mut frame.records)?;
+        self.info.progress.set_part(self.merge.progress());
+        Ok(if has_more { Poll::Data } else { Poll::End })
+    }
 }
 
 impl Bag {
-    fn open(BagInput { name, place, skips_errors }: BagInput, interface: &Interface) -> Result<Bag, ConfigError> {
+    fn open(input: InputFile, skips_errors: bool, interface: &Interface) -> Result<Bag, ConfigError> {
+        let name = &input.name;
         let subscriptions = &interface.subscriptions;
         if subscriptions.is_empty() {
             return Err(no_topics(&format!("{name} is a ROS bag, but no input subscribes to a topic")));
@@ -61,9 +70,10 @@ impl Bag {
             let surveyed = file.and_then(|file| Volume::survey(title, files::seekable(file, start)?));
             surveyed.map_err(|error| unreadable(name, error))
         };
-        let volumes = match place {
-            BagPlace::File(file, start) => vec![open(name, "the bag".to_owned(), Ok(file), start)?],
-            BagPlace::Folder(folder) => {
+        let volumes = match input.file {
+            Some(file) => vec![open(name, "the bag".to_owned(), Ok(file), input.start)?],
+            None => {
+                let folder = input.path.as_deref().unwrap_or(Path::new(""));
                 let paths = files::in_folder(folder).map_err(|error| unreadable(name, error))?;
                 let title = |path: &Path| path.file_name().unwrap_or_default().display().to_string();
                 let volume = |path: &Path| open(&path.display().to_string(), title(path), File::open(path), Vec::new());
@@ -87,7 +97,10 @@ impl Bag {
             }
             warnings.push((title, help));
         }
-        Ok(Bag { merge: Merge::new(volumes, subscriptions)?, warnings, silences })
+        // A pipe has been read to its end by now.
+        let info =
+            SourceInfo { name: input.name, has_lines: false, is_stored: true, idle: None, progress: input.progress };
+        Ok(Bag { info, merge: Merge::new(volumes, subscriptions)?, warnings, silences })
     }
 
     /// Adds the next records, and says whether there may be more.

@@ -1,6 +1,6 @@
 //! ROS 2 for tessla-rs: a specification's topics, recorded bags, and with the feature `ros` a node.
 //!
-//! An [`Interface`] is what the annotations say. [`read_bag`] and a node each give a run its records from that.
+//! An [`Interface`] is what the annotations say. [`open_bag`] and a node each make a source of that, and a node a sink too.
 
 mod bag;
 mod interface;
@@ -8,10 +8,10 @@ mod message;
 #[cfg(feature = "ros")]
 mod node;
 
-pub use bag::read_bag;
+pub use bag::open_bag;
 pub use interface::Interface;
 #[cfg(feature = "ros")]
-pub use node::Node;
+pub use node::join;
 use tessla_formats::records::Records;
 use tessla_formats::time::Stamp;
 use tessla_formats::{BadLine, escape};

@@ -8,6 +8,7 @@ mod recording;
 mod tally;
 mod wire;
 
+use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::Duration;
 
@@ -19,11 +20,10 @@ use ros2_client::dds::rustdds::{QosPolicies, QosPolicyBuilder, Topic, TopicKind}
 use ros2_client::qos::{Durability, WhenFull};
 use ros2_client::{Context, NodeName, NodeOptions, QosProfile};
 use tally::Tallies;
-use tessla_formats::time::Timescale;
-use tessla_ir::Timestamp;
-use tessla_ir::batch::{Batch, Event};
+use tessla_connect::{Sink, SinkError, Source};
+use tessla_engine::{Detail, Entry, Notice, Outputs};
+use tessla_ir::ConfigError;
 use tessla_ir::graph::{Graph, Stream};
-use tessla_run::{ConfigError, Ending, Listener, Notice, Observer, Supply};
 
 use crate::Interface;
 use crate::interface::{Endpoint, Qos, absolute, no_topics, scalar_names};
@@ -37,12 +37,12 @@ const QUEUE_OF_STRINGS: usize = 10_000;
 const DISCOVERY: Duration = Duration::from_millis(300);
 
 /// Publishes a run's outputs and records its inputs.
-pub struct Node<'n> {
+struct Node {
     outgoing: Outgoing,
     recording: Option<Recording>,
-    inputs: &'n [Stream],
+    inputs: Vec<Stream>,
     tallies: Tallies,
-    listener: Listener<'n>,
+    warn: Box<dyn Fn(Notice) + Send>,
     _reception: Leash,
     /// The others know of the node for as long as this lives.
     _presence: ros2_client::Node,
@@ -54,61 +54,69 @@ struct Joiner {
     node: ros2_client::Node,
 }
 
-impl<'n> Node<'n> {
-    /// Joins the domain that the environment names, and gives what the run takes its records from.
-    pub fn join(
-        name: &str,
-        graph: &'n Graph,
-        record: Option<&Path>,
-        listener: Listener<'n>,
-    ) -> Result<(Node<'n>, Supply), ConfigError> {
-        let interface = Interface::new(graph)?;
-        if interface.subscriptions.is_empty() && interface.publishers.is_empty() {
-            return Err(no_topics("the specification neither subscribes to a topic nor publishes on one"));
-        }
-        interface.subscriptions.iter().try_for_each(|endpoint| scalar_of(endpoint).map(drop))?;
-        let name = node_name(name)?;
-        let domain = environment::Domain::read()?;
-        let recording = record.map(Recording::create).transpose()?;
-        let context = domain.join()?;
-        let node = context.new_node(name, NodeOptions::new().enable_rosout(false).start_parameter_services(false));
-        let (mut joiner, tallies) = (Joiner { node: node.map_err(cannot_join)?, context }, Tallies::default());
-        let outgoing = Outgoing::new(&mut joiner, &interface.publishers)?;
-        if !interface.publishers.is_empty() {
-            std::thread::sleep(DISCOVERY);
-        }
-        let reception = Reception::new(&mut joiner, &interface, outgoing.ends(), tallies.clone())?;
-        if let Some((title, help)) = interface.unfed_inputs() {
-            listener(Notice::new(title, Some(&help)));
-        }
-        let ((supply, _reception), inputs) = (reception.into_supply(), &graph.inputs);
-        Ok((Node { outgoing, recording, inputs, tallies, listener, _reception, _presence: joiner.node }, supply))
+/// Joins the domain that the environment names. The source gives the messages of the inputs' topics, and the sink
+/// publishes the outputs.
+pub fn join(
+    name: &str,
+    graph: &Graph,
+    record: Option<&Path>,
+    warn: impl Fn(Notice) + Send + 'static,
+) -> Result<(Box<dyn Source>, Box<dyn Sink>), ConfigError> {
+    let interface = Interface::new(graph)?;
+    if interface.subscriptions.is_empty() && interface.publishers.is_empty() {
+        return Err(no_topics("the specification neither subscribes to a topic nor publishes on one"));
     }
+    interface.subscriptions.iter().try_for_each(|endpoint| scalar_of(endpoint).map(drop))?;
+    let name = node_name(name)?;
+    let domain = environment::Domain::read()?;
+    let recording = record.map(Recording::create).transpose()?;
+    let context = domain.join()?;
+    let node = context.new_node(name, NodeOptions::new().enable_rosout(false).start_parameter_services(false));
+    let (mut joiner, tallies) = (Joiner { node: node.map_err(cannot_join)?, context }, Tallies::default());
+    let outgoing = Outgoing::new(&mut joiner, &interface.publishers)?;
+    if !interface.publishers.is_empty() {
+        std::thread::sleep(DISCOVERY);
+    }
+    let (reception, _reception) = Reception::new(&mut joiner, &interface, outgoing.ends(), tallies.clone())?;
+    if let Some((title, help)) = interface.unfed_inputs() {
+        warn(Notice::new(title, Some(&help)));
+    }
+    let inputs = graph.inputs.clone();
+    let node = Node { outgoing, recording, inputs, tallies, warn: Box::new(warn), _reception, _presence: joiner.node };
+    Ok((Box::new(reception), Box::new(node)))
 }
 
-impl Drop for Node<'_> {
+impl Drop for Node {
     /// Lets the last outputs get out, and says how many messages were lost.
     fn drop(&mut self) {
         self.outgoing.linger();
-        self.tallies.totals().into_iter().for_each(self.listener);
+        self.tallies.totals().into_iter().for_each(&self.warn);
     }
 }
 
-impl Observer for Node<'_> {
-    fn inputs(&mut self, timescale: Timescale, time: Timestamp, events: &[Event], batch: &Batch) {
-        if let Some(recording) = &mut self.recording {
-            recording.add(timescale.show(time), events, batch, self.inputs);
-        }
+impl Sink for Node {
+    fn detail(&self) -> Detail {
+        Detail { journal: self.recording.is_some(), ..Detail::default() }
     }
 
-    fn outputs(&mut self, timescale: Timescale, batch: &Batch) -> Result<(), Ending> {
+    fn write(&mut self, outputs: &Outputs) -> Result<ControlFlow<()>, SinkError> {
+        let Outputs { batch, timescale, journal, inputs, .. } = outputs;
         for event in &batch.events {
             self.outgoing.publish(event, batch, |topic, reason| {
                 let title = || format!("not published on `{topic}` at {}: {reason}", timescale.show(event.time));
-                self.tallies.count_unpublished(topic, title).into_iter().for_each(self.listener);
+                self.tallies.count_unpublished(topic, title).into_iter().for_each(&self.warn);
             });
         }
-        self.recording.as_mut().map_or(Ok(()), Recording::flush)
+        let Some(recording) = &mut self.recording else { return Ok(ControlFlow::Continue(())) };
+        for entry in journal {
+            let (time, events) = match entry {
+                Entry::Record { time, events, .. } => (time, &inputs.events[events.clone()]),
+                Entry::TimePassed(time) => (time, &[][..]),
+                _ => continue,
+            };
+            recording.add(timescale.show(*time), events, inputs, &self.inputs);
+        }
+        recording.flush().map(ControlFlow::Continue)
     }
 }
 

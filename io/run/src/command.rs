@@ -6,15 +6,16 @@ mod statistics;
 use std::path::Path;
 use std::time::Instant;
 
-use tessla_ir::suggestion;
+use tessla_connect::paths::is_same_file;
+use tessla_connect::{Encoder, FileSource, InputFile, Sink, SinkSettings, Source, TextSink};
+use tessla_engine::{Detail, Specification};
+use tessla_formats::Printer;
+use tessla_ir::{ConfigError, suggestion};
 
-use crate::input::{Input, Origin, Recognised, recognise};
-use crate::output::Guests;
-use crate::paths::is_same_file;
-use crate::{
-    BagInput, ConfigError, Console, Listener, Observer, Options, Readers, Report, Settings, Specification, Status,
-};
-use crate::{Supply, Viewer, plain, run};
+use crate::recognition::{Origin, Recognised, recognise};
+use crate::schedule::Pipeline;
+use crate::settings::Settings;
+use crate::{Console, Options, Readers, Status, signals};
 
 /// What a run needs beside its options.
 pub struct Command<'c> {
@@ -30,68 +31,90 @@ pub struct Command<'c> {
     pub start: Instant,
 }
 
+/// What becomes of a run's events.
+pub enum View {
+    /// They are printed.
+    Printed,
+    /// This makes their text.
+    Encoded(Box<dyn Encoder>),
+    /// This takes them, and nothing is printed.
+    Taken(Box<dyn Sink>),
+}
+
+impl View {
+    fn detail(&self) -> Detail {
+        match self {
+            View::Printed => Detail::default(),
+            View::Encoded(encoder) => encoder.detail(),
+            View::Taken(sink) => sink.detail(),
+        }
+    }
+}
+
 impl Command<'_> {
     /// Runs to the end, but refuses a ROS bag. `Err` is the exit status of something that has been reported.
     pub fn run(&self, options: &Options) -> Result<(), Status> {
-        let help = Some("`tessla-rs SPEC BAG` does");
-        self.run_with(options, None, |bag| {
-            Err(ConfigError::new(format!("{} is a ROS bag, which this monitor does not read", bag.name), help))
+        self.run_with(options, View::Printed, |bag, _| {
+            let message = format!("{} is a ROS bag, which this monitor does not read", bag.name);
+            Err(ConfigError::new(message, Some("`tessla-rs SPEC BAG` does")))
         })
     }
 
-    /// [`Command::run`], where `read_bag` makes the records if the input is a bag.
+    /// [`Command::run`], where `open_bag` makes the source if the input is a bag. It hears whether errors are skipped.
     pub fn run_with(
         &self,
         options: &Options,
-        viewer: Option<&mut dyn Viewer>,
-        read_bag: impl FnOnce(BagInput) -> Result<Supply, ConfigError>,
+        view: View,
+        open_bag: impl FnOnce(InputFile, bool) -> Result<Box<dyn Source>, ConfigError>,
     ) -> Result<(), Status> {
-        let settings = self.settings(options, recognise(&self.specification.graph, options), viewer.is_some())?;
-        self.narrate(options, &settings, |listener| {
-            let input = match settings.origin {
-                Origin::Bag => Input::of_bag(&settings, read_bag)?,
-                _ if settings.is_plain() => return plain::run(self.specification, &settings),
-                _ => Input::open(&settings)?,
+        let mut settings = self.settings(options, recognise(&self.specification.graph, options), &view)?;
+        self.connect(options, || {
+            let input = InputFile::open(std::mem::take(&mut settings.input))?;
+            let is_taken = |path: &&Path| {
+                input.is_at(path) || settings.run.state.as_ref().is_some_and(|state| is_same_file(state, path))
             };
-            let guests = Guests { observer: None, viewer: viewer.map(|viewer| viewer as _) };
-            run::run(self.specification, &settings, input, listener, guests)
+            if let Some(path) = settings.output.path.as_deref().filter(is_taken) {
+                return Err(ConfigError::new(format!("the output would overwrite {}", path.display()), None));
+            }
+            let source = match settings.origin {
+                Origin::Bag => open_bag(input, settings.run.skips_errors == Some(true))?,
+                _ => Box::new(FileSource::new(input, settings.decoder.framing(), settings.run.state.is_some())),
+            };
+            Ok(self.pipeline(settings, source, Vec::new(), view))
         })
     }
 
-    /// Checks the options of a ROS node, which is to write `recording`, and runs what `join` makes.
-    pub fn run_as_node<N: Observer>(
+    /// Checks the options of a ROS node, which is to write `recording`, and runs on the two sides that `join` makes.
+    pub fn run_as_node(
         &self,
         options: &Options,
-        viewer: Option<&mut dyn Viewer>,
+        view: View,
         recording: Option<&Path>,
-        join: impl FnOnce() -> Result<(N, Supply), ConfigError>,
+        join: impl FnOnce() -> Result<(Box<dyn Source>, Box<dyn Sink>), ConfigError>,
     ) -> Result<(), Status> {
-        let settings = self.settings(options, Recognised { origin: Origin::Node, pipe: None }, viewer.is_some())?;
-        self.narrate(options, &settings, |listener| {
+        let settings = self.settings(options, Recognised { origin: Origin::Node, pipe: None }, &view)?;
+        self.connect(options, || {
             let is_taken = |path: &&Path| settings.writes(path) || self.path.is_some_and(|own| is_same_file(own, path));
             if let Some(path) = recording.filter(is_taken) {
                 return Err(ConfigError::new(format!("the recording would overwrite {}", path.display()), None));
             }
-            let (mut node, supply) = join()?;
-            let guests = Guests { observer: Some(&mut node), viewer: viewer.map(|viewer| viewer as _) };
-            run::run(self.specification, &settings, Input::of_node(supply), listener, guests)
+            // The node's sink comes first, since a robot waits for that.
+            let (source, sink) = join()?;
+            Ok(self.pipeline(settings, source, vec![sink], view))
         })
     }
 
-    fn settings(&self, options: &Options, input: Recognised, is_viewed: bool) -> Result<Settings, Status> {
+    fn settings(&self, options: &Options, input: Recognised, view: &View) -> Result<Settings, Status> {
         let &Command { specification, console, .. } = self;
         self.check_output_names(options)?;
-        let settings = Settings::for_input(&specification.graph, options, self.readers, input, is_viewed);
-        let settings = settings.map_err(|misfit| specification.refuse(console, &misfit))?;
-        if settings.counts_ticks() {
-            specification.require_base_time(console, None)?;
+        let settings = Settings::new(&specification.graph, options, self.readers, input, view.detail());
+        let settings = settings.map_err(|error| console.refuse(specification, &error))?;
+        if settings.run.reading.counts_ticks() {
+            console.require_base_time(specification, None)?;
         }
         if self.path.is_some_and(|path| settings.writes(path)) {
-            return Err(console.fail(
-                Status::Unusable,
-                "the output or the state would overwrite the specification",
-                None,
-            ));
+            let title = "the output or the state would overwrite the specification";
+            return Err(console.fail(Status::Unusable, title, None));
         }
         if settings.ignores_regexes(&specification.graph) {
             let help = "`--format log` lets the regexes search each line, and `String.matches` tests a value";
@@ -100,34 +123,51 @@ impl Command<'_> {
         Ok(settings)
     }
 
-    fn narrate(
+    /// The view becomes the last of the sinks.
+    fn pipeline(
         &self,
-        options: &Options,
-        settings: &Settings,
-        run: impl FnOnce(Listener) -> Result<Report, ConfigError>,
-    ) -> Result<(), Status> {
-        let (&Command { specification, console, .. }, loaded) = (self, Instant::now());
-        let report = run(&|notice| console.notice(&notice)).map_err(|misfit| specification.refuse(console, &misfit))?;
-        let outcome =
-            outcome::Narrator { specification, console, report: &report, format: settings.reading.format }.conclude();
+        settings: Settings,
+        source: Box<dyn Source>,
+        mut sinks: Vec<Box<dyn Sink>>,
+        view: View,
+    ) -> Pipeline {
+        let Settings { decoder, mut engine, output, run, .. } = settings;
+        let info = source.info();
+        let output = SinkSettings { progress: info.progress, ..output };
+        let text_sink = |encoder| Box::new(TextSink::new(output, encoder, engine.is_keyed));
+        sinks.push(match view {
+            View::Printed => text_sink(Box::new(Printer::new(&self.specification.graph.outputs, run.output_format))),
+            View::Encoded(encoder) => text_sink(encoder),
+            View::Taken(sink) => sink,
+        });
+        engine.source.name = info.name;
+        engine.source.has_lines = info.has_lines;
+        engine.detail = sinks.iter().map(|sink| sink.detail()).fold(Detail::default(), Detail::with);
+        Pipeline { source, decoder, engine, sinks, settings: run }
+    }
+
+    /// Runs the pipeline that `open` makes, and tells how that went.
+    fn connect(&self, options: &Options, open: impl FnOnce() -> Result<Pipeline, ConfigError>) -> Result<(), Status> {
+        let &Command { specification, console, .. } = self;
+        let loaded = Instant::now();
+        let report = open().and_then(|pipeline| pipeline.run(specification, console));
+        let report = report.map_err(|error| console.refuse(specification, &error))?;
+        let outcome = outcome::Narrator { specification, console, report: &report }.conclude();
         if options.stats {
             statistics::print(&report, loaded - self.start, loaded.elapsed());
+        }
+        if report.dies_by_signal {
+            signals::die();
         }
         outcome
     }
 
     fn check_output_names(&self, options: &Options) -> Result<(), Status> {
-        let names = || {
-            self.specification
-                .graph
-                .outputs
-                .iter()
-                .filter(|output| !output.is_probe())
-                .map(|output| output.name.as_str())
-        };
+        let outputs = self.specification.graph.outputs.iter().filter(|output| !output.is_probe());
+        let names = outputs.map(|output| output.name.as_str());
         let mut named = options.fail_on.iter().chain(&options.stop_on);
-        let Some(unknown) = named.find(|name| names().all(|known| known != *name)) else { return Ok(()) };
-        let help = suggestion(unknown, names()).unwrap_or("`tessla-rs check` lists the outputs".to_owned());
+        let Some(unknown) = named.find(|name| names.clone().all(|known| known != *name)) else { return Ok(()) };
+        let help = suggestion(unknown, names).unwrap_or("`tessla-rs check` lists the outputs".to_owned());
         Err(self.console.fail(Status::Unusable, &format!("the specification has no output `{unknown}`"), Some(&help)))
     }
 }

@@ -4,9 +4,9 @@ use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::process::ExitCode;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use tessla_engine::{Notice, Specification};
 use tessla_formats::{BadLine, escape};
-
-use crate::Notice;
+use tessla_ir::ConfigError;
 
 /// How the program ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,6 +77,19 @@ impl Console {
             Group::with_title(Level::ERROR.primary_title(title)).elements(help.map(|help| Level::HELP.message(help))),
         );
         status
+    }
+
+    /// Shows why a specification cannot be run as asked for.
+    pub fn refuse(self, specification: &Specification, error: &ConfigError) -> Status {
+        self.show_group(specification.refusal(error, None));
+        Status::Unusable
+    }
+
+    /// Fails if the specification's time units were taken for nanoseconds, for an input that counts ticks.
+    pub fn require_base_time(self, specification: &Specification, note: Option<&str>) -> Result<(), Status> {
+        let Some(error) = &specification.assumption else { return Ok(()) };
+        self.show_group(specification.refusal(error, note));
+        Err(Status::Unusable)
     }
 
     /// Shows a warning.

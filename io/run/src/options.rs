@@ -184,3 +184,13 @@ pub(crate) enum Ties {
     Together,
     Error,
 }
+
+impl From<Ties> for tessla_engine::Ties {
+    fn from(ties: Ties) -> Self {
+        match ties {
+            Ties::Spread => Self::Spread,
+            Ties::Together => Self::Together,
+            Ties::Error => Self::Error,
+        }
+    }
+}

@@ -1,131 +1,105 @@
 //! How a run ended.
 
-use std::cell::LazyCell;
 use std::io;
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use tessla_formats::pipeline::Role;
-use tessla_formats::time::Timescale;
-use tessla_formats::{BadLine, SeenStreams};
-use tessla_ir::Timestamp;
-use tessla_ir::graph::{Graph, Operator};
-use tessla_ir::snapshot::Timer;
+use tessla_connect::SinkError;
+use tessla_engine::{PendingTimer, RuleError, Stop};
+use tessla_formats::SeenStreams;
+use tessla_formats::records::Format;
+use tessla_ir::ConfigError;
+use tessla_ir::graph::Graph;
+use tessla_ir::records::BadLine;
+use tessla_ir::time::Timescale;
 use tessla_runtime::{EngineState, RunError};
 
-use crate::ConfigError;
-
 /// What a run did. All its outputs have been written.
-pub struct Report {
-    /// How it ended.
-    pub ending: Ending,
+pub(crate) struct Report {
+    pub(crate) ending: Ending,
+    /// Whether a signal has cut it short, and is now to end the process.
+    pub(crate) dies_by_signal: bool,
     /// The graph that ran, which may be that of a state file.
-    pub graph: std::sync::Arc<Graph>,
+    pub(crate) graph: Arc<Graph>,
     /// The input's name in messages.
-    pub input: String,
+    pub(crate) input: String,
+    pub(crate) format: Format,
     /// Whether it went on from a state file, and so saw only a part of the input.
     pub(crate) is_continued: bool,
-    /// Whether any record had a time.
+    /// Whether any record had a time. It is not known for a plain trace.
     pub(crate) has_records: bool,
     /// The input events that it took.
-    pub events: u64,
-    /// The outputs that count as violations.
-    pub violations: u64,
+    pub(crate) events: u64,
+    pub(crate) violations: u64,
     /// The monitors that were alive at the end, if there are keys.
-    pub keys: Option<usize>,
-    /// What occurred in the input.
-    pub seen: SeenStreams,
-    /// What timestamps counted.
-    pub timescale: Timescale,
-    /// The engine at the end.
-    pub engine: EngineState,
+    pub(crate) keys: Option<usize>,
+    pub(crate) seen: SeenStreams,
+    pub(crate) timescale: Timescale,
+    pub(crate) engine: EngineState,
     /// The earliest timer that was still set, for each violation that one feeds.
-    pub pending: Vec<PendingTimer>,
+    pub(crate) pending: Vec<PendingTimer>,
 }
 
 /// Why a run ended.
 #[derive(Debug)]
-pub enum Ending {
+pub(crate) enum Ending {
     /// The input did.
     Complete,
-    /// An option asked for it.
+    /// An option or a sink asked for it.
     Stopped,
-    /// SIGINT or SIGTERM came.
-    Signalled {
-        /// Whether the input was one that has no end of its own.
-        was_live: bool,
-    },
+    /// SIGINT or SIGTERM came, on an input that has an end of its own or on a live one.
+    Signalled { was_live: bool },
     /// A line cannot be read. Its text may be unknown.
     BadLine(BadLine),
     /// A message of a bag or a node cannot be read, or the rest of the bag, as this says.
     BadMessage(String),
-    /// A monitor failed.
-    Failed {
-        /// How.
-        error: RunError,
-        /// The line that is to blame.
-        text: Option<String>,
-        /// The monitor's key.
-        key: Option<String>,
-    },
+    /// A monitor failed. The text is that of the line that is to blame.
+    Failed { error: RunError, text: Option<String>, key: Option<String> },
     /// Reading failed after this many lines.
     Unreadable(u64, io::Error),
-    /// Writing the events failed.
-    Unwritable(io::Error),
-    /// Writing this state file or recording failed.
-    FileUnwritable(PathBuf, io::Error),
+    /// A sink failed.
+    Unwritable(SinkError),
+    /// Writing this state file failed.
+    Unsaved(PathBuf, io::Error),
     /// The specification has time units, and the input turned out to count ticks of unknown length.
     NeedsBaseTime,
-    /// An option turned out not to fit the input's times.
+    /// An option turned out not to fit the input or the output.
     Unusable(ConfigError),
 }
 
-/// Timers that feed a violation and have not fired.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct PendingTimer {
-    /// The violation's position among the outputs.
-    pub output: usize,
-    /// When the earliest is due.
-    pub due: Timestamp,
-    /// The key that it belongs to.
-    pub key: Option<String>,
-    /// The monitors that have one.
-    pub monitors: usize,
-}
-
-/// Gathers the [`PendingTimer`]s of any number of monitors.
-pub(crate) struct Pending {
-    /// Each violation that depends on a timer, with a flag for each node that it depends on.
-    feeders: Vec<(usize, Vec<bool>, Option<PendingTimer>)>,
-}
-
-impl Pending {
-    pub(crate) fn new(graph: &Graph, roles: &[Role]) -> Pending {
-        /// Bounds the work for a specification with thousands of violations.
-        const MOST_OUTPUTS: usize = 64;
-        let is_timed = LazyCell::new(|| graph.downstream(|node| matches!(node.operator, Operator::Delay { .. })));
-        let violations = (0..roles.len())
-            .filter(|output| roles[*output].is_violation && is_timed[graph.outputs[*output].node.index()]);
-        let feeders = violations.map(|output| (output, graph.upstream(graph.outputs[output].node), None));
-        Pending { feeders: feeders.take(MOST_OUTPUTS).collect() }
-    }
-
-    pub(crate) fn is_needed(&self) -> bool {
-        !self.feeders.is_empty()
-    }
-
-    pub(crate) fn add(&mut self, timers: &[Timer], key: impl Fn() -> Option<String>) {
-        for (output, feeds, pending) in &mut self.feeders {
-            let dues = timers.iter().filter(|timer| feeds[timer.node.index()]).map(|timer| timer.due);
-            let Some(Ok(due)) = dues.min().map(Timestamp::try_from) else { continue };
-            let pending = pending.get_or_insert_with(|| PendingTimer { output: *output, due, key: key(), monitors: 0 });
-            if due < pending.due {
-                (pending.due, pending.key) = (due, key());
+impl Ending {
+    /// For an engine that has stopped. `text_of` gives a line of the input, if that is at hand.
+    pub(crate) fn of(stop: Stop, text_of: impl FnOnce(u64) -> Option<String>) -> Ending {
+        match stop {
+            // A sink that has refused, or the signal, tells the reason at the end.
+            Stop::Requested | Stop::EventLimit { .. } | Stop::Refused => Ending::Stopped,
+            Stop::BadRecord(record) => Ending::BadLine(record.0),
+            Stop::Tie(line) => Ending::BadLine(*line),
+            Stop::Failed(failure) => {
+                let (error, key) = *failure;
+                Ending::Failed { text: error.line.and_then(text_of), error, key }
             }
-            pending.monitors += 1;
         }
     }
 
-    pub(crate) fn finish(self) -> Vec<PendingTimer> {
-        self.feeders.into_iter().filter_map(|(.., pending)| pending).collect()
+    /// For records that are messages, of which no line number would help.
+    pub(crate) fn without_lines(self) -> Ending {
+        match self {
+            Ending::BadLine(line) => Ending::BadMessage(line.message),
+            Ending::Unreadable(_, error) => Ending::BadMessage(error.to_string()),
+            Ending::Failed { error, text, key } => {
+                Ending::Failed { error: RunError { line: None, ..error }, text, key }
+            }
+            other => other,
+        }
+    }
+}
+
+impl From<RuleError> for Ending {
+    fn from(error: RuleError) -> Ending {
+        match error {
+            RuleError::NeedsBaseTime => Ending::NeedsBaseTime,
+            RuleError::Config(error) => Ending::Unusable(error),
+        }
     }
 }

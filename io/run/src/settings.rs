@@ -3,190 +3,184 @@
 mod annotations;
 mod reading;
 
-use std::fs::File;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use annotations::{choose, has_regexes, names_fields, one_of};
-use tessla_engine::time::Span;
-use tessla_formats::pipeline::Role;
-use tessla_formats::records::{Format, Readers, Reading, RecordReader, TimeSource};
-use tessla_formats::time::Zone;
-use tessla_formats::{Escaping, OutputFormat};
-use tessla_ir::Type;
+use tessla_connect::paths::is_same_file;
+use tessla_connect::{InputSettings, Progress, SinkSettings};
+use tessla_engine::{Detail, Role, SourceSettings, Ties, Timing, WrittenTime};
+use tessla_formats::records::{Format, Readers, Reading, TimeSource};
+use tessla_formats::time::parse_stamp;
+use tessla_formats::{AlreadyDecoded, Decoder, Escaping, OutputFormat};
+use tessla_ir::ConfigError;
 use tessla_ir::graph::Graph;
 
-use crate::input::{Input, Origin, Recognised, subscribes};
-use crate::options::{InputFormat, OnError, OutputForm, Ties};
-use crate::paths::is_same_file;
-use crate::{ConfigError, Options};
-
-/// Evaluating is serial, so more workers than this only wait.
-const MOST_USEFUL_THREADS: usize = 4;
+use crate::Options;
+use crate::options::{InputFormat, OnError, OutputForm};
+use crate::recognition::{Origin, Recognised, subscribes};
 
 /// The monitors of a small specification then fit in 1 GiB, whatever keys a log makes up.
 const USUAL_MOST_KEYS: usize = 1_500_000;
 
 /// The options of a run and the annotations of its specification, joined and checked.
-pub struct Settings {
-    /// Without one, standard input.
-    pub(crate) input: Option<PathBuf>,
+pub(crate) struct Settings {
     pub(crate) origin: Origin,
-    /// The input and its first bytes, if that is a pipe and has been looked at.
-    pub(crate) pipe: Option<(File, Vec<u8>)>,
-    pub(crate) follows: bool,
+    pub(crate) input: InputSettings,
+    pub(crate) decoder: Box<dyn Decoder>,
+    /// Its source has no name yet.
+    pub(crate) engine: tessla_engine::Settings,
+    pub(crate) output: SinkSettings,
+    pub(crate) run: RunSettings,
+}
+
+/// What the scheduler has to know.
+pub(crate) struct RunSettings {
     pub(crate) reading: Reading,
-    pub(crate) reader: Option<RecordReader>,
-    pub(crate) on_error: Option<OnError>,
-    pub(crate) zone: Zone,
-    pub(crate) year: Option<i16>,
-    pub(crate) ties: Option<Ties>,
-    pub(crate) lateness: Option<Span>,
-    pub(crate) until: Option<String>,
+    pub(crate) output_format: OutputFormat,
+    /// Unless it is said, a live run does.
+    pub(crate) skips_errors: Option<bool>,
     /// Unless it is said, the input decides.
     pub(crate) is_live: Option<bool>,
     pub(crate) state: Option<PathBuf>,
-    pub(crate) key_ttl: Option<Span>,
-    pub(crate) max_keys: usize,
-    pub(crate) output: Option<PathBuf>,
-    pub(crate) output_format: OutputFormat,
-    pub(crate) roles: Vec<Role>,
-    pub(crate) most_events: Option<u64>,
-    threads: Option<NonZeroUsize>,
-    /// Whether a viewer takes the place of the printer.
-    is_viewed: bool,
+    pub(crate) threads: Option<NonZeroUsize>,
 }
 
 impl Settings {
-    /// The settings for running `graph`.
-    pub fn new(graph: &Graph, options: &Options, readers: Readers) -> Result<Settings, ConfigError> {
-        Settings::for_input(graph, options, readers, Recognised::default(), false)
-    }
-
-    pub(crate) fn for_input(
+    /// `detail` is what the sinks need.
+    pub(crate) fn new(
         graph: &Graph,
         options: &Options,
         readers: Readers,
         Recognised { origin, pipe }: Recognised,
-        is_viewed: bool,
+        detail: Detail,
     ) -> Result<Settings, ConfigError> {
-        let input = options.input_path().map(Path::to_owned);
+        let run = RunSettings::new(graph, options, origin)?;
+        let engine = engine_settings(graph, options, origin, &run, detail)?;
+        if detail.journal && run.state.is_some() {
+            let help = "leave out `--state`";
+            return Err(ConfigError::new("a state file keeps no history to explain or plot", Some(help)));
+        } else if !engine.is_keyed && (options.key_ttl.is_some() || options.max_keys.is_some()) {
+            return Err(ConfigError::new(
+                "there are no keys to drop",
+                Some("name their field with `--key` or `@@Key`"),
+            ));
+        }
+        let decoder = match origin {
+            Origin::Bag | Origin::Node => Box::new(AlreadyDecoded::default()),
+            Origin::Text | Origin::Recording => tessla_formats::decoder(&graph.inputs, &run.reading, readers)?,
+        };
+        let input = InputSettings {
+            path: options.input_path().map(Path::to_owned),
+            pipe,
+            follows: options.follow.is_some(),
+            may_be_folder: origin == Origin::Bag,
+        };
+        let output = SinkSettings { path: options.output.clone(), progress: Progress::default() };
+        Ok(Settings { origin, input, decoder, engine, output, run })
+    }
+
+    /// Whether the inputs have regexes that their format has no use for.
+    pub(crate) fn ignores_regexes(&self, graph: &Graph) -> bool {
+        !matches!(self.run.reading.format, Format::Log | Format::Trace) && has_regexes(graph)
+    }
+
+    /// Whether this file is one that the run writes.
+    pub(crate) fn writes(&self, path: &Path) -> bool {
+        self.output.path.iter().chain(&self.run.state).any(|written| is_same_file(written, path))
+    }
+}
+
+impl RunSettings {
+    fn new(graph: &Graph, options: &Options, origin: Origin) -> Result<RunSettings, ConfigError> {
         let reading = match origin {
             Origin::Text => reading::of_text(graph, options)?,
             _ => reading::of_ros(graph, options, origin)?,
         };
         let is_own_text = origin == Origin::Text && matches!(reading.format, Format::Trace | Format::TraceCsv);
-        let escaping = if is_own_text { Escaping::Codes } else { Escaping::All };
-        let roles = graph.outputs.iter().map(|output| Role {
-            is_violation: output.is_marked("Violation") || options.fail_on.contains(&output.name) && !output.is_probe(),
-            is_boolean: output.ty == Type::Bool,
-            stops_run: options.stop_on.contains(&output.name) && !output.is_probe(),
-        });
-        let count = |text: &str| text.parse().map_err(|_| "expected a number above 0");
-        let mut settings = Settings {
-            input,
-            origin,
-            pipe,
-            follows: options.follow.is_some(),
+        let is_live = (options.live || options.no_live || options.follow.is_some()).then_some(!options.no_live);
+        Ok(RunSettings {
             reading,
-            reader: None,
-            on_error: choose(graph, "OnError", &options.on_error, one_of)?,
-            zone: choose(graph, "TimeZone", &options.time_zone, str::parse)?.unwrap_or_default(),
-            year: options.year,
-            ties: choose(graph, "Ties", &options.ties, one_of)?,
-            lateness: choose(graph, "Lateness", &options.lateness, str::parse)?,
-            until: options.until.clone(),
-            is_live: (options.live || options.no_live || options.follow.is_some()).then_some(!options.no_live),
-            state: options.state.clone(),
-            key_ttl: choose(graph, "KeyTtl", &options.key_ttl, str::parse)?,
-            max_keys: choose(graph, "MaxKeys", &options.max_keys, count)?.map_or(USUAL_MOST_KEYS, NonZeroUsize::get),
-            output: options.output.clone(),
             output_format: match options.output_format {
-                OutputForm::Trace => OutputFormat::Trace(escaping),
+                OutputForm::Trace => OutputFormat::Trace(if is_own_text { Escaping::Codes } else { Escaping::All }),
                 OutputForm::Jsonl => OutputFormat::JsonLines,
                 OutputForm::Csv => OutputFormat::Csv,
             },
-            roles: roles.collect(),
-            most_events: options.abort_at,
+            skips_errors: choose(graph, "OnError", &options.on_error, one_of)?.map(|action| action == OnError::Skip),
+            is_live: if origin == Origin::Node { Some(true) } else { is_live },
+            state: options.state.clone(),
             threads: options.threads,
-            is_viewed,
-        };
-        // Each of a node's messages has a time of its own, and those lines of its recording that share one are a message.
-        if origin == Origin::Node {
-            (settings.ties, settings.lateness, settings.is_live) = (Some(Ties::Spread), None, Some(true));
-        } else if origin == Origin::Recording {
-            (settings.ties, settings.lateness) = (options.ties.or(Some(Ties::Together)), options.lateness.clone());
-        }
-        if is_viewed && settings.state.is_some() {
-            return Err(ConfigError::new(
-                "a state file keeps no history to explain or plot",
-                Some("leave out `--state`"),
-            ));
-        } else if !settings.is_keyed() && (options.key_ttl.is_some() || options.max_keys.is_some()) {
-            return Err(ConfigError::new(
-                "there are no keys to drop",
-                Some("name their field with `--key` or `@@Key`"),
-            ));
-        } else if !settings.is_plain() && !origin.is_supplied() {
-            settings.reader = Some(RecordReader::new(&graph.inputs, &settings.reading, readers)?);
-        }
-        Ok(settings)
+        })
     }
 
-    /// Checks the annotations of a specification whose input is not known, and says whether that
-    /// could have calendar times.
-    pub fn check(graph: &Graph) -> Result<bool, ConfigError> {
-        let options = Options { input: names_fields(graph).then(|| "any.csv".into()), ..Options::default() };
-        let is_for_ros = subscribes(graph) || graph.outputs.iter().any(|output| output.is_marked("RosPublisher"));
-        Ok(!Settings::new(graph, &options, Readers::ALL)?.counts_ticks() || is_for_ros)
+    /// The value of an option that names a time as the input would, or a span.
+    pub(crate) fn written_time(&self, option: &str, text: &str) -> WrittenTime {
+        let stamp = parse_stamp(text, &self.reading.time_format.clone().unwrap_or_default()).ok();
+        WrittenTime { option: option.to_owned(), text: text.to_owned(), stamp }
     }
+}
 
-    /// The formats that a specification's annotations call for.
-    pub fn formats(graph: &Graph) -> Vec<InputFormat> {
-        match choose(graph, "Format", &None, one_of) {
-            Ok(Some(format)) => vec![format],
-            _ if has_regexes(graph) => vec![InputFormat::Log],
-            _ if names_fields(graph) => vec![InputFormat::Csv, InputFormat::Jsonl],
-            _ => Vec::new(),
-        }
-    }
+fn engine_settings(
+    graph: &Graph,
+    options: &Options,
+    origin: Origin,
+    run: &RunSettings,
+    detail: Detail,
+) -> Result<tessla_engine::Settings, ConfigError> {
+    let zone = choose(graph, "TimeZone", &options.time_zone, str::parse)?.unwrap_or_default();
+    let ties = choose(graph, "Ties", &options.ties, one_of)?.map(Ties::from);
+    let lateness = choose(graph, "Lateness", &options.lateness, str::parse)?;
+    // Each of a node's messages has a time of its own, and those lines of its recording that share one are a message.
+    let (ties, lateness) = match origin {
+        Origin::Node => (Some(Ties::Spread), None),
+        Origin::Recording => (Some(options.ties.map_or(Ties::Together, Ties::from)), options.lateness.clone()),
+        Origin::Text | Origin::Bag => (ties, lateness),
+    };
+    let timing = match run.reading.time {
+        _ if origin == Origin::Node => Timing::Reception,
+        TimeSource::Arrival => Timing::Arrival,
+        _ => Timing::Stated,
+    };
+    let is_keyed = run.reading.key.is_some();
+    let is_plain = run.reading.counts_ticks()
+        && !is_keyed
+        && !detail.journal
+        && ties.is_none_or(|ties| ties == Ties::Error)
+        && (lateness.is_none() && options.until.is_none())
+        && (run.state.is_none() && options.follow.is_none())
+        && (run.is_live != Some(true) && run.skips_errors != Some(true));
+    let count = |text: &str| text.parse().map_err(|_| "expected a number above 0");
+    Ok(tessla_engine::Settings {
+        source: SourceSettings { name: String::new(), has_lines: true, timing, zone: zone.0, year: options.year },
+        is_plain,
+        ties,
+        lateness,
+        until: options.until.as_ref().map(|text| run.written_time("--until", text)),
+        is_keyed,
+        key_ttl: choose(graph, "KeyTtl", &options.key_ttl, str::parse)?,
+        max_keys: choose(graph, "MaxKeys", &options.max_keys, count)?.map_or(USUAL_MOST_KEYS, NonZeroUsize::get),
+        max_events: options.abort_at,
+        is_resumable: run.state.is_some(),
+        roles: graph.outputs.iter().map(|output| Role::new(output, &options.fail_on, &options.stop_on)).collect(),
+        detail,
+    })
+}
 
-    /// Whether the input is known to count ticks before any of it is read.
-    pub(crate) fn counts_ticks(&self) -> bool {
-        self.reading.format == Format::Trace
-            && self.reading.time_format.is_none()
-            && self.reading.time == TimeSource::Usual
-    }
+/// Checks the annotations of a specification whose input is not known, and says whether that could have calendar
+/// times.
+pub fn check_annotations(graph: &Graph) -> Result<bool, ConfigError> {
+    let options = Options { input: names_fields(graph).then(|| "any.csv".into()), ..Options::default() };
+    let is_for_ros = subscribes(graph) || graph.outputs.iter().any(|output| output.is_marked("RosPublisher"));
+    let settings = Settings::new(graph, &options, Readers::ALL, Recognised::default(), Detail::default())?;
+    Ok(!settings.run.reading.counts_ticks() || is_for_ros)
+}
 
-    /// Whether the inputs have regexes that their format has no use for.
-    pub(crate) fn ignores_regexes(&self, graph: &Graph) -> bool {
-        !matches!(self.reading.format, Format::Log | Format::Trace) && has_regexes(graph)
-    }
-
-    /// Whether this file is one that the run writes.
-    pub(crate) fn writes(&self, path: &Path) -> bool {
-        self.output.iter().chain(&self.state).any(|written| is_same_file(written, path))
-    }
-
-    /// To count the cores and start a thread would be a good part of the time that a short file takes.
-    pub(crate) fn threads(&self, input: &Input) -> usize {
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from).min(MOST_USEFUL_THREADS);
-        self.threads.map_or_else(|| if input.is_short { 1 } else { cores() }, usize::from)
-    }
-
-    pub(crate) fn is_keyed(&self) -> bool {
-        self.reading.key.is_some()
-    }
-
-    /// Whether events can go to one monitor just as they are read.
-    pub(crate) fn is_plain(&self) -> bool {
-        self.counts_ticks()
-            && !self.is_keyed()
-            && !self.follows
-            && !self.is_viewed
-            && self.is_live != Some(true)
-            && self.on_error != Some(OnError::Skip)
-            && self.ties.is_none_or(|ties| ties == Ties::Error)
-            && (&self.lateness, &self.until, &self.state) == (&None, &None, &None)
+/// The formats that a specification's annotations call for.
+pub fn needed_formats(graph: &Graph) -> Vec<InputFormat> {
+    match choose(graph, "Format", &None, one_of) {
+        Ok(Some(format)) => vec![format],
+        _ if has_regexes(graph) => vec![InputFormat::Log],
+        _ if names_fields(graph) => vec![InputFormat::Csv, InputFormat::Jsonl],
+        _ => Vec::new(),
     }
 }

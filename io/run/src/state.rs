@@ -1,28 +1,22 @@
 //! The state file. `docs/live.md` describes its format.
-//!
-//! It holds the dataflow graph with the monitors' state in terms of that graph. A run that continues from it
-//! runs that graph, so it does not matter what the library and the optimiser make of the specification by then.
 
-mod envelope;
-mod graph;
-pub(crate) mod image;
-mod monitor;
-mod values;
-mod wire;
+mod progress;
 
 use std::fs::{File, TryLockError};
 use std::io::{self, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-pub(crate) use envelope::{DAMAGED, Earlier};
-use envelope::{Envelope, Owner};
-pub(crate) use monitor::SavedMonitor;
-pub(crate) use wire::{Damage, Reader, Writer};
-
-use crate::{ConfigError, Settings, Specification};
+pub(crate) use progress::{Progress, SourceProgress};
+use tessla_engine::state::{DAMAGED, Earlier, Envelope, Owner};
+use tessla_engine::{Engine, RuleError, Specification};
+use tessla_formats::time::Spelling;
+use tessla_ir::ConfigError;
+use tessla_ir::graph::Graph;
 
 const MAGIC: &[u8] = b"tessla-rs state\n";
+const VERSION: u32 = 2;
 const INTERVAL: Duration = Duration::from_secs(1);
 /// Saving a large state takes at most about this part of the time.
 const SHARE_OF_TIME: u32 = 5;
@@ -30,24 +24,64 @@ const SHARE_OF_TIME: u32 = 5;
 pub(crate) struct StateFile {
     path: PathBuf,
     envelope: Envelope,
+    /// What the file held when it was opened, until that has been restored.
+    earlier: Option<Earlier>,
     /// The file under the path, which is locked against a second run.
     locked: Option<File>,
     next_save: Instant,
 }
 
 impl StateFile {
-    /// Reads the file if it exists. A file that is refused is left as it is.
-    pub(crate) fn open(
-        path: &Path,
-        specification: &Specification,
-        settings: &Settings,
-    ) -> Result<(StateFile, Option<Earlier>), ConfigError> {
-        let owner = Owner { magic: MAGIC, specification, key: settings.reading.key.as_deref().unwrap_or_default() };
+    /// Reads the file if it exists. A file that is refused is left as it is. `key` is the field of the keys.
+    pub(crate) fn open(path: &Path, specification: &Specification, key: &str) -> Result<StateFile, ConfigError> {
+        let owner = Owner { magic: MAGIC, version: VERSION, specification, key };
         let unreadable = |error| ConfigError::new(format!("cannot read {}: {error}", path.display()), None);
         let (locked, bytes) = read(path).map_err(unreadable)?.unzip();
         let earlier = bytes.map(|bytes| owner.open(bytes)).transpose().map_err(|reason| refuse(path, &reason))?;
         let envelope = owner.envelope(earlier.as_ref().map_or(&specification.graph, |earlier| &earlier.graph));
-        Ok((StateFile { path: path.to_owned(), envelope, locked, next_save: Instant::now() }, earlier))
+        Ok(StateFile { path: path.to_owned(), envelope, earlier, locked, next_save: Instant::now() })
+    }
+
+    /// The graph that an earlier run has left, and which this one must run.
+    pub(crate) fn earlier_graph(&self) -> Option<&Arc<Graph>> {
+        self.earlier.as_ref().map(|earlier| &earlier.graph)
+    }
+
+    /// Makes the engine go on from the earlier run, if there was one, and says how far that had come. `spelling` is
+    /// what the options say of the times.
+    pub(crate) fn restore(
+        &mut self,
+        engine: &mut Engine,
+        spelling: Option<Spelling>,
+    ) -> Result<Option<Progress>, ConfigError> {
+        let Some(earlier) = self.earlier.take() else { return Ok(None) };
+        let mut input = earlier.content();
+        let mut progress = Progress::read(&mut input, earlier.version).map_err(|_| self.damaged())?;
+
+        let other_times = || {
+            ConfigError::new(
+                format!("the times in {} are not of the kind that is asked for", self.path.display()),
+                None,
+            )
+        };
+        let is_calendar = |spelling: Spelling| spelling != Spelling::Ticks;
+        let saved = &mut progress.source.layout.spelling;
+        if spelling.zip(*saved).is_some_and(|(asked, saved)| is_calendar(asked) != is_calendar(saved)) {
+            return Err(other_times());
+        }
+        *saved = spelling.or(*saved);
+        match saved.map(|spelling| engine.set_timescale(is_calendar(spelling))) {
+            Some(Err(RuleError::NeedsBaseTime)) => return Err(other_times()),
+            Some(Err(RuleError::Config(error))) => return Err(error),
+            _ => {}
+        }
+
+        engine.restore(&mut input, earlier.version, progress.violations).map_err(|_| self.damaged())?;
+        if input.remaining() == 0 { Ok(Some(progress)) } else { Err(self.damaged()) }
+    }
+
+    pub(crate) fn damaged(&self) -> ConfigError {
+        refuse(&self.path, DAMAGED)
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -59,9 +93,13 @@ impl StateFile {
         self.next_save
     }
 
-    /// Replaces the file in one step by one with the progress that `write` adds.
-    pub(crate) fn save(&mut self, write: impl FnOnce(&mut Writer)) -> io::Result<()> {
-        let (begun, bytes) = (Instant::now(), self.envelope.seal(write));
+    /// Replaces the file in one step.
+    pub(crate) fn save(&mut self, progress: &Progress, engine: &mut Engine) -> io::Result<()> {
+        let begun = Instant::now();
+        let bytes = self.envelope.seal(|out| {
+            progress.write(out);
+            engine.save(out);
+        });
         let mut draft_path = self.path.clone().into_os_string();
         draft_path.push(".tmp");
         let mut draft = File::create(&draft_path)?;
@@ -77,7 +115,7 @@ impl StateFile {
     }
 }
 
-pub(crate) fn refuse(path: &Path, reason: &str) -> ConfigError {
+fn refuse(path: &Path, reason: &str) -> ConfigError {
     ConfigError::new(
         format!("the state file {} {reason}", path.display()),
         Some("it was left as it is; move it away to start afresh"),

@@ -7,9 +7,9 @@ use tessla_ir::graph::Graph;
 use tessla_ir::step::{NEVER, SlotKind};
 
 use super::{Code, Native, Stack};
-use crate::Opening;
 use crate::interpreter::Interpreter;
 use crate::timeline::Engine;
+use crate::{Opening, Pause};
 
 /// Pages spare the copy, and the peak of memory, that growing one array would cost.
 const PLACES_PER_PAGE: usize = 64;
@@ -27,9 +27,9 @@ pub(crate) struct KeyStates {
 }
 
 impl KeyStates {
-    pub(crate) fn new(code: Arc<Code>, graph: Arc<Graph>) -> KeyStates {
-        let mut engine = Native::new(code, graph);
-        let width = engine.state.variable_slots().len();
+    pub(crate) fn new(code: Arc<Code>, graph: Arc<Graph>, pause: Pause) -> KeyStates {
+        let engine = Native::new(code, graph, pause);
+        let width = engine.state.width();
         KeyStates { engine, pages: vec![new_page(width)], resident: TEMPLATE, width }
     }
 
@@ -45,11 +45,25 @@ impl KeyStates {
         &mut self.engine
     }
 
+    /// Starts to load a monitor's slots into the cache.
+    #[inline]
+    pub(crate) fn prefetch(&self, member: usize) {
+        const WORDS_PER_LINE: usize = 8;
+        const MOST_LINES: usize = 8;
+        let place = member + 1;
+        let Some(page) = self.pages.get(place / PLACES_PER_PAGE) else { return };
+        let words = &page[place % PLACES_PER_PAGE * self.width..][..self.width];
+        for word in words.iter().step_by(WORDS_PER_LINE).take(MOST_LINES).chain(words.last()) {
+            super::lookahead::prefetch(std::ptr::from_ref(word).addr());
+        }
+    }
+
     fn move_in(&mut self, place: usize) {
         while self.pages.len() <= place / PLACES_PER_PAGE {
             self.pages.push(new_page(self.width));
         }
-        let slots = self.engine.state.variable_slots();
+        // SAFETY: The slots change places with those of another monitor, and their references go with them.
+        let slots = unsafe { self.engine.state.variable_slots() };
         words_at(&mut self.pages, self.resident, self.width).copy_from_slice(slots);
         slots.copy_from_slice(words_at(&mut self.pages, place, self.width));
         self.resident = place;
@@ -65,7 +79,9 @@ impl KeyStates {
         self.engine_of(member);
         let (Native { state, code, .. }, template) =
             (&mut self.engine, words_at(&mut self.pages, TEMPLATE, self.width));
-        for ((slot, word), kind) in state.variable_slots().iter_mut().zip(template).zip(&code.program.slots) {
+        // SAFETY: The template's words are valid, and get their further references below.
+        let slots = unsafe { state.variable_slots() };
+        for ((slot, word), kind) in slots.iter_mut().zip(template).zip(&code.program.slots) {
             *slot = if *kind == SlotKind::Time && *word != NEVER { word.wrapping_add(start) } else { *word };
         }
         state.share_variable_slots();

@@ -77,7 +77,7 @@ where
 }
 
 #[inline(always)]
-fn prefetch(_address: usize) {
+pub(super) fn prefetch(_address: usize) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: Every x86-64 processor has this instruction, and it accepts any address.
     unsafe {

@@ -12,7 +12,7 @@ use super::allowance::Allowance;
 use super::strings::RecentStrings;
 use super::word::Word;
 use super::{Code, convert};
-use crate::Fault;
+use crate::{Fault, Pause};
 
 /// The first words of the state.
 #[derive(Clone, Copy)]
@@ -21,6 +21,8 @@ pub(super) enum Header {
     Context,
     /// The address of the [`super::dispatch::Dispatcher`].
     Dispatcher,
+    /// The address of the time before which machine code returns; see [`Pause`].
+    Horizon,
     /// The inlined segments that have to run.
     Awake,
     /// Whether machine code had evaluated the current timestamp when it returned.
@@ -39,9 +41,8 @@ pub(super) enum Header {
 
 /// What helpers need beside their arguments.
 pub(super) struct Context {
-    /// Machine code returns before it moves on to this time or a later one. A helper sets it to 0
-    /// when there is a fault or the outputs are full.
-    pub(super) horizon: i64,
+    /// Helpers stop the code through this when there is a fault or the outputs are full.
+    pub(super) pause: Pause,
     pub(super) graph: Arc<Graph>,
     pub(super) inputs: *const Batch,
     pub(super) outputs: *mut Batch,
@@ -59,15 +60,18 @@ pub(super) struct State {
     first_constant: usize,
     /// The positions of the words that own references, in order. The first is the header's.
     owners: Vec<usize>,
+    /// For each position, whether it is one of those.
+    is_owner: Box<[bool]>,
 }
 
 impl State {
-    pub(super) fn new(code: &Code, graph: Arc<Graph>) -> State {
+    pub(super) fn new(code: &Code, graph: Arc<Graph>, pause: Pause) -> State {
         let (program, first_slot, signatures) = (&code.program, code.first_slot, code.signatures.clone());
         let constants: Vec<Word> = program.constants.iter().map(|(_, value, ty)| convert::to_word(value, ty)).collect();
         let (inputs, outputs, strings) = (std::ptr::null(), std::ptr::null_mut(), RecentStrings::new(constants.iter()));
+        let horizon = pause.horizon().as_ptr();
         let context = NonNull::from(Box::leak(Box::new(Context {
-            horizon: 0,
+            pause,
             graph,
             inputs,
             outputs,
@@ -86,8 +90,11 @@ impl State {
             }
         }
         let first_constant = first_slot + program.slots.len() - program.constants.len();
-        let mut state = State { words: words.into(), context, first_slot, first_constant, owners };
+        let mut is_owner: Box<[bool]> = vec![false; words.len()].into();
+        owners.iter().for_each(|position| is_owner[*position] = true);
+        let mut state = State { words: words.into(), context, first_slot, first_constant, owners, is_owner };
         state.set(Header::Context, context.as_ptr().expose_provenance() as i64);
+        state.set(Header::Horizon, horizon.expose_provenance() as i64);
         state.set(Header::NeverDue, NOT_SET);
         for ((slot, ..), constant) in program.constants.iter().zip(constants) {
             state.replace(state.position(*slot), constant);
@@ -95,10 +102,24 @@ impl State {
         state
     }
 
-    /// The slots that are not constants: all that tells one monitor of the program from another.
+    /// The number of slots that are not constants: all that tells one monitor of the program from another.
+    pub(super) fn width(&self) -> usize {
+        self.first_constant - self.first_slot
+    }
+
+    /// Those slots.
+    ///
+    /// # Safety
+    /// Each of the [`State::owners`] must be left with a valid word whose reference it owns.
     #[inline]
-    pub(super) fn variable_slots(&mut self) -> &mut [i64] {
+    pub(super) unsafe fn variable_slots(&mut self) -> &mut [i64] {
         &mut self.words[self.first_slot..self.first_constant]
+    }
+
+    /// Puts a time at a position that owns no word.
+    pub(super) fn set_time(&mut self, position: usize, time: i64) {
+        assert!(position >= self.first_slot && !self.is_owner[position]);
+        self.words[position] = time;
     }
 
     fn variable_owners(&self) -> &[usize] {
@@ -134,27 +155,35 @@ impl State {
 
     /// The word at one of the [`State::owners`].
     pub(super) fn word(&self, position: usize) -> &Word {
+        assert!(self.is_owner[position]);
         // SAFETY: `Word` is a transparent `i64`, and that position owns its word.
         unsafe { &*(&raw const self.words[position]).cast() }
     }
 
     /// The words at `count` of the [`State::owners`] in a row.
     pub(super) fn words(&self, position: usize, count: usize) -> &[Word] {
+        assert!(self.is_owner[position..][..count].iter().all(|is_owner| *is_owner));
         // SAFETY: As in `word`, and the slice bounds the range.
         unsafe { std::slice::from_raw_parts(self.words[position..][..count].as_ptr().cast(), count) }
     }
 
+    #[inline]
     pub(super) fn set(&mut self, field: Header, value: i64) {
+        assert!(!matches!(field, Header::NowAsInt), "that word owns a reference");
         self.words[field as usize] = value;
     }
 
+    /// Puts a word at one of the [`State::owners`], and drops the one that was there.
+    #[inline]
     pub(super) fn replace(&mut self, position: usize, word: Word) {
-        // SAFETY: `Word` is a transparent `i64`, and callers name only positions that own their word.
+        assert!(self.is_owner[position]);
+        // SAFETY: `Word` is a transparent `i64`, and that position owns its word.
         unsafe { *(&raw mut self.words[position]).cast::<Word>() = word };
     }
 
     /// Stores the event of an input or timer.
     pub(super) fn deliver(&mut self, slots: usize, time: Timestamp, item: Word) {
+        assert!(self.is_owner[slots..slots + 4] == [false, true, false, true]);
         self.words[slots + 2] = std::mem::replace(&mut self.words[slots], time);
         self.words.swap(slots + 1, slots + 3);
         self.replace(slots + 1, item);

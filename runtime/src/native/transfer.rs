@@ -28,7 +28,7 @@ impl Native {
         }
         for memory in &program.memories {
             let Some((time, value, ty)) = past.newest(memory.node) else { continue };
-            state.variable_slots()[memory.stamp.index()] = time;
+            state.set_time(state.position(memory.stamp), time);
             if memory.leaves > 0 {
                 let positions = (state.position(memory.stamp) + 1..).take(memory.leaves);
                 let leaves = convert::to_leaves(value, ty).into_iter().zip(positions);
@@ -36,12 +36,13 @@ impl Native {
             }
         }
         let Some(root) = program.timer_tree else { return };
-        let tree = &mut state.variable_slots()[root.index()..];
+        let tree = state.position(root);
         for (position, (node, _)) in program.timers.iter().enumerate() {
-            tree[program.timer_leaf(position)] = past.due(*node).map_or(NOT_SET, |due| due as i64);
+            state.set_time(tree + program.timer_leaf(position), past.due(*node).map_or(NOT_SET, |due| due as i64));
         }
         for node in (0..program.timer_leaf(0)).rev() {
-            tree[node] = (tree[2 * node + 1] as u64).min(tree[2 * node + 2] as u64) as i64;
+            let [left, right] = [1, 2].map(|child| state.raw(tree + 2 * node + child) as u64);
+            state.set_time(tree + node, left.min(right) as i64);
         }
     }
 

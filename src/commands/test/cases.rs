@@ -6,7 +6,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use tessla_run::paths::folder_of;
+use tessla_connect::paths::folder_of;
 
 use super::Verdict;
 use crate::destination::replace;

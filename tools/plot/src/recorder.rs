@@ -2,14 +2,16 @@
 
 mod keys;
 
+use std::ops::ControlFlow;
+
 use foldhash::HashMap;
 use keys::Keys;
-use tessla_formats::pipeline::Role;
+use tessla_connect::{RunInfo, Sink, SinkError};
+use tessla_engine::{Detail, Entry, Outputs, Role, When};
 use tessla_formats::time::Timescale;
-use tessla_ir::Timestamp;
 use tessla_ir::batch::{Batch, Event};
 use tessla_ir::graph::Graph;
-use tessla_run::{ConfigError, Moment, Scene, Viewer, When};
+use tessla_ir::{ConfigError, Timestamp};
 
 use crate::Timeline;
 use crate::lane::{Lane, MOST_POINTS};
@@ -109,6 +111,34 @@ impl Recorder {
         [from.unwrap_or(0), to.saturating_add(if self.timescale == Timescale::Calendar(1) { 999 } else { 0 })]
     }
 
+    /// Takes the events of one timestamp of one monitor, and says whether later ones may still be in the range.
+    fn record(&mut self, key: &[u8], is_start: bool, events: &[Event], batch: &Batch) -> bool {
+        let Some(time) = events.first().map(|event| event.time).filter(|_| self.keys.allows(key)) else {
+            return true;
+        };
+        let [from, to] = self.range.unwrap_or_else(|| self.range_from(time));
+        let is_violation =
+            |event: &Event| (from..=to).contains(&time) && self.roles[event.stream as usize].is_violated_by(event);
+        let is_violated = events.iter().any(is_violation);
+        if let Some(lanes) = self.keys.lanes(key, events.len(), is_violated).filter(|_| time <= to) {
+            for event in events {
+                let Some(lane) = self.routes[event.stream as usize].map(|lane| &mut lanes[lane]) else { continue };
+                // Of the events before the range, the newest is the value at its start.
+                if time < from {
+                    lane.series.points.clear();
+                }
+                lane.push(time, batch.value(event.payload, &lane.ty), is_violation(event), self.most_points);
+            }
+        }
+        // Defaults have their events before the input begins.
+        let is_input = |event: &Event| self.routes[event.stream as usize].is_some_and(|lane| lane < self.inputs);
+        if !is_start || events.iter().any(is_input) {
+            self.range = Some([from, to]);
+        }
+        // Ties are spread for each key by itself, so another may still be before this time.
+        time <= to || self.is_keyed
+    }
+
     /// The streams of the chosen key, in the range.
     pub fn timeline(&self) -> Timeline {
         let (key, mut lanes) = self.keys.chosen();
@@ -132,54 +162,42 @@ impl Recorder {
     }
 }
 
-impl Viewer for Recorder {
-    fn begin(&mut self, scene: &Scene) -> Result<(), ConfigError> {
+impl Sink for Recorder {
+    fn detail(&self) -> Detail {
+        Detail { journal: true, lines: false, each_timestamp: self.choice.range[1].is_some() }
+    }
+
+    fn begin(&mut self, run: &RunInfo) -> Result<(), ConfigError> {
         let refuse = |message: &str, help: Option<&str>| {
             Err(ConfigError { message: message.to_owned(), site: None, help: help.map(str::to_owned) })
         };
         for ((bound, text), option) in self.bounds.iter_mut().zip(&self.choice.range).zip(["--from", "--to"]) {
-            *bound = text.as_ref().map(|text| (scene.read_time)(option, text)).transpose()?;
+            *bound = text.as_ref().map(|text| (run.read_time)(option, text)).transpose()?;
         }
-        (self.roles, self.timescale, self.is_keyed) = (scene.roles.to_vec(), scene.timescale, scene.is_keyed);
-        self.choice.title += &format!(" on {}", scene.input);
+        (self.roles, self.timescale, self.is_keyed) = (run.roles.to_vec(), run.timescale, run.is_keyed);
+        self.choice.title += &format!(" on {}", run.input);
         match self.bounds {
             [Some(When::At(from)), Some(When::At(to))] if to < from => refuse("`--to` is before `--from`", None),
-            _ if self.choice.key.is_some() && !scene.is_keyed => {
+            _ if self.choice.key.is_some() && !run.is_keyed => {
                 refuse("there are no keys to choose from", Some("name their field with `--key` or `@@Key`"))
             }
             _ => Ok(()),
         }
     }
 
-    fn show(&mut self, moment: Moment, batch: &mut Batch, _: &mut Vec<u8>) -> bool {
-        let key = moment.key.unwrap_or_default();
-        let Some(time) = batch.events.first().map(|event| event.time).filter(|_| self.keys.allows(key)) else {
-            return true;
-        };
-        let [from, to] = self.range.unwrap_or_else(|| self.range_from(time));
-        let is_violation =
-            |event: &Event| (from..=to).contains(&time) && self.roles[event.stream as usize].is_violated_by(event);
-        let is_violated = batch.events.iter().any(is_violation);
-        if let Some(lanes) = self.keys.lanes(key, batch.events.len(), is_violated).filter(|_| time <= to) {
-            for event in &batch.events {
-                let Some(lane) = self.routes[event.stream as usize].map(|lane| &mut lanes[lane]) else { continue };
-                // Of the events before the range, the newest is the value at its start.
-                if time < from {
-                    lane.series.points.clear();
-                }
-                lane.push(time, batch.value(event.payload, &lane.ty), is_violation(event), self.most_points);
+    fn write(&mut self, outputs: &Outputs) -> Result<ControlFlow<()>, SinkError> {
+        for entry in &outputs.journal {
+            let Entry::Timestamp { is_start, events, .. } = entry else { continue };
+            let record =
+                |key: &[u8]| self.record(key, *is_start, &outputs.batch.events[events.clone()], &outputs.batch);
+            if !outputs.with_key(events.start, record) {
+                return Ok(ControlFlow::Break(()));
             }
         }
-        // Defaults have their events before the input begins.
-        let is_input = |event: &Event| self.routes[event.stream as usize].is_some_and(|lane| lane < self.inputs);
-        if !moment.is_start || batch.events.iter().any(is_input) {
-            self.range = Some([from, to]);
-        }
-        // Ties are spread for each key by itself, so another may still be before this time.
-        time <= to || self.is_keyed
+        Ok(ControlFlow::Continue(()))
     }
 
-    fn end(&mut self, last: Timestamp, _: &mut Vec<u8>) {
+    fn end(&mut self, last: Timestamp) {
         self.last = last;
     }
 }

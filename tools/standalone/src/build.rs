@@ -5,24 +5,14 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use tessla_run::paths::folder_of;
+use tessla_connect::paths::folder_of;
 
-use crate::project::{Entry, write};
 use crate::{Problem, Project};
 
 const CACHE_VARIABLE: &str = "TESSLA_RS_CACHE";
 const PACKAGE: &str = "monitor";
 /// Generated code may nest deeper than any that people write.
 const RUSTC_STACK_BYTES: usize = 256 << 20;
-
-/// Position-independent code makes a minimal monitor a tenth larger, and slower to start.
-const FIXED_ADDRESSES: &str = r#"build.rustflags = ["-Crelocation-model=static"]"#;
-const LINKER_SCRIPTS: [(&str, &str); 2] = [
-    // A panic aborts, so the tables for unwinding serve only backtraces. They are a sixth of a minimal monitor.
-    ("link/small.ld", "SECTIONS { /DISCARD/ : { *(.eh_frame) *(.gcc_except_table*) } } INSERT AFTER .text;\n"),
-    // Loading the shared unwinder is a tenth of the start.
-    ("link/libgcc_s.so", "INPUT(-lgcc_eh)\n"),
-];
 
 /// What becomes of cargo's messages.
 #[derive(Clone, Copy, PartialEq)]
@@ -51,10 +41,8 @@ impl Build<'_> {
         let advise =
             |problem| Problem { help: Some(format!("`{CACHE_VARIABLE}` names another build cache")), ..problem };
         let _turn = lock(&folder).map_err(Problem::unwritable(&folder)).map_err(advise)?;
-        let is_lean =
-            project.is_minimal && self.target.map_or(cfg!(all(target_os = "linux", target_env = "gnu")), is_glibc);
-        project.update(&folder, PACKAGE, if is_lean { Entry::Bare } else { Entry::Usual }).map_err(advise)?;
-        let binary = if is_lean { self.link_small(&folder)? } else { self.cargo(&folder, None, &[])? };
+        project.update(&folder, PACKAGE).map_err(advise)?;
+        let binary = self.cargo(&folder)?;
         let mut draft = self.output.as_os_str().to_owned();
         draft.push(format!(".{}.tmp", std::process::id()));
         let placed = std::fs::copy(binary, &draft).and_then(|_| std::fs::rename(&draft, self.output));
@@ -71,29 +59,19 @@ impl Build<'_> {
         Err(Problem::new(format!("cannot write {}: {reason}", self.output.display()), None))
     }
 
-    /// Gives the binary's path. Only trying shows whether the user's linker can make it small.
-    fn link_small(&self, folder: &Path) -> Result<PathBuf, Problem> {
-        write(folder, &LINKER_SCRIPTS.map(|(path, text)| (path.into(), text.into())))?;
-        let all = ["-no-pie", "-Wl,--no-eh-frame-hdr", "-Wl,-T,link/small.ld", "-Llink", "-Wl,--icf=all", "-Wl,-O2"];
-        let attempt = |count: usize| self.cargo(folder, Some(FIXED_ADDRESSES), &all[..count]);
-        // The last two are for lld alone.
-        attempt(6).or_else(|_| attempt(4)).or_else(|_| attempt(0))
-    }
-
-    /// Cargo runs in the user's folder, whose configuration may name a linker. A target that it names is that of
+    /// Gives the binary's path. Cargo runs in the user's folder, whose configuration may name a linker. A target that it names is that of
     /// the user's own code, which may be firmware.
-    fn cargo(&self, folder: &Path, setting: Option<&str>, for_linker: &[&str]) -> Result<PathBuf, Problem> {
+    fn cargo(&self, folder: &Path) -> Result<PathBuf, Problem> {
         let mut cargo = Command::new("cargo");
-        cargo.args(["rustc", "--release", "--bin", PACKAGE, "--message-format=json-render-diagnostics"]);
+        cargo.args(["build", "--release", "--bin", PACKAGE, "--message-format=json-render-diagnostics"]);
         cargo.arg("--manifest-path").arg(folder.join("Cargo.toml")).arg("--target-dir").arg(folder.join("target"));
         cargo.arg(format!("--target={}", self.target.unwrap_or("host-tuple")));
-        cargo.args(setting.map(|setting| format!("--config={setting}"))).stdin(Stdio::null());
+        cargo.stdin(Stdio::null());
         cargo.env("RUST_MIN_STACK", RUSTC_STACK_BYTES.to_string());
         match self.progress {
             Progress::Shown => cargo.stderr(Stdio::inherit()),
             Progress::Hidden => cargo.arg("--quiet"),
         };
-        cargo.arg("--").args(for_linker.iter().map(|argument| format!("-Clink-arg={argument}")));
         let output = cargo.output().map_err(|error| match error.kind() {
             ErrorKind::NotFound => Problem::new(
                 "building a monitor needs cargo, and there is none on the PATH",
@@ -114,10 +92,6 @@ impl Build<'_> {
             Problem { message: "cargo could not build the monitor".to_owned(), help }
         })
     }
-}
-
-fn is_glibc(target: &str) -> bool {
-    target.ends_with("-linux-gnu")
 }
 
 /// The folder for what tessla-rs can make again.

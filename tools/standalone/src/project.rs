@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use tessla_compiler::RustSource;
+use tessla_engine::{Specification, standalone};
 use tessla_ir::Primitive;
 use tessla_ir::function::Op;
 use tessla_ir::graph::Annotation;
-use tessla_run::{InputFormat, Settings, Specification, standalone};
+use tessla_run::{InputFormat, needed_formats};
 
 use crate::{Problem, vendor};
 
@@ -19,9 +20,10 @@ const FORMATTING: &str = "max_width = 120\nuse_small_heuristics = \"Max\"\n";
 const MOST_BYTES_IN_ONE_UNIT: usize = 1 << 15;
 
 /// The names that cargo refuses for a package, or that its code needs for another crate.
-const RESERVED: &str = "alloc build core deps examples incremental proc_macro std test tessla_run tessla_ir \
-    tessla_runtime tessla_formats tessla_rs_run tessla_rs_ir tessla_rs_runtime tessla_rs_formats \
-    memchr regex_automata ryu serde_json zlib_rs jiff";
+const RESERVED: &str = "alloc build core deps examples incremental proc_macro std test \
+    tessla_connect tessla_engine tessla_formats tessla_ir tessla_run tessla_runtime \
+    tessla_rs_connect tessla_rs_engine tessla_rs_formats tessla_rs_ir tessla_rs_run tessla_rs_runtime \
+    aho_corasick memchr regex_automata ryu serde_json simdutf8 zlib_rs jiff";
 
 /// The root package of tessla-rs, as it was built.
 #[derive(Clone, Copy)]
@@ -32,15 +34,6 @@ pub struct Origin {
     pub lock: &'static str,
 }
 
-/// Where a monitor's binary begins.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Entry {
-    /// In safe Rust, for any target.
-    Usual,
-    /// Sooner, for a minimal monitor on glibc.
-    Bare,
-}
-
 /// A monitor's project.
 pub struct Project {
     origin: Origin,
@@ -48,8 +41,8 @@ pub struct Project {
     image: Vec<u8>,
     formats: Vec<InputFormat>,
     has_patterns: bool,
-    /// Whether it reads only traces, and no annotation is about their times. It is then built to be small.
-    pub(crate) is_minimal: bool,
+    /// Whether it reads only traces, and no annotation is about their times. It then has no time zones.
+    is_minimal: bool,
 }
 
 impl Project {
@@ -61,7 +54,7 @@ impl Project {
         let program = tessla_compiler::lower(graph).ok_or_else(too_large)?;
         let source = tessla_compiler::to_rust(graph, &program);
         let mut terms = graph.functions.iter().flat_map(|function| &function.terms);
-        let formats = [&Settings::formats(graph), further].concat();
+        let formats = [&needed_formats(graph), further].concat();
         let is_about_times = |annotation: &Annotation| ["TimeFormat", "TimeZone"].contains(&&*annotation.name);
         Ok(Project {
             origin,
@@ -76,7 +69,7 @@ impl Project {
 
     /// Writes the project for people to read and build, named after its folder. It replaces only an earlier one.
     pub fn export(&self, folder: &Path, has_main: bool, target: Option<&str>) -> Result<(), Problem> {
-        let mut files = self.files(&package_name(folder), has_main.then_some(Entry::Usual));
+        let mut files = self.files(&package_name(folder), has_main);
         let configuration = target.map(|target| format!("[build]\ntarget = {}\n", toml::Value::from(target)));
         files.extend(configuration.map(|text| (".cargo/config.toml".into(), text.into())));
         files.push(("Cargo.lock".into(), self.origin.lock.into()));
@@ -95,8 +88,8 @@ impl Project {
     }
 
     /// Writes the project over that of another monitor, and leaves alone what is the same.
-    pub(crate) fn update(&self, folder: &Path, name: &str, entry: Entry) -> Result<(), Problem> {
-        let (mut files, lock) = (self.files(name, Some(entry)), self.origin.lock.as_bytes());
+    pub(crate) fn update(&self, folder: &Path, name: &str) -> Result<(), Problem> {
+        let (mut files, lock) = (self.files(name, true), self.origin.lock.as_bytes());
         // Cargo rewrites the lock file, so a copy tells what that came from.
         if std::fs::read(folder.join("Cargo.lock.orig")).ok().as_deref() != Some(lock) {
             files.extend(["Cargo.lock", "Cargo.lock.orig"].map(|path| (path.into(), lock.to_vec())));
@@ -104,7 +97,7 @@ impl Project {
         write(folder, &files)
     }
 
-    fn files(&self, name: &str, entry: Option<Entry>) -> Vec<(PathBuf, Vec<u8>)> {
+    fn files(&self, name: &str, has_main: bool) -> Vec<(PathBuf, Vec<u8>)> {
         let readers = [
             (InputFormat::Csv, ".with_csv()"),
             (InputFormat::Jsonl, ".with_jsonl()"),
@@ -118,9 +111,7 @@ impl Project {
             ("$READERS", &readers),
             ("$PATTERNS", if self.has_patterns { "\"patterns\"" } else { "" }),
             ("$CALENDARS", if self.is_minimal { "" } else { "\"calendars\"" }),
-            ("$DRIVER_LEVEL", if self.is_minimal { "\"z\"" } else { "3" }),
             ("$UNITS", if self.source.step.len() <= MOST_BYTES_IN_ONE_UNIT { "1" } else { "16" }),
-            ("$UNSAFE", if entry == Some(Entry::Bare) { "deny" } else { "forbid" }),
             ("$VERSION", env!("CARGO_PKG_VERSION")),
             ("$RUST", env!("CARGO_PKG_RUST_VERSION")),
             ("$LICENSE", env!("CARGO_PKG_LICENSE")),
@@ -136,10 +127,7 @@ impl Project {
             ("src/step.rs", self.source.step.clone()),
             ("src/streams.rs", self.source.streams.clone()),
         ];
-        let main = entry.map(|entry| match entry {
-            Entry::Usual => ("src/main.rs", fill(include_str!("../template/main.rs.in"))),
-            Entry::Bare => ("src/main.rs", fill(include_str!("../template/bare_main.rs.in"))),
-        });
+        let main = has_main.then(|| ("src/main.rs", fill(include_str!("../template/main.rs.in"))));
         let own = texts.into_iter().chain(main).map(|(path, text)| (path.into(), text.into_bytes()));
         own.chain([("src/specification.bin".into(), self.image.clone())])
             .chain(vendor::files(self.origin.manifest))
@@ -148,7 +136,7 @@ impl Project {
 }
 
 /// A file that would not change keeps its time, so that cargo does not build it again.
-pub(crate) fn write(folder: &Path, files: &[(PathBuf, Vec<u8>)]) -> Result<(), Problem> {
+fn write(folder: &Path, files: &[(PathBuf, Vec<u8>)]) -> Result<(), Problem> {
     for (path, bytes) in files {
         let path = folder.join(path);
         if std::fs::read(&path).ok().as_ref() != Some(bytes) {

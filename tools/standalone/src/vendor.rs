@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use tessla_ir::sources::{Dir, Sources};
 use toml::{Table, Value};
 
-const CRATES: [(&str, &Sources); 5] = [
+const CRATES: [(&str, &Sources); 6] = [
+    ("connect", &tessla_connect::SOURCES),
     ("engine", &tessla_engine::SOURCES),
     ("run", &tessla_run::SOURCES),
     ("ir", &tessla_ir::SOURCES),

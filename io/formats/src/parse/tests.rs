@@ -41,7 +41,9 @@ fn read(text: impl AsRef<[u8]>) -> Vec<String> {
     let Parser { mut trace, mut seen, .. } = Parser::new(&inputs(), false);
     let mut lines = chunk.padded()[..chunk.len()].split(|byte| *byte == b'\n').zip(0..);
     let outcome = lines.try_for_each(|(line, index)| read_carefully(&mut trace, line, index, &mut seen, &mut batch));
-    let expected = describe(&batch, outcome.err());
+    let (time, bad_line) = outcome.err().unzip();
+    batch.events.extend(time.flatten().map(|time| Event { time, payload: 0, stream: Event::TIME_REACHED, line: 0 }));
+    let expected = describe(&batch, bad_line);
     for parse in [Parser::parse_with::<Portable>, Parser::parse_with::<Fastest>] {
         let parsed = parse(&mut Parser::new(&inputs(), false), &chunk, &mut batch);
         assert_eq!(describe(&batch, parsed.bad_line), expected, "{:?}", String::from_utf8_lossy(text.as_ref()));

@@ -4,9 +4,9 @@ use std::fs::File;
 use std::io::{self, Cursor, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
+use tessla_connect::is_named_like_bag;
 use tessla_formats::Gunzip;
 use tessla_formats::signature::{GZIP, ZSTD};
-use tessla_run::is_named_like_bag;
 
 use super::mcap::MAGIC;
 

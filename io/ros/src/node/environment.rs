@@ -5,7 +5,7 @@ use std::net::Ipv4Addr;
 use ros2_client::Context;
 use ros2_client::dds::rustdds::DomainParticipantBuilder;
 use tessla_formats::escape;
-use tessla_run::ConfigError;
+use tessla_ir::ConfigError;
 
 use super::cannot_join;
 

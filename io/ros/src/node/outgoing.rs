@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 use foldhash::HashMap;
 use futures::FutureExt;
 use ros2_client::Publisher;
+use tessla_ir::ConfigError;
 use tessla_ir::batch::{Batch, Event};
-use tessla_run::ConfigError;
 
 use super::peers::End;
 use super::wire::Fitting;

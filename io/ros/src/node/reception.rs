@@ -11,10 +11,11 @@ use futures::executor::block_on;
 use futures::stream::{self, StreamExt};
 use ros2_client::dds::rustdds::{DomainParticipantStatusEvent, DomainParticipantStatusListener, StatusEvented};
 use ros2_client::{Gid, MessageInfo, ReadResult, Subscription};
+use tessla_connect::{Frame, Idle, Poll, Progress, Source, SourceInfo, present};
 use tessla_formats::records::{Record, Records};
 use tessla_formats::time::Stamp;
+use tessla_ir::ConfigError;
 use tessla_ir::batch::Event;
-use tessla_run::{ConfigError, Outlet, Supply};
 
 use super::peers::{End, Peers};
 use super::tally::Tallies;
@@ -28,6 +29,10 @@ pub(super) struct Reception {
     readers: Vec<Reader>,
     discovery: DomainParticipantStatusListener,
     sorter: Sorter,
+    idle: Idle,
+    must_stop: oneshot::Receiver<()>,
+    /// Dropped last, this tells the leash that the subscriptions are gone.
+    _alive: mpsc::Sender<()>,
 }
 
 /// Ends the reception when it is dropped. Only then can DDS say goodbye, so that publishers stop waiting for us.
@@ -64,7 +69,7 @@ impl Reception {
         interface: &Interface,
         publishers: Vec<End>,
         tallies: Tallies,
-    ) -> Result<Reception, ConfigError> {
+    ) -> Result<(Reception, Leash), ConfigError> {
         let mut readers: Vec<Reader> = Vec::new();
         for endpoint in &interface.subscriptions {
             if let Some(shared) = readers.iter_mut().find(|reader| reader.endpoint.can_share_with(endpoint)) {
@@ -80,36 +85,39 @@ impl Reception {
         }
         let ends = readers.iter().map(|reader| End::new(reader.subscription.guid(), &reader.endpoint)).collect();
         let sorter = Sorter { peers: Peers::new(ends, publishers), newest: HashMap::default(), tallies };
-        Ok(Reception { readers, discovery: joiner.context.domain_participant().status_listener(), sorter })
+        let discovery = joiner.context.domain_participant().status_listener();
+        let (stop, must_stop) = oneshot::channel();
+        let (alive, has_stopped) = mpsc::channel();
+        let reception = Reception { readers, discovery, sorter, idle: Idle::default(), must_stop, _alive: alive };
+        Ok((reception, Leash { stop: Some(stop), has_stopped }))
+    }
+}
+
+impl Source for Reception {
+    fn info(&self) -> SourceInfo {
+        SourceInfo {
+            name: "the node".to_owned(),
+            has_lines: false,
+            is_stored: false,
+            idle: Some(self.idle.clone()),
+            progress: Progress::default(),
+        }
     }
 
-    pub(super) fn into_supply(self) -> (Supply, Leash) {
-        let ((stop, must_stop), (alive, has_stopped)) = (oneshot::channel(), mpsc::channel());
-        let supply = Supply::new(move |outlet| {
-            let outcome = self.run(outlet, must_stop);
-            drop(alive);
-            outcome
-        });
-        (supply, Leash { stop: Some(stop), has_stopped })
-    }
-
-    /// Hands on all that has come, again and again, until the run is over.
-    fn run(mut self, outlet: &mut Outlet, must_stop: oneshot::Receiver<()>) -> io::Result<()> {
+    /// Takes all that has come.
+    fn next(&mut self, frame: &mut Frame) -> io::Result<Poll> {
         let messages = self.readers.iter().enumerate().map(|(position, reader)| {
             let messages = reader.subscription.async_stream_seed(reader.scalar);
             messages.map(move |message| News::Message(position, message)).boxed_local()
         });
         let discovery = self.discovery.as_async_status_stream().map(|event| News::Discovery(Box::new(event)));
-        let mut news = stream::select_all(messages.chain([discovery.boxed_local()])).take_until(must_stop);
-        while let Some(first) = news.next().now_or_never().unwrap_or_else(|| outlet.idle(|| block_on(news.next()))) {
-            let at_hand = std::iter::from_fn(|| news.next().now_or_never().flatten()).take(QUEUE);
-            let all = [first].into_iter().chain(at_hand).collect();
-            self.sorter.add_records(all, &self.readers, outlet);
-            if !outlet.send() {
-                return Ok(());
-            }
-        }
-        Err(io::Error::other("DDS has stopped"))
+        let mut news = stream::select_all(messages.chain([discovery.boxed_local()])).take_until(&mut self.must_stop);
+        let first = news.next().now_or_never().unwrap_or_else(|| self.idle.during(|| block_on(news.next())));
+        let first = first.ok_or_else(|| io::Error::other("DDS has stopped"))?;
+        let at_hand = std::iter::from_fn(|| news.next().now_or_never().flatten()).take(QUEUE);
+        let all = [first].into_iter().chain(at_hand).collect();
+        self.sorter.add_records(all, &self.readers, &mut frame.records);
+        Ok(Poll::Data)
     }
 }
 
@@ -121,10 +129,10 @@ impl Drop for Leash {
 }
 
 impl Sorter {
-    fn add_records(&mut self, news: Vec<News>, readers: &[Reader], outlet: &mut Outlet) {
+    fn add_records(&mut self, news: Vec<News>, readers: &[Reader], out: &mut Records) {
         // DDS notes arrivals by the system's clock, which may be set, so only their age is taken from that.
         let system_time = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos() as i64;
-        let (now, out) = (outlet.now(), outlet.records());
+        let now = present();
         let mut messages = Vec::new();
         for item in news {
             match item {

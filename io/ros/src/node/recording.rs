@@ -5,10 +5,11 @@ use std::fs::File;
 use std::io::Write as _;
 use std::path::{Path, PathBuf};
 
+use tessla_connect::{RECORDING_TITLE, SinkError};
+use tessla_ir::ConfigError;
 use tessla_ir::Value;
 use tessla_ir::batch::{Batch, Event};
 use tessla_ir::graph::Stream;
-use tessla_run::{ConfigError, Ending, RECORDING_TITLE};
 
 pub(super) struct Recording {
     path: PathBuf,
@@ -40,10 +41,10 @@ impl Recording {
         }
     }
 
-    pub(super) fn flush(&mut self) -> Result<(), Ending> {
+    pub(super) fn flush(&mut self) -> Result<(), SinkError> {
         let outcome = self.file.write_all(self.unwritten.as_bytes());
         self.unwritten.clear();
-        outcome.map_err(|error| Ending::FileUnwritable(self.path.clone(), error))
+        outcome.map_err(|error| SinkError { path: Some(self.path.clone()), error })
     }
 }
 

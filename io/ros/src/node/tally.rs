@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use tessla_run::Notice;
+use tessla_engine::Notice;
 
 /// For each topic, this many warnings of a kind are all shown.
 const FIRST_SHOWN: u64 = 10;

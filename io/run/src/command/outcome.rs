@@ -1,18 +1,20 @@
 //! Tells the user how a run ended.
 
 use annotate_snippets::Level;
+use tessla_connect::SinkError;
+use tessla_engine::{PendingTimer, Specification};
 use tessla_formats::records::Format;
 use tessla_formats::{BadLine, SeenStreams, escape};
 use tessla_ir::suggestion;
 use tessla_runtime::{EngineState, Fault, RunError};
 
-use crate::{Console, Ending, PendingTimer, Report, Specification, Status};
+use crate::report::{Ending, Report};
+use crate::{Console, Status};
 
 pub(super) struct Narrator<'n> {
     pub(super) specification: &'n Specification,
     pub(super) console: Console,
     pub(super) report: &'n Report,
-    pub(super) format: Format,
 }
 
 impl Narrator<'_> {
@@ -27,16 +29,19 @@ impl Narrator<'_> {
         }
         match &self.report.ending {
             Ending::Complete if self.report.is_continued => {}
-            Ending::Complete if !self.report.has_records && self.format != Format::Trace => {
+            Ending::Complete if !self.report.has_records && self.report.format != Format::Trace => {
                 console.warn(&format!("{input} has no record with a time"), None)
             }
             Ending::Complete => self.warn_of_silent_inputs(&self.report.seen),
-            Ending::Stopped | Ending::Signalled { was_live: true } => {}
-            Ending::Signalled { .. } => {
+            Ending::Stopped if !self.report.dies_by_signal => {}
+            Ending::Signalled { was_live: true } => {}
+            Ending::Stopped | Ending::Signalled { .. } => {
                 console.warn(&format!("the run was interrupted before the end of {input}"), None)
             }
-            Ending::Unwritable(error) => console.unwritable(error)?,
-            Ending::FileUnwritable(path, error) => return fail(format!("cannot write {}: {error}", path.display())),
+            Ending::Unwritable(SinkError { path: None, error }) => console.unwritable(error)?,
+            Ending::Unwritable(SinkError { path: Some(path), error }) | Ending::Unsaved(path, error) => {
+                return fail(format!("cannot write {}: {error}", path.display()));
+            }
             Ending::Unreadable(lines, error) => {
                 return fail(format!("cannot read line {} of {input}: {error}", lines + 1));
             }
@@ -53,11 +58,13 @@ impl Narrator<'_> {
                 let note = format!(
                     "the times in {input} are whole numbers; if they count from 1970, give `--time-format unix` or `unix-ms`"
                 );
-                return self.specification.require_base_time(console, Some(&note));
+                return console.require_base_time(self.specification, Some(&note));
             }
-            Ending::Unusable(misfit) => return Err(self.specification.refuse(console, misfit)),
+            Ending::Unusable(error) => return Err(console.refuse(self.specification, error)),
         }
-        self.report.pending.iter().for_each(|timer| self.warn_of_timer(timer));
+        if !self.report.dies_by_signal {
+            self.report.pending.iter().for_each(|timer| self.warn_of_timer(timer));
+        }
         if self.report.violations > 0 { Err(Status::Violation) } else { Ok(()) }
     }
 
@@ -111,7 +118,7 @@ impl Narrator<'_> {
             _ => format!("the inputs {} never occur in {}", list(silent.clone()), self.report.input),
         };
 
-        let help = match self.format {
+        let help = match self.report.format {
             Format::Trace if !undeclared.is_empty() => {
                 let guess = silent.iter().find_map(|name| suggestion(name, others()));
                 let guess = guess.map_or(String::new(), |guess| format!("; {guess}"));

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use tessla_runtime::EngineState;
 
-use crate::Report;
+use crate::report::Report;
 
 pub(super) fn print(Report { events, engine, keys, .. }: &Report, front_end: Duration, run: Duration) {
     let milliseconds = |time: Duration| format!("{:.1} ms", time.as_secs_f64() * 1e3);

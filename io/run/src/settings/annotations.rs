@@ -3,9 +3,8 @@
 use std::fmt::Display;
 
 use clap::ValueEnum;
+use tessla_ir::ConfigError;
 use tessla_ir::graph::{Annotation, Graph};
-
-use crate::ConfigError;
 
 pub(super) fn has_regexes(graph: &Graph) -> bool {
     graph.inputs.iter().any(|input| input.is_marked("Match"))

@@ -4,12 +4,13 @@ use std::path::Path;
 
 use tessla_formats::records::{DecimalMark, Format, Reading, TimeSource};
 use tessla_formats::time::TimeFormat;
+use tessla_ir::ConfigError;
 use tessla_ir::graph::Graph;
 
 use super::annotations::{any_text, choose, has_regexes, one_of};
-use crate::input::Origin;
+use crate::Options;
 use crate::options::{InputFormat, Mark};
-use crate::{ConfigError, Options};
+use crate::recognition::Origin;
 
 pub(super) fn of_text(graph: &Graph, options: &Options) -> Result<Reading, ConfigError> {
     let by_name = options.input_path().and_then(format_of_name);
@@ -45,9 +46,9 @@ pub(super) fn of_text(graph: &Graph, options: &Options) -> Result<Reading, Confi
 pub(super) fn of_ros(graph: &Graph, options: &Options, origin: Origin) -> Result<Reading, ConfigError> {
     let what = if origin == Origin::Node { "a node" } else { "a bag" };
     let key = key(graph, options)?;
-    if let Some(option) = options.first_misplaced(origin == Origin::Node).filter(|_| origin.is_supplied()) {
+    if let Some(option) = options.first_misplaced(origin == Origin::Node).filter(|_| origin.has_messages()) {
         return Err(ConfigError::new(format!("`{option}` does not work with {what}"), None));
-    } else if key.is_some() && origin.is_supplied() {
+    } else if key.is_some() && origin.has_messages() {
         return Err(ConfigError::new(
             format!("`@@Key` does not work with {what}"),
             Some("`--key \"\"` turns keys off"),

@@ -1,5 +1,8 @@
 //! The loop over a batch of events: the ordinary cases of [`crate::timeline`], with a program's code inlined.
 
+use std::sync::atomic::AtomicI64;
+use std::sync::atomic::Ordering::Relaxed;
+
 use tessla_ir::batch::Event;
 
 use super::{Program, SegmentCode, Step};
@@ -21,9 +24,10 @@ pub(super) unsafe extern "C" fn run<P: Program>(
     unsafe {
         let header = |field: Header| state.add(field as usize);
         let dispatcher = &mut *std::ptr::with_exposed_provenance_mut(*header(Header::Dispatcher) as usize);
+        let horizon = &*std::ptr::with_exposed_provenance(*header(Header::Horizon) as usize);
         let mut events = std::slice::from_raw_parts(first, end.offset_from_unsigned(first));
         let (mut step, mut awake) = (Step::<P>::new(state), *header(Header::Awake) as u64);
-        let is_evaluated = take_events(&mut step, &mut events, &mut awake, dispatcher);
+        let is_evaluated = take_events(&mut step, &mut events, &mut awake, dispatcher, horizon);
         *header(Header::Now) = step.now;
         *header(Header::Awake) = awake as i64;
         *header(Header::IsEvaluated) = i64::from(is_evaluated);
@@ -38,6 +42,7 @@ fn take_events<P: Program>(
     events: &mut &[Event],
     awake: &mut u64,
     dispatcher: &mut Dispatcher,
+    horizon: &AtomicI64,
 ) -> bool {
     while let [event, later @ ..] = events {
         if event.time != step.now {
@@ -45,7 +50,7 @@ fn take_events<P: Program>(
                 return false;
             }
             evaluate(step, std::mem::take(awake), dispatcher);
-            if event.time as u64 >= step.earliest_due().min(step.context().horizon as u64) {
+            if event.time as u64 >= step.earliest_due().min(horizon.load(Relaxed) as u64) {
                 return true;
             }
             step.now = event.time;

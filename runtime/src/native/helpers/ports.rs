@@ -98,7 +98,7 @@ impl Context {
 
     fn report(&mut self, fault: Fault) {
         fault.keep_lowest(&mut self.fault);
-        self.horizon = 0;
+        self.pause.stop_code();
     }
 
     #[inline]
@@ -111,7 +111,7 @@ impl Context {
     fn push_output(&mut self, time: Timestamp, output: usize, payload: i64) {
         self.outputs().events.push(Event { time, payload, stream: output as u32, line: 0 });
         if self.outputs().is_full() {
-            self.horizon = 0;
+            self.pause.stop_code();
         }
     }
 

@@ -15,7 +15,7 @@ use crate::native::allowance::RATION;
 use crate::native::dispatch::Dispatcher;
 use crate::native::helpers::ports;
 use crate::native::jit;
-use crate::native::state::{Context, Header};
+use crate::native::state::Header;
 
 /// What the loop keeps in registers, and how it ends.
 struct Loop {
@@ -68,8 +68,8 @@ impl Translator<'_> {
         let is_earlier = self.builder.ins().icmp(IntCC::UnsignedLessThan, time, now);
         self.leave_if(is_earlier, own, false);
         self.evaluate(own);
-        let context = self.header(Header::Context);
-        let mut horizon = self.field(context, offset_of!(Context, horizon));
+        let address = self.header(Header::Horizon);
+        let mut horizon = self.builder.ins().atomic_load(I64, MemFlagsData::trusted(), address);
         if let Some(root) = self.target.program.timer_tree {
             let due = self.load(self.target.first_slot + root.index());
             horizon = self.builder.ins().umin(horizon, due);

@@ -1,0 +1,219 @@
+//! Gives each record its timestamp, and moves the watermark.
+//!
+//! The *watermark* is the time of the newest record, minus the lateness that is allowed. A record before it is
+//! late, and the monitors may do all that is due before it. A record after it waits in the [`Buffer`].
+
+mod buffer;
+
+use std::ops::Range;
+
+pub(crate) use buffer::Buffer;
+use tessla_ir::Timestamp;
+use tessla_ir::batch::{Batch, Event};
+use tessla_ir::records::{Record, Records};
+use tessla_ir::time::{Stamp, Timescale};
+
+use crate::state::{Damage, Reader, Writer};
+use crate::time::{Bearings, Calendar};
+use crate::{Input, Rules, Settings, Timing};
+
+/// How many records with events but without a time are searched for a time that was not recognised.
+const MOST_SEARCHES: u32 = 100;
+
+const NO_TIME: &str = "no time was found in this record or any before it; say where it is with `--time` and \
+                       `--time-format`, or give `--time arrival`";
+
+pub(crate) struct Order {
+    pub(crate) rules: Rules,
+    pub(crate) calendar: Calendar,
+    /// The latest time that a record has had.
+    pub(crate) newest: Option<Timestamp>,
+    pub(crate) watermark: Timestamp,
+    /// The events that have been taken, undeclared ones too.
+    pub(crate) events: u64,
+    pub(crate) max_events: u64,
+    /// How many more records to search for a time that was not recognised, to warn about it.
+    pub(crate) searches_left: u32,
+    timing: Timing,
+    /// The time of the last record, which one without a time takes.
+    previous: Option<Timestamp>,
+}
+
+/// A record whose time is settled. Its key and its events are in some batch.
+#[derive(Clone, Copy)]
+pub(crate) struct Timed {
+    pub(crate) time: Timestamp,
+    /// A payload, or [`Record::NO_KEY`].
+    pub(crate) key: i64,
+    /// The number of lines before it in the input.
+    pub(crate) line: u64,
+    pub(crate) start: u32,
+    pub(crate) end: u32,
+}
+
+/// A record that needs more than a time. It is dealt with after all the records before it have had their effect.
+pub(crate) enum Exception {
+    /// It comes after the last event that is wanted.
+    OverLimit,
+    /// The decoder could not read it.
+    Undecoded,
+    /// It has no time that can be used, for this reason.
+    BadTime(String),
+    /// It has events and no time of its own, and counts like this.
+    Untimed(Timed),
+    /// It has events and this time before the watermark, and counts like this.
+    Late(Timestamp, Timed),
+    /// It says that no more events will come at this time.
+    TimePassed(Timestamp),
+}
+
+impl Timed {
+    #[inline]
+    pub(crate) fn has_events(&self) -> bool {
+        self.start < self.end
+    }
+
+    #[inline]
+    pub(crate) fn has_key(&self) -> bool {
+        self.key != Record::NO_KEY
+    }
+
+    #[inline]
+    pub(crate) fn events<'b>(&self, batch: &'b Batch) -> &'b [Event] {
+        &batch.events[self.start as usize..self.end as usize]
+    }
+}
+
+impl Order {
+    pub(crate) fn new(rules: Rules, settings: &Settings, present: i64) -> Order {
+        let tick = if let Timescale::Calendar(tick) = rules.timescale { tick } else { 0 };
+        let source = &settings.source;
+        Order {
+            rules,
+            calendar: Calendar::new(source.zone.clone(), source.year, present, rules.lateness.saturating_mul(tick)),
+            newest: None,
+            watermark: 0,
+            events: 0,
+            max_events: settings.max_events.unwrap_or(u64::MAX),
+            searches_left: MOST_SEARCHES,
+            timing: source.timing,
+            previous: None,
+        }
+    }
+
+    /// Adds the records in `range` to `timed`, up to the first exception. Gives that with its record's position.
+    pub(crate) fn take(
+        &mut self,
+        input: &Input,
+        range: Range<usize>,
+        timed: &mut Vec<Timed>,
+    ) -> Option<(usize, Exception)> {
+        let records: &Records = input.records;
+        let mut start = records.start(range.start) as u32;
+        for index in range {
+            let record = records.get(index);
+            if let Err(exception) = self.take_one(input, &record, start, timed) {
+                return Some((index, exception));
+            }
+            start = record.end;
+        }
+        None
+    }
+
+    #[inline(always)]
+    fn take_one(
+        &mut self,
+        input: &Input,
+        record: &Record,
+        start: u32,
+        timed: &mut Vec<Timed>,
+    ) -> Result<(), Exception> {
+        let allowed = self.max_events - self.events;
+        if allowed == 0 {
+            return Err(Exception::OverLimit);
+        }
+        let first_stream = if start < record.end { input.records.batch.events[start as usize].stream } else { 0 };
+        let count = match first_stream {
+            ..Event::BAD => u64::from(record.end - start).min(allowed),
+            Event::BAD => return Err(Exception::Undecoded),
+            _ => 0,
+        };
+        let stamp = match self.timing {
+            Timing::Stated => record.stamp,
+            Timing::Arrival => Stamp::Instant(input.present),
+            Timing::Reception => self.own_tick(record.stamp),
+        };
+        let Some(time) = self.time_of(stamp).map_err(Exception::BadTime)? else {
+            return if count == 0 { Ok(()) } else { Err(Exception::BadTime(NO_TIME.to_owned())) };
+        };
+        let is_late = time < self.watermark;
+        if is_late && !self.rules.is_calendar() {
+            return Err(Exception::BadTime(self.too_late(time)));
+        }
+        self.events += count + u64::from(first_stream == Event::UNDECLARED);
+        let line = input.first_line + u64::from(record.line);
+        let own = Timed { time: time.max(self.watermark), key: record.key, line, start, end: start + count as u32 };
+        if is_late && count > 0 {
+            return Err(Exception::Late(time, own));
+        } else if matches!(stamp, Stamp::Missing) && count > 0 && self.searches_left > 0 {
+            return Err(Exception::Untimed(own));
+        }
+        timed.push(own);
+        if first_stream == Event::TIME_PASSED { Err(Exception::TimePassed(time)) } else { Ok(()) }
+    }
+
+    /// The time of the next record, unless neither it nor any before has one. It may be late.
+    #[inline(always)]
+    pub(crate) fn time_of(&mut self, stamp: Stamp) -> Result<Option<Timestamp>, String> {
+        let Some(time) = self.rules.resolve(stamp, &mut self.calendar)? else {
+            return Ok(self.previous.map(|previous| previous.max(self.watermark)));
+        };
+        self.previous = Some(time);
+        self.newest = Some(self.newest.map_or(time, |newest| newest.max(time)));
+        self.watermark = self.watermark.max(time - self.rules.lateness);
+        Ok(Some(time))
+    }
+
+    /// The first tick from this instant on that no record has had, and that is not late.
+    #[cold]
+    fn own_tick(&self, stamp: Stamp) -> Stamp {
+        let (Stamp::Instant(instant), Timescale::Calendar(tick)) = (stamp, self.rules.timescale) else { return stamp };
+        let time = (instant / tick).max(self.watermark).max(self.last().saturating_add(1));
+        Stamp::Instant(time.saturating_mul(tick))
+    }
+
+    #[cold]
+    fn too_late(&self, time: Timestamp) -> String {
+        let now = self.watermark;
+        match self.rules.lateness {
+            0 => format!("timestamp {time} comes after {now}, but time cannot go back; `--lateness` would allow it"),
+            _ => format!("timestamp {time} is before {now}, and so later than `--lateness` allows"),
+        }
+    }
+
+    /// The latest time of any record so far.
+    pub(crate) fn last(&self) -> Timestamp {
+        self.newest.unwrap_or(0)
+    }
+
+    /// Each source has a calendar and times of its own, and all share the watermark.
+    pub(crate) fn save(&self, out: &mut Writer) {
+        out.count(1);
+        let Bearings { local, instant } = self.calendar.bearings;
+        [local, instant, self.previous, self.newest].into_iter().for_each(|time| out.option(time, Writer::signed));
+        out.signed(self.watermark);
+    }
+
+    pub(crate) fn restore(&mut self, input: &mut Reader, version: u32) -> Result<(), Damage> {
+        // Version 1 had one source, and did not say so.
+        if version > 1 && input.count()? != 1 {
+            return Err(Damage);
+        }
+        self.calendar.bearings.local = input.option(Reader::signed)?;
+        self.calendar.bearings.instant = input.option(Reader::time)?;
+        self.previous = input.option(Reader::time)?;
+        self.newest = input.option(Reader::time)?;
+        self.watermark = input.time()?;
+        Ok(())
+    }
+}

@@ -1,0 +1,33 @@
+//! Which events are violations.
+
+use tessla_ir::Type;
+use tessla_ir::batch::Event;
+use tessla_ir::graph::Stream;
+
+/// What an output's events mean for a run.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Role {
+    /// They are violations, except for a Boolean `false`.
+    pub is_violation: bool,
+    /// The run ends with the timestamp of the first.
+    pub stops_run: bool,
+    is_boolean: bool,
+}
+
+impl Role {
+    /// The role of an output, given the names of those that count as marked `@Violation` and that stop the run.
+    pub fn new(output: &Stream, fail_on: &[String], stop_on: &[String]) -> Role {
+        let is_among = |names: &[String]| names.contains(&output.name) && !output.is_probe();
+        Role {
+            is_violation: output.is_marked("Violation") || is_among(fail_on),
+            stops_run: is_among(stop_on),
+            is_boolean: output.ty == Type::Bool,
+        }
+    }
+
+    /// Whether this event of the output is a violation.
+    #[inline]
+    pub fn is_violated_by(self, event: &Event) -> bool {
+        self.is_violation && !(self.is_boolean && event.payload == 0)
+    }
+}

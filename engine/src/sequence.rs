@@ -1,0 +1,219 @@
+//! A record's way to its monitor, and what becomes of a bad one.
+//!
+//! Records go through in groups: first each gets its time, then the buffer sorts them if they may be out of order,
+//! and then the monitors take them. A group ends early at a record that needs a message.
+
+use tessla_ir::Timestamp;
+use tessla_ir::batch::Batch;
+use tessla_ir::records::{BadLine, Content, Record};
+use tessla_ir::time::Stamp;
+
+use crate::collector::Emitter;
+use crate::monitors::Monitors;
+use crate::notices::Kind;
+use crate::order::{Buffer, Exception, Order, Timed};
+use crate::{Input, Notice, SourceSettings, Stop};
+
+/// A group of this many records stays in the fastest cache.
+const GROUP: usize = 512;
+
+/// The stages that records pass, unless they are those of a plain trace.
+pub(crate) struct Sequence {
+    pub(crate) order: Order,
+    pub(crate) buffer: Buffer,
+    pub(crate) monitors: Monitors,
+    source: SourceSettings,
+    /// Room for a group from the input.
+    group: Vec<Timed>,
+    /// Room for a group from the buffer.
+    released: (Vec<Timed>, Batch),
+}
+
+/// Decides what becomes of bad records.
+struct Referee<'r> {
+    source: &'r SourceSettings,
+    /// The records that are being taken, if any are.
+    input: Option<&'r Input<'r>>,
+    skips_errors: bool,
+}
+
+impl Sequence {
+    pub(crate) fn new(order: Order, monitors: Monitors, source: SourceSettings) -> Sequence {
+        Sequence { order, buffer: Buffer::new(), monitors, source, group: Vec::new(), released: Default::default() }
+    }
+
+    pub(crate) fn feed(&mut self, input: &Input, skips_errors: bool, out: &mut Emitter) -> Result<(), Stop> {
+        let records = input.records;
+        if self.order.newest.is_none() {
+            self.order.calendar.preview((0..records.len()).map(|index| records.get(index).stamp));
+        }
+        let mut next = 0;
+        while next < records.len() || !self.group.is_empty() {
+            // Until the monitor has started, each record decides whether the next one matters. With a journal, a sink
+            // is told the time of the very record at which the run has ended.
+            let is_one_by_one = self.monitors.awaits_start() || out.collector.detail.journal;
+            let end = records.len().min(next + if is_one_by_one { 1 } else { GROUP });
+            let exception = self.order.take(input, next..end, &mut self.group);
+            self.pass_on_group(input, skips_errors, out)?;
+            next = exception.as_ref().map_or(end, |(index, _)| index + 1);
+            if let Some((index, exception)) = exception {
+                self.deal_with(exception, index, input, skips_errors, out)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn pass_on_group(&mut self, input: &Input, skips_errors: bool, out: &mut Emitter) -> Result<(), Stop> {
+        let batch = &input.records.batch;
+        if self.group.is_empty() {
+            return Ok(());
+        } else if self.order.rules.lateness == 0 && self.buffer.next_due().is_none() {
+            let referee = Referee { source: &self.source, input: Some(input), skips_errors };
+            let outcome = deliver(&mut self.monitors, &self.group, batch, &referee, out);
+            self.group.clear();
+            return outcome;
+        }
+        let awaits_start = self.monitors.awaits_start();
+        for record in self.group.iter().filter(|record| record.has_events() || record.has_key() || awaits_start) {
+            self.buffer.hold(record, batch);
+        }
+        self.group.clear();
+        self.move_to(self.order.watermark, Some(input), skips_errors, out)
+    }
+
+    #[inline(never)]
+    fn deal_with(
+        &mut self,
+        exception: Exception,
+        index: usize,
+        input: &Input,
+        skips_errors: bool,
+        out: &mut Emitter,
+    ) -> Result<(), Stop> {
+        let record = input.records.get(index);
+        let line = input.first_line + u64::from(record.line);
+        let referee = Referee { source: &self.source, input: Some(input), skips_errors };
+        match exception {
+            Exception::OverLimit => return Err(Stop::EventLimit { lines: record.line as usize }),
+            Exception::Undecoded => {
+                let Content::Bad(bad_line) = input.records.content(index) else { return Ok(()) };
+                let whole = || BadLine { index: line, ..bad_line.clone() };
+                if !skips_errors || bad_line.is_fatal {
+                    return Err(Stop::BadRecord(Box::new((whole(), record.stamp))));
+                }
+                referee.skip(whole, out);
+            }
+            Exception::BadTime(message) if skips_errors => referee.skip(|| referee.bad_line(line, message), out),
+            Exception::BadTime(message) => {
+                return Err(Stop::BadRecord(Box::new((referee.bad_line(line, message), Stamp::Missing))));
+            }
+            Exception::Untimed(timed) => {
+                self.search_for_time(line, record.line as usize, input, out);
+                self.group.push(timed);
+            }
+            Exception::Late(time, timed) => {
+                let timescale = self.order.rules.timescale;
+                let (own, now) = (timescale.show(time), timescale.show(timed.time));
+                let title = || format!("{}:{}: a late record of {own} counts at {now}", self.source.name, line + 1);
+                out.collector.count(Kind::Late, || Notice::new(title(), None));
+                self.group.push(timed);
+            }
+            Exception::TimePassed(time) => {
+                self.move_to(time, None, skips_errors, out)?;
+                self.monitors.pass(time, out)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// If only a banner has a time that is recognised, the whole log would happen at that time.
+    fn search_for_time(&mut self, line: u64, index: usize, input: &Input, out: &mut Emitter) {
+        self.order.searches_left -= 1;
+        let Some(text) = input.text.line(index).filter(|text| input.text.has_time_of_day(text)) else { return };
+        self.order.searches_left = 0;
+        let title = "no time is recognised in this record, so it takes that of the one before";
+        let help = "if it has its own, `--time` and `--time-format` say where and in which form";
+        let line = Some((self.source.name.clone(), BadLine::new(line, text, String::new())));
+        out.collector.warn(Notice { line, ..Notice::new(title, Some(help)) });
+    }
+
+    /// Moves the watermark to `time` unless it is later, and does all that is due before it.
+    pub(crate) fn move_to(
+        &mut self,
+        time: Timestamp,
+        input: Option<&Input>,
+        skips_errors: bool,
+        out: &mut Emitter,
+    ) -> Result<(), Stop> {
+        let watermark = self.order.watermark.max(time);
+        self.order.watermark = watermark;
+        let referee = Referee { source: &self.source, input, skips_errors };
+        let (records, batch) = &mut self.released;
+        while self.buffer.next_due().is_some_and(|due| due <= watermark) {
+            self.buffer.release(watermark, GROUP, records, batch);
+            deliver(&mut self.monitors, records, batch, &referee, out)?;
+        }
+        self.monitors.advance(watermark as u64, out)
+    }
+
+    /// The watermark at which the next thing is done without a record.
+    pub(crate) fn next_due(&mut self) -> Option<Timestamp> {
+        let after_due = self.monitors.next_due().checked_add(1).and_then(|time| time.try_into().ok());
+        after_due.into_iter().chain(self.buffer.next_due()).min()
+    }
+
+    /// Starts the monitor of a run without keys as a record at `time` would, unless a record has or will.
+    pub(crate) fn start_at(&mut self, time: Timestamp, out: &mut Emitter) -> Result<(), Stop> {
+        if !self.monitors.awaits_start() || self.buffer.next_due().is_some() {
+            return Ok(());
+        }
+        let start = Timed { time, key: Record::NO_KEY, line: 0, start: 0, end: 0 };
+        self.monitors.deliver(&[start], &Batch::default(), out).map(drop)
+    }
+
+    /// Evaluates all that waits for later records, and with `runs_on` the timers up to `--until`.
+    pub(crate) fn drain(&mut self, runs_on: bool, skips_errors: bool, out: &mut Emitter) -> Result<(), Stop> {
+        let order = &self.order;
+        let last = order.last().max(order.watermark - 1);
+        let end = if runs_on { order.rules.end(last, &order.calendar) } else { last };
+        self.start_at(last, out)?;
+        self.move_to(end, None, skips_errors, out)?;
+        self.monitors.advance(end as u64 + 1, out)?;
+        self.monitors.close_all(out)
+    }
+}
+
+fn deliver(
+    monitors: &mut Monitors,
+    mut records: &[Timed],
+    batch: &Batch,
+    referee: &Referee,
+    out: &mut Emitter,
+) -> Result<(), Stop> {
+    while let Some((index, message)) = monitors.deliver(records, batch, out)? {
+        let bad_line = || referee.bad_line(records[index].line, message);
+        if !referee.skips_errors {
+            return Err(Stop::Tie(Box::new(bad_line())));
+        }
+        referee.skip(bad_line, out);
+        records = &records[index + 1..];
+    }
+    Ok(())
+}
+
+impl Referee<'_> {
+    /// A line that is wrong as a whole, with its text if that is still at hand.
+    fn bad_line(&self, line: u64, message: String) -> BadLine {
+        let text = self.input.and_then(|input| input.text.line(line.checked_sub(input.first_line)? as usize));
+        BadLine::new(line, text.unwrap_or_default(), message)
+    }
+
+    /// Finding a line's text takes a search, so `bad_line` is called only if it will be shown.
+    fn skip(&self, bad_line: impl FnOnce() -> BadLine, out: &mut Emitter) {
+        out.collector.count(Kind::Skipped, || {
+            let line = bad_line();
+            let title = format!("skipped a record: {}", line.message);
+            Notice { title, help: None, line: self.source.has_lines.then(|| (self.source.name.clone(), line)) }
+        });
+    }
+}

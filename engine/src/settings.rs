@@ -1,0 +1,85 @@
+//! What an engine is to do.
+
+use tessla_ir::time::Stamp;
+
+use crate::time::{Span, TimeZone};
+use crate::{Detail, Role};
+
+/// The rules for time and keys, and what the outputs mean.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// Where the records come from.
+    pub source: SourceSettings,
+    /// Whether the records are the bare events of a trace, in order and without ties, and the first bad one ends
+    /// the run. They then go to one monitor as they are, and nothing below about time or keys applies.
+    pub is_plain: bool,
+    /// Without a rule, calendar times are spread and equal tick counts are errors.
+    pub ties: Option<Ties>,
+    /// How far a record may be behind the newest, and still be put in order.
+    pub lateness: Option<Span>,
+    /// How far timers run after the input.
+    pub until: Option<WrittenTime>,
+    /// Whether each key has a monitor.
+    pub is_keyed: bool,
+    /// How long a key's monitor lasts without a record.
+    pub key_ttl: Option<Span>,
+    /// With this many keys, a new one takes the place of the one that has been idle longest.
+    pub max_keys: usize,
+    /// The input counts as ended after this many events.
+    pub max_events: Option<u64>,
+    /// Whether a later run may go on from this one's state.
+    pub is_resumable: bool,
+    /// One for each output.
+    pub roles: Vec<Role>,
+    /// What the sinks need beside the events.
+    pub detail: Detail,
+}
+
+/// How to take the records of one source.
+#[derive(Clone, Debug)]
+pub struct SourceSettings {
+    /// Its name in messages.
+    pub name: String,
+    /// Whether its records are lines, which a message can point to.
+    pub has_lines: bool,
+    /// Where their times come from.
+    pub timing: Timing,
+    /// The zone of times that name none.
+    pub zone: TimeZone,
+    /// The year of the first record, if its date has none.
+    pub year: Option<i16>,
+}
+
+/// Where the times of records come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Timing {
+    /// Each states its own.
+    Stated,
+    /// They count at the time at which the engine gets them.
+    Arrival,
+    /// Each states when it arrived, and counts at a later tick than any before. So none is late or a tie, and a
+    /// recording of them needs no rule for either.
+    Reception,
+}
+
+/// What becomes of a record with the time of the one before.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ties {
+    /// It gets the next tick.
+    Spread,
+    /// It joins that timestamp, or gets the next tick if one of its streams has an event there.
+    Together,
+    /// It joins that timestamp, and is a bad record if one of its streams has an event there.
+    Error,
+}
+
+/// The value of an option that names a time or a span.
+#[derive(Clone, Debug)]
+pub struct WrittenTime {
+    /// The option, like `--until`.
+    pub option: String,
+    /// The value as it was given.
+    pub text: String,
+    /// What it would mean as the time of a record.
+    pub stamp: Option<Stamp>,
+}

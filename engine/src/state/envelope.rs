@@ -1,0 +1,112 @@
+//! What stands around a saved state: its kind and version, its specification and graph, and a checksum.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use tessla_ir::graph::Graph;
+
+use super::{Damage, Reader, Writer, graph};
+use crate::Specification;
+
+/// The end of a sentence about a state that cannot be read.
+pub const DAMAGED: &str = "is damaged";
+
+/// What a saved state must belong to.
+pub struct Owner<'o> {
+    /// The first bytes, which tell the kind of state.
+    pub magic: &'static [u8],
+    /// The newest version of that kind's format. All earlier ones are read too.
+    pub version: u32,
+    /// The specification.
+    pub specification: &'o Specification,
+    /// The field that holds the keys, or nothing.
+    pub key: &'o str,
+}
+
+/// The bytes that each state of one graph starts with.
+pub struct Envelope(Vec<u8>);
+
+/// What a saved state held.
+pub struct Earlier {
+    /// The graph to go on with.
+    pub graph: Arc<Graph>,
+    /// The version of the format that its content is in.
+    pub version: u32,
+    bytes: Vec<u8>,
+    content: Range<usize>,
+}
+
+impl Earlier {
+    /// What was saved after the graph.
+    pub fn content(&self) -> Reader<'_> {
+        Reader::new(&self.bytes[self.content.clone()])
+    }
+}
+
+impl Envelope {
+    /// The whole state, with the content that `write` adds.
+    pub fn seal(&self, write: impl FnOnce(&mut Writer)) -> Vec<u8> {
+        let mut out = Writer::new(self.0.clone());
+        write(&mut out);
+        let mut bytes = out.finish();
+        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+        bytes
+    }
+}
+
+impl Owner<'_> {
+    /// The envelope for states of this graph.
+    pub fn envelope(&self, graph: &Graph) -> Envelope {
+        let mut out = Writer::new([self.magic, &self.version.to_le_bytes()].concat());
+        self.identity().iter().for_each(|part| out.bytes(part));
+        out.bytes(&graph::encode(graph));
+        out.sites(&graph.sites, self.specification);
+        Envelope(out.finish())
+    }
+
+    /// An error is the end of a sentence about the state.
+    pub fn open(&self, bytes: Vec<u8>) -> Result<Earlier, String> {
+        let (specification, identity, damaged) = (self.specification, self.identity(), |_: Damage| DAMAGED);
+        let versioned =
+            bytes.strip_prefix(self.magic).ok_or("is damaged, or was not saved by tessla-rs for this use")?;
+        let (version, rest) = versioned.split_first_chunk().ok_or(DAMAGED)?;
+        let (content, checksum) = rest.split_last_chunk().ok_or(DAMAGED)?;
+        let (version, end) = (u32::from_le_bytes(*version), bytes.len() - checksum.len());
+        if crc32fast::hash(&bytes[..end]) != u32::from_le_bytes(*checksum) {
+            return Err("is damaged: its checksum does not match".to_owned());
+        } else if !(1..=self.version).contains(&version) {
+            return Err(format!("has format version {version}, and this release knows version {}", self.version));
+        }
+        let mut input = Reader::new(content);
+        let mut part = || input.bytes().map_err(damaged);
+        let (text, tick, key, stored) = (part()?, part()?, part()?, part()?);
+        let is_same_graph = stored == graph::encode(&specification.graph);
+        if text != identity[0] && !is_same_graph {
+            return Err("belongs to another specification".to_owned());
+        } else if tick != identity[1] {
+            return Err("was saved with another base time".to_owned());
+        } else if key != identity[2] {
+            return Err("was saved with another key".to_owned());
+        }
+        let sites = input.sites(specification, text == identity[0]).map_err(damaged)?;
+        let graph = match is_same_graph {
+            true => specification.graph.clone(),
+            false => {
+                let Graph { inputs, outputs, annotations, .. } = &*specification.graph;
+                let (inputs, outputs, annotations) = (inputs.clone(), outputs.clone(), annotations.clone());
+                let frame = Graph { inputs, outputs, annotations, sites, ..Graph::default() };
+                Arc::new(graph::decode(stored, frame).map_err(damaged)?)
+            }
+        };
+        let content = end - input.remaining()..end;
+        Ok(Earlier { graph, version, bytes, content })
+    }
+
+    /// The text of the user's files, the base time and the key.
+    fn identity(&self) -> [Vec<u8>; 3] {
+        let mut texts = Writer::new(Vec::new());
+        self.specification.user_files().for_each(|(_, text)| texts.text(text));
+        let tick = self.specification.tick.map(|tick| tick.to_string()).unwrap_or_default();
+        [texts.finish(), tick.into_bytes(), self.key.into()]
+    }
+}

@@ -1,0 +1,86 @@
+//! Learns from the system when a file in some folders may have changed.
+
+use std::path::Path;
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::time::Duration;
+
+pub(super) struct Changes {
+    bell: Arc<Bell>,
+    _watcher: Option<system::Watcher>,
+}
+
+/// Whether something has changed since the last wait.
+#[derive(Default)]
+struct Bell(Mutex<bool>, Condvar);
+
+impl Changes {
+    /// A folder that cannot be watched just tells of no change.
+    pub(super) fn in_folders(folders: [&Path; 2]) -> Changes {
+        let bell = Arc::new(Bell::default());
+        let own = bell.clone();
+        let ring = move || {
+            *own.0.lock().unwrap_or_else(PoisonError::into_inner) = true;
+            own.1.notify_all();
+        };
+        Changes { bell, _watcher: system::watch(folders, ring) }
+    }
+
+    pub(super) fn wait(&self, longest: Duration) {
+        let has_rung = self.bell.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let waited = self.bell.1.wait_timeout_while(has_rung, longest, |has_rung| !*has_rung);
+        *waited.unwrap_or_else(PoisonError::into_inner).0 = false;
+    }
+}
+
+/// `notify` would add much to a standalone monitor.
+#[cfg(target_os = "linux")]
+mod system {
+    use inotify::{EventMask, Inotify, WatchDescriptor, WatchMask, Watches};
+
+    /// Removing the watches ends the thread.
+    pub(super) struct Watcher(Watches, Vec<WatchDescriptor>);
+
+    pub(super) fn watch(folders: [&super::Path; 2], ring: impl Fn() + Send + 'static) -> Option<Watcher> {
+        let mut inotify = Inotify::init().ok()?;
+        let kinds = WatchMask::MODIFY | WatchMask::ATTRIB | WatchMask::CREATE | WatchMask::DELETE | WatchMask::MOVE;
+        let mut watched: Vec<_> =
+            folders.iter().filter_map(|folder| inotify.watches().add(folder, kinds).ok()).collect();
+        watched.dedup();
+        let (mut left, watcher) = (watched.len(), Watcher(inotify.watches(), watched));
+        let listen = move || {
+            let mut buffer = [0; 4096];
+            while left > 0 {
+                match inotify.read_events_blocking(&mut buffer) {
+                    Ok(events) => left -= events.filter(|event| event.mask.contains(EventMask::IGNORED)).count(),
+                    Err(error) if error.kind() == std::io::ErrorKind::Interrupted => {}
+                    Err(_) => return,
+                }
+                ring();
+            }
+        };
+        std::thread::Builder::new().name("watch".to_owned()).spawn(listen).ok().map(|_| watcher)
+    }
+
+    impl Drop for Watcher {
+        fn drop(&mut self) {
+            self.1.drain(..).for_each(|watch| _ = self.0.remove(watch));
+        }
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod system {
+    pub(super) use notify::RecommendedWatcher as Watcher;
+    use notify::{RecursiveMode, Watcher as _};
+
+    pub(super) fn watch(folders: [&super::Path; 2], ring: impl Fn() + Send + 'static) -> Option<Watcher> {
+        let tell = move |event: notify::Result<notify::Event>| {
+            if !event.is_ok_and(|event| event.kind.is_access()) {
+                ring();
+            }
+        };
+        let mut watcher = notify::recommended_watcher(tell).ok()?;
+        folders.into_iter().for_each(|folder| _ = watcher.watch(folder, RecursiveMode::NonRecursive));
+        Some(watcher)
+    }
+}

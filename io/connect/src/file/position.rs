@@ -1,0 +1,132 @@
+//! How far an input has been read, and enough of its text to know it again.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::Path;
+
+use tessla_engine::state::{Damage, Reader, Writer};
+use tessla_formats::{Chunk, Decoded};
+
+use super::rotation::FileId;
+use crate::{Bookmark, Cursor};
+
+/// The bytes that are kept of the start, and of the end.
+const SAMPLE_BYTES: usize = 1024;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Position {
+    /// The path that was asked for, which is empty for standard input.
+    pub(super) path: String,
+    pub(super) file: Option<FileId>,
+    /// In the decoded text.
+    pub(super) offset: u64,
+    head: Vec<u8>,
+    pub(super) tail: Vec<u8>,
+}
+
+impl Position {
+    pub(super) fn start(path: Option<&Path>, file: Option<FileId>) -> Position {
+        Position { path: path_text(path), file, ..Position::default() }
+    }
+
+    /// Moves past so many lines of the next chunk, or else past all of it.
+    pub(super) fn advance(&mut self, chunk: &Chunk, lines: Option<usize>) {
+        if chunk.is_empty() {
+            return;
+        }
+        let (start, text) = chunk.before_line(lines);
+        if start == self.head.len() as u64 {
+            self.head.extend(text.iter().take(SAMPLE_BYTES - self.head.len()));
+        }
+        let kept = if start == self.offset { SAMPLE_BYTES.saturating_sub(text.len()) } else { 0 };
+        self.tail.drain(..self.tail.len().saturating_sub(kept));
+        self.tail.extend_from_slice(&text[text.len().saturating_sub(SAMPLE_BYTES)..]);
+        self.offset = start + text.len() as u64;
+    }
+
+    /// Whether the next chunk goes on with a line that has been taken as whole.
+    pub(super) fn is_inside_line(&self, chunk: &Chunk) -> bool {
+        self.tail.last().is_some_and(|last| !b"\n\r\0".contains(last))
+            && chunk.line(0).is_some_and(|rest| !rest.is_empty())
+    }
+
+    /// If the file has the text up to here, whether that is its bytes as they are.
+    pub(super) fn is_in(&self, mut file: &File) -> Option<bool> {
+        file.rewind().ok()?;
+        let mut text = Decoded::new(Box::new(file.try_clone().ok()?));
+        (common_start(&mut text, &self.head).ok()? == self.head).then_some(())?;
+        if !text.is_plain() {
+            return self.skip_after_head(&mut text).ok().map(|()| false);
+        }
+        file.seek(SeekFrom::Start(self.offset - self.tail.len() as u64)).ok()?;
+        (common_start(&mut file, &self.tail).ok()? == self.tail).then_some(true)
+    }
+
+    /// Passes over the text up to here if `text` starts as that did, and says whether it does.
+    pub(super) fn skip_in(&self, mut text: Decoded) -> io::Result<(Decoded, bool)> {
+        let start = common_start(&mut text, &self.head)?;
+        if start != self.head || start.is_empty() {
+            return Ok((Decoded::plain(Box::new(io::Cursor::new(start).chain(text))), false));
+        }
+        self.skip_after_head(&mut text).map(|()| (text, true))
+    }
+
+    fn skip_after_head(&self, text: &mut Decoded) -> io::Result<()> {
+        let rest = self.offset - self.head.len() as u64;
+        let tail = &self.tail[self.tail.len().saturating_sub(rest.try_into().unwrap_or(usize::MAX))..];
+        io::copy(&mut text.take(rest - tail.len() as u64), &mut io::sink())?;
+        match common_start(text, tail)? == tail {
+            true => Ok(()),
+            false => {
+                Err(io::Error::other("it starts like the input in the state file, but is shorter or differs later"))
+            }
+        }
+    }
+
+    pub(super) fn to_cursor(&self) -> Cursor {
+        let mut out = Writer::new(Vec::new());
+        out.text(&self.path);
+        out.option(self.file, Writer::natural);
+        out.natural(self.offset);
+        out.bytes(&self.head);
+        out.bytes(&self.tail);
+        Cursor(out.finish())
+    }
+
+    pub(super) fn from_cursor(cursor: &Cursor) -> Result<Position, Damage> {
+        let mut input = Reader::new(&cursor.0);
+        let path = input.text()?.to_owned();
+        let file = input.option(Reader::natural)?;
+        let offset = input.bounded()?;
+        let fits = |sample: &Vec<u8>| sample.len() <= SAMPLE_BYTES && sample.len() as u64 <= offset;
+        let mut sample = || Some(input.bytes()?.to_vec()).filter(fits).ok_or(Damage);
+        Ok(Position { path, file, offset, head: sample()?, tail: sample()? })
+    }
+}
+
+/// The position before a chunk.
+impl Bookmark for Position {
+    fn cursor(&self, chunk: &Chunk, lines: Option<usize>) -> Cursor {
+        let mut after = self.clone();
+        after.advance(chunk, lines);
+        after.to_cursor()
+    }
+}
+
+pub(super) fn path_text(path: Option<&Path>) -> String {
+    let absolute = path.map(|path| std::path::absolute(path).unwrap_or(path.to_owned()));
+    absolute.unwrap_or_default().to_string_lossy().into_owned()
+}
+
+/// Reads as much as `expected` has, but waits for no more once it differs.
+fn common_start(source: &mut impl Read, expected: &[u8]) -> io::Result<Vec<u8>> {
+    let (mut bytes, mut filled) = (vec![0; expected.len()], 0);
+    while filled < expected.len() && bytes[..filled] == expected[..filled] {
+        match source.read(&mut bytes[filled..])? {
+            0 => break,
+            count => filled += count,
+        }
+    }
+    bytes.truncate(filled);
+    Ok(bytes)
+}

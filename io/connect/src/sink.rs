@@ -1,0 +1,123 @@
+//! What every sink of outputs provides.
+
+use std::io;
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use tessla_engine::{Detail, Notice, Outputs, Role, When};
+use tessla_formats::OutputFormat;
+use tessla_ir::time::Timescale;
+use tessla_ir::{ConfigError, Timestamp};
+
+use crate::Cursor;
+
+/// Takes the outputs of a run, in order.
+pub trait Sink: Send {
+    /// What it needs beside the events.
+    fn detail(&self) -> Detail {
+        Detail::default()
+    }
+
+    /// The name under which a state file keeps its cursor. Without one, it has none.
+    fn name(&self) -> Option<String> {
+        None
+    }
+
+    /// Gets ready to write, once the run is sure to start. With a cursor, the run continues an earlier one.
+    fn open(&mut self, _cursor: Option<&Cursor>) -> Result<Option<Notice>, ConfigError> {
+        Ok(None)
+    }
+
+    /// Comes once it is known what timestamps count: before any event, and maybe before [`Sink::open`].
+    fn begin(&mut self, _run: &RunInfo) -> Result<(), ConfigError> {
+        Ok(())
+    }
+
+    /// Writes the outputs, and keeps none waiting in a buffer. `Break` ends the run in good order. The first call
+    /// comes right after [`Sink::open`], with no events.
+    fn write(&mut self, outputs: &Outputs) -> Result<ControlFlow<()>, SinkError>;
+
+    /// Makes all that was written outlast a power cut, and says how far that is.
+    fn checkpoint(&mut self) -> Result<Cursor, SinkError> {
+        Ok(Cursor::default())
+    }
+
+    /// Whether [`Sink::open`] takes back what was written after the cursor's checkpoint.
+    fn can_take_back(&self) -> bool {
+        false
+    }
+
+    /// The run is over, and has come to the time `last`.
+    fn end(&mut self, _last: Timestamp) {}
+}
+
+/// Why a sink cannot write.
+#[derive(Debug)]
+pub struct SinkError {
+    /// The file, unless it is the usual output.
+    pub path: Option<PathBuf>,
+    /// The cause.
+    pub error: io::Error,
+}
+
+/// What a run is about.
+pub struct RunInfo<'r> {
+    /// What its timestamps count.
+    pub timescale: Timescale,
+    /// Its input's name in messages.
+    pub input: &'r str,
+    /// Whether it has a monitor for each key.
+    pub is_keyed: bool,
+    /// How it would print its events.
+    pub format: OutputFormat,
+    /// What each output means for it.
+    pub roles: &'r [Role],
+    /// Reads the text of an option as `--until` would.
+    pub read_time: &'r dyn Fn(&str, &str) -> Result<When, ConfigError>,
+}
+
+impl From<io::Error> for SinkError {
+    fn from(error: io::Error) -> SinkError {
+        SinkError { path: None, error }
+    }
+}
+
+fn lock<S>(shared: &Mutex<S>) -> MutexGuard<'_, S> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// For a sink that its maker looks at after the run.
+impl<S: Sink> Sink for Arc<Mutex<S>> {
+    fn detail(&self) -> Detail {
+        lock(self).detail()
+    }
+
+    fn name(&self) -> Option<String> {
+        lock(self).name()
+    }
+
+    fn open(&mut self, cursor: Option<&Cursor>) -> Result<Option<Notice>, ConfigError> {
+        lock(self).open(cursor)
+    }
+
+    fn begin(&mut self, run: &RunInfo) -> Result<(), ConfigError> {
+        lock(self).begin(run)
+    }
+
+    fn write(&mut self, outputs: &Outputs) -> Result<ControlFlow<()>, SinkError> {
+        lock(self).write(outputs)
+    }
+
+    fn checkpoint(&mut self) -> Result<Cursor, SinkError> {
+        lock(self).checkpoint()
+    }
+
+    fn can_take_back(&self) -> bool {
+        lock(self).can_take_back()
+    }
+
+    fn end(&mut self, last: Timestamp) {
+        lock(self).end(last);
+    }
+}

@@ -1,0 +1,139 @@
+//! What every source of records provides.
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use tessla_engine::state::Damage;
+use tessla_engine::{Notice, SourceText};
+use tessla_formats::Chunk;
+use tessla_formats::time::has_clock;
+use tessla_ir::records::Records;
+
+use crate::Progress;
+
+/// An input, which comes in frames.
+pub trait Source: Send {
+    /// What a run has to know of it. It is asked once, before the first frame.
+    fn info(&self) -> SourceInfo;
+
+    /// Fills an empty frame with what is at hand, and waits only if there is nothing. A source of text fills its
+    /// chunk, and a source of messages its records. After [`Poll::End`] or an error, it is not called again; what
+    /// that frame holds still counts.
+    fn next(&mut self, frame: &mut Frame) -> io::Result<Poll>;
+
+    /// Where it would start now. It is asked before the first frame, if the run keeps a state.
+    fn cursor(&self) -> Cursor {
+        Cursor::default()
+    }
+
+    /// Goes on from where an earlier run has stopped. It comes before the first frame.
+    fn resume(&mut self, _cursor: &Cursor) -> Result<(), Damage> {
+        Ok(())
+    }
+
+    /// A state that includes all up to this cursor has been saved, so no run will ask for that again.
+    fn commit(&mut self, _cursor: &Cursor) {}
+}
+
+/// Whether a source has more to give.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Poll {
+    /// It may have.
+    Data,
+    /// This was the last frame.
+    End,
+}
+
+/// What a run has to know of a source.
+#[derive(Clone)]
+pub struct SourceInfo {
+    /// Its name in messages.
+    pub name: String,
+    /// Whether its records are lines, which a message can point to.
+    pub has_lines: bool,
+    /// Whether it is stored, like a file on a disk, and not passing by like a pipe.
+    pub is_stored: bool,
+    /// If it may keep a run waiting for long, what shows when it does.
+    pub idle: Option<Idle>,
+    /// The bar that shows how much of it has been read.
+    pub progress: Progress,
+}
+
+/// Shows that a source waits for input. Only meanwhile may the clock fire timers, since no record is on its way.
+#[derive(Clone, Default)]
+pub struct Idle(Arc<AtomicBool>);
+
+/// How far a source has been read, or a sink written, in a form that only it understands. State files keep it, so
+/// later releases must understand it too.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Cursor(pub Vec<u8>);
+
+/// Where a frame lies in its source.
+pub trait Bookmark: Send {
+    /// The cursor after so many lines of the frame's chunk, or else after all of it.
+    fn cursor(&self, chunk: &Chunk, lines: Option<usize>) -> Cursor;
+}
+
+/// A stretch of an input.
+#[derive(Default)]
+pub struct Frame {
+    /// Its text.
+    pub chunk: Chunk,
+    /// What a decoder has made of that, or the source of its messages.
+    pub records: Records,
+    /// What the user should hear of before its records count.
+    pub notice: Option<Notice>,
+    /// Whether a file starts here, so that lines count from 0 and a new header may come.
+    pub begins_file: bool,
+    /// Whether no later frame will begin a file.
+    pub is_in_last_file: bool,
+    /// Whether it starts inside a line that an earlier run has taken as whole.
+    pub starts_inside_line: bool,
+    /// The start of a line whose rest has been lost, since its file was truncated.
+    pub cut_line: Option<String>,
+    /// Only if the run keeps a state. Without one, the cursor stays as it is.
+    pub bookmark: Option<Box<dyn Bookmark>>,
+}
+
+impl Idle {
+    /// Runs `wait`, which waits for input.
+    pub fn during<R>(&self, wait: impl FnOnce() -> R) -> R {
+        self.0.store(true, Ordering::SeqCst);
+        let outcome = wait();
+        self.0.store(false, Ordering::SeqCst);
+        outcome
+    }
+
+    /// Whether the source is waiting now.
+    pub fn is_waiting(&self) -> bool {
+        self.0.load(Ordering::SeqCst)
+    }
+}
+
+impl Frame {
+    /// Leaves it empty, and keeps the memory.
+    pub fn clear(&mut self) {
+        self.chunk.clear();
+        self.records.clear();
+        *self = Frame {
+            chunk: std::mem::take(&mut self.chunk),
+            records: std::mem::take(&mut self.records),
+            ..Frame::default()
+        };
+    }
+}
+
+impl SourceText for Frame {
+    fn line(&self, index: usize) -> Option<String> {
+        self.chunk.line(index)
+    }
+
+    fn lines(&self) -> Vec<String> {
+        self.chunk.lines().map(String::from).collect()
+    }
+
+    fn has_time_of_day(&self, line: &str) -> bool {
+        has_clock(line)
+    }
+}

@@ -1,0 +1,77 @@
+//! The one scheduler: it takes frames from the source to the engine, and outputs from there to the sinks.
+//!
+//! The work on a frame is three tasks: read and decode it, evaluate it, write its outputs. A worker takes whichever
+//! task is due from the [`Board`], and reads only when there is no other, so a line from a slow pipe waits for
+//! nothing. When input is plentiful more workers join, and decode several frames at once. If evaluating is the
+//! bottleneck, one of them ends up doing nothing else, and the monitors' state stays in its cache. Evaluating and
+//! writing go in the order of the frames, so the output and the first error are the same for any number of workers.
+//!
+//! The calling thread is a worker too. If the source may keep its reader waiting, that thread does not read: it stays
+//! free for the live clock, for checkpoints and for the end.
+
+mod board;
+mod evaluator;
+mod sinks;
+mod ticker;
+mod worker;
+
+use std::io;
+use std::sync::Arc;
+
+use board::{Board, Policy};
+use evaluator::Evaluator;
+use sinks::Sinks;
+use tessla_connect::{Sink, Source};
+use tessla_engine::Specification;
+use tessla_formats::Decoder;
+use tessla_ir::ConfigError;
+use ticker::Ticker;
+
+use crate::report::Report;
+use crate::settings::RunSettings;
+use crate::{Console, signals};
+
+/// All that takes part in a run.
+pub(crate) struct Pipeline {
+    pub(crate) source: Box<dyn Source>,
+    pub(crate) decoder: Box<dyn Decoder>,
+    pub(crate) engine: tessla_engine::Settings,
+    /// Each batch of outputs goes to them in this order.
+    pub(crate) sinks: Vec<Box<dyn Sink>>,
+    pub(crate) settings: RunSettings,
+}
+
+impl Pipeline {
+    /// Runs to the end. A worker that waits for input then is left behind, and ends with the input. An error means
+    /// that the run could not begin.
+    pub(crate) fn run(self, specification: &Specification, console: Console) -> Result<Report, ConfigError> {
+        let Pipeline { mut source, mut decoder, engine, sinks, settings } = self;
+        let cannot_start = |error: io::Error| ConfigError::new(format!("cannot start: {error}"), None);
+        let info = source.info();
+        let is_open_ended = info.idle.is_some() || settings.is_live == Some(true) || settings.state.is_some();
+        let policy = Policy {
+            idle: info.idle.clone(),
+            threads: settings.threads,
+            dies_by_signal: engine.is_plain || !is_open_ended,
+        };
+        let mut evaluator = Evaluator::new(specification, engine, settings, info, console)?;
+        evaluator.restore(&mut *source, &mut *decoder)?;
+
+        signals::catch().map_err(cannot_start)?;
+        let board = Arc::new(Board::new(policy, Sinks::new(sinks)));
+        let _ticker = Ticker::start(board.clone(), evaluator.pause()).map_err(cannot_start)?;
+        let (evaluator, ending) = match evaluator.start(&board) {
+            Err(ending) => (evaluator, ending),
+            Ok(()) => {
+                board.lock().begin(source, decoder, evaluator);
+                worker::work_to_end(&board).map_err(cannot_start)?
+            }
+        };
+        let mut report = evaluator.report(ending, &board);
+        if board.policy.dies_by_signal {
+            signals::release();
+            report.dies_by_signal = signals::has_come();
+        }
+        Ok(report)
+    }
+}
