@@ -73,10 +73,13 @@ impl Collector {
         self.outputs.notices.extend(self.tallies.count(kind, notice));
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn note(&mut self, entry: Entry) {
         if self.detail.journal {
             self.outputs.journal.push(entry);
+            if self.outputs.journal.len() > MOST_ENTRIES {
+                self.pause.request();
+            }
         }
     }
 
@@ -132,8 +135,7 @@ impl Emitter<'_, '_> {
     /// Hands the outputs over if they have waited long enough.
     #[inline]
     pub(crate) fn heed_pause(&mut self) -> Result<(), Stop> {
-        let Collector { outputs, pause, .. } = &*self.collector;
-        if pause.is_requested() || outputs.journal.len() > MOST_ENTRIES { self.hand_over() } else { Ok(()) }
+        if self.collector.pause.is_requested() { self.hand_over() } else { Ok(()) }
     }
 
     #[inline(never)]

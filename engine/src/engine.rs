@@ -131,7 +131,7 @@ impl Engine {
             let oldest = sequence.buffer.oldest_line().unwrap_or(input.first_line);
             out.collector.note(Entry::Lines { first: input.first_line, texts: input.text.lines(), oldest });
         }
-        sequence.monitors.fleet.prepare().provide(|| sequence.feed(input, self.skips_errors, out))?;
+        sequence.monitors.fleet_mut().prepare().provide(|| sequence.feed(input, self.skips_errors, out))?;
         if sequence.order.events == sequence.order.max_events && self.knows_timescale {
             return Err(Stop::EventLimit { lines: input.records.lines });
         }
@@ -147,7 +147,7 @@ impl Engine {
         match &mut self.core {
             Core::Sequence(sequence) if self.knows_timescale => {
                 let out = &mut Emitter { collector: &mut self.collector, consumer };
-                sequence.monitors.fleet.prepare().provide(|| work(sequence, out))
+                sequence.monitors.fleet_mut().prepare().provide(|| work(sequence, out))
             }
             _ => Ok(()),
         }
@@ -297,7 +297,7 @@ impl Engine {
     pub fn backend(&self) -> &EngineState {
         match &self.core {
             Core::Plain(plain) => plain.monitor.engine(),
-            Core::Sequence(sequence) => sequence.monitors.fleet.engine(),
+            Core::Sequence(sequence) => sequence.monitors.fleet().engine(),
         }
     }
 
@@ -331,8 +331,8 @@ impl Engine {
     pub fn restore(&mut self, input: &mut Reader, version: u32, violations: u64) -> Result<(), Damage> {
         let Core::Sequence(sequence) = &mut self.core else { return Err(Damage) };
         self.collector.violations = violations;
-        sequence.monitors.fleet.be_patient();
-        sequence.monitors.fleet.prepare();
+        sequence.monitors.fleet_mut().be_patient();
+        sequence.monitors.fleet_mut().prepare();
         input.option(|input| {
             if !self.knows_timescale {
                 return Err(Damage);

@@ -109,18 +109,82 @@ impl Order {
         timed: &mut Vec<Timed>,
     ) -> Option<(usize, Exception)> {
         let records: &Records = input.records;
-        let mut start = records.start(range.start) as u32;
-        for index in range {
-            let record = records.get(index);
-            if let Err(exception) = self.take_one(input, &record, start, timed) {
+        let mut index = range.start;
+        while index < range.end {
+            index += self.take_ordinary(input, index..range.end, timed);
+            if index == range.end {
+                break;
+            } else if let Err(exception) = self.take_one(input, &records.get(index), records.start(index) as u32, timed)
+            {
                 return Some((index, exception));
             }
-            start = record.end;
+            index += 1;
         }
         None
     }
 
+    /// The quick twin of [`Order::take_one`], for records that state a time which is not late, and hold nothing but
+    /// events of inputs. It stops at any other, and gives how many it has taken.
+    fn take_ordinary(&mut self, input: &Input, range: Range<usize>, timed: &mut Vec<Timed>) -> usize {
+        let records = input.records;
+        let events = &records.batch.events[..];
+        if self.timing != Timing::Stated || events.len() as u64 >= self.max_events - self.events {
+            return 0;
+        }
+        let start = records.start(range.start) as u32;
+        let first_line = input.first_line;
+        if records.are_events_bare {
+            let bare = events[range].iter().zip(start + 1..).take_while(|(event, _)| event.stream < Event::BAD);
+            let bare = bare.map(|(event, end)| Record {
+                stamp: Stamp::Ticks(event.time),
+                key: Record::NO_KEY,
+                end,
+                line: event.line,
+            });
+            return self.take_each(bare, start, first_line, timed);
+        }
+        // A record without events may stop it too, if the next one is unusual. That spares a branch.
+        let mut next = start as usize;
+        let ordinary = records.records[range].iter().take_while(|record| {
+            let first = std::mem::replace(&mut next, record.end as usize);
+            events.get(first).is_none_or(|event| event.stream < Event::BAD)
+        });
+        self.take_each(ordinary.copied(), start, first_line, timed)
+    }
+
     #[inline(always)]
+    fn take_each(
+        &mut self,
+        records: impl Iterator<Item = Record>,
+        first: u32,
+        first_line: u64,
+        timed: &mut Vec<Timed>,
+    ) -> usize {
+        let rules = self.rules;
+        let earlier = timed.len();
+        let mut watermark = self.watermark;
+        let mut newest = 0;
+        let mut start = first;
+        for Record { stamp, key, end, line } in records {
+            // If the record turns out to be unusual, its stamp is resolved once more, with the same result.
+            let time = match rules.resolve(stamp, &mut self.calendar) {
+                Ok(Some(time)) if time >= watermark => time,
+                _ => break,
+            };
+            newest = time.max(newest);
+            watermark = watermark.max(time - rules.lateness);
+            timed.push(Timed { time, key, line: first_line + u64::from(line), start, end });
+            start = end;
+        }
+        if let Some(last) = timed[earlier..].last() {
+            self.previous = Some(last.time);
+            self.newest = self.newest.max(Some(newest));
+            self.watermark = watermark;
+            self.events += u64::from(start - first);
+        }
+        timed.len() - earlier
+    }
+
     fn take_one(
         &mut self,
         input: &Input,

@@ -45,7 +45,7 @@ impl Plain {
 
     /// Evaluates all before `time`, which this line of the input has.
     pub(crate) fn reach(&mut self, time: Timestamp, line: u64, out: &mut Emitter) -> Result<(), Stop> {
-        self.run(&[Event { time, payload: 0, stream: Event::TIME_REACHED, line: 0 }], &Batch::default(), line, out)
+        self.run(&[Event { time, payload: 0, stream: Event::TIME_REACHED, line: 0 }], Batch::empty(), line, out)
     }
 
     /// Evaluates the newest timestamp.

@@ -168,7 +168,7 @@ impl Sequence {
             return Ok(());
         }
         let start = Timed { time, key: Record::NO_KEY, line: 0, start: 0, end: 0 };
-        self.monitors.deliver(&[start], &Batch::default(), out).map(drop)
+        self.monitors.deliver(&[start], Batch::empty(), out).map(drop)
     }
 
     /// Evaluates all that waits for later records, and with `runs_on` the timers up to `--until`.

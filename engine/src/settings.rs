@@ -73,6 +73,14 @@ pub enum Ties {
     Error,
 }
 
+impl Ties {
+    /// Whether no record can join a timestamp that has so many events. Any other is complete once time has passed it.
+    #[inline]
+    pub(crate) fn is_complete(self, events: usize, inputs: usize) -> bool {
+        self == Ties::Spread || events == inputs
+    }
+}
+
 /// The value of an option that names a time or a span.
 #[derive(Clone, Debug)]
 pub struct WrittenTime {

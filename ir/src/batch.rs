@@ -73,6 +73,13 @@ const LENGTH_BITS: u32 = 16;
 const MEMBERS: usize = 1;
 
 impl Batch {
+    /// One without events.
+    pub fn empty() -> &'static Batch {
+        static EMPTY: Batch =
+            Batch { events: Vec::new(), text: Vec::new(), values: Vec::new(), members: Vec::new(), is_urgent: false };
+        &EMPTY
+    }
+
     /// Empties the batch and keeps its memory.
     pub fn clear(&mut self) {
         self.events.clear();
@@ -177,7 +184,7 @@ impl Batch {
     }
 
     /// Hands `take` the UTF-8 of the string that a payload stands for.
-    #[inline]
+    #[inline(always)]
     pub fn with_text<R>(&self, payload: i64, take: impl FnOnce(&[u8]) -> R) -> R {
         let short = payload.to_le_bytes();
         take(match self.payload(payload) {

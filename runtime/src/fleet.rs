@@ -154,11 +154,11 @@ impl Fleet {
     }
 
     /// Evaluates a later timestamp, and gives when the monitor's earliest timer is due.
-    #[inline]
+    #[inline(always)]
     pub fn step(&mut self, step: Step, outputs: &mut Batch) -> Result<u64, Fault> {
         match &mut self.members {
             Members::Native(states, _) => {
-                states.engine_of(step.member).with_stack(|engine| engine.step(step, &mut self.events, outputs))
+                states.engine_of(step.member).with_more_stack(|engine| engine.step(step, &mut self.events, outputs))
             }
             Members::Interpreted(all) => evaluate(started(all, step.member), step, outputs),
         }
@@ -170,7 +170,7 @@ impl Fleet {
         let timeline = &mut self.timeline;
         match &mut self.members {
             Members::Native(states, _) => {
-                states.engine_of(stretch.member).with_stack(|engine| run(timeline, engine, stretch, outputs))
+                states.engine_of(stretch.member).with_more_stack(|engine| run(timeline, engine, stretch, outputs))
             }
             Members::Interpreted(all) => run(timeline, started(all, stretch.member), stretch, outputs),
         }

@@ -63,6 +63,8 @@ impl Stack {
 pub(crate) struct Native {
     state: State,
     dispatcher: Dispatcher,
+    /// Whether the dispatcher has been told of an event since machine code last ran.
+    has_woken: bool,
     lookahead: Lookahead,
     /// Where the earliest due time is in the state.
     earliest_due: usize,
@@ -80,6 +82,7 @@ impl Native {
         Native {
             state,
             dispatcher: Dispatcher::new(&code.program, code.segments.clone()),
+            has_woken: false,
             lookahead: Lookahead::default(),
             earliest_due,
             code,
@@ -91,8 +94,8 @@ impl Native {
     }
 
     /// Runs `work` on a stack that is deep enough for the program's recursion.
-    #[inline]
-    pub(crate) fn with_stack<R>(&mut self, work: impl FnOnce(&mut Native) -> R) -> R {
+    #[inline(never)]
+    fn with_stack<R>(&mut self, work: impl FnOnce(&mut Native) -> R) -> R {
         let Stack(needed) = self.stack();
         stacker::maybe_grow(needed, needed + STACK_MARGIN, || {
             let own_frame = 0_u8;
@@ -103,41 +106,48 @@ impl Native {
     }
 
     /// [`Native::with_stack`] on a thread that has [`Stack::ORDINARY`]. To ask for its size would slow down the start.
+    #[inline(always)]
     pub(crate) fn with_more_stack<R>(&mut self, work: impl FnOnce(&mut Native) -> R) -> R {
         if self.code.may_nest_calls { self.with_stack(work) } else { work(self) }
     }
 
-    /// Evaluates one whole timestamp. `events` is room for a copy of its events.
-    #[inline]
-    pub(crate) fn step(&mut self, step: Step, events: &mut Vec<Event>, outputs: &mut Batch) -> Result<u64, Fault> {
+    /// Evaluates one whole timestamp. `room` is for a copy of its events.
+    #[inline(always)]
+    pub(crate) fn step(&mut self, step: Step, room: &mut Vec<Event>, outputs: &mut Batch) -> Result<u64, Fault> {
         self.begin(step.time);
-        events.clear();
-        events.extend(step.events.iter().map(|event| Event { time: step.time, ..*event }));
-        events.push(LATER);
         let earlier_outputs = outputs.events.len();
         self.enter(step.batch, outputs);
-        self.run(events);
+        let at_time = |event: &Event| Event { time: step.time, ..*event };
+        match step.events {
+            [] => self.run(&[LATER]),
+            [only] => self.run(&[at_time(only), LATER]),
+            events => {
+                room.clear();
+                room.extend(events.iter().map(at_time));
+                room.push(LATER);
+                self.run(room)
+            }
+        };
         self.fault(earlier_outputs, outputs).map_or(Ok(self.next_due()), Err)
     }
 
     /// Tells machine code where things are.
-    #[inline]
+    #[inline(always)]
     fn enter(&mut self, inputs: &Batch, outputs: &mut Batch) {
         let state = &mut self.state;
-        if self.code.segments.is_empty() {
+        if std::mem::take(&mut self.has_woken) && self.code.segments.is_empty() {
             state.set(Header::Awake, state.raw(Header::Awake as usize) | self.dispatcher.take_first_word());
         }
         state.set(Header::Dispatcher, (&raw mut self.dispatcher).expose_provenance() as i64);
         let context = state.context();
         // The monitors of a fleet may have the same timestamps, and a monitor may move to another thread.
         context.allowance = Allowance::default();
-        context.pause.release_code();
         context.inputs = inputs;
         context.outputs = outputs;
     }
 
     /// Runs the loop over a batch, after [`Native::enter`], and gives the number of events that it took.
-    #[inline]
+    #[inline(always)]
     fn run(&mut self, events: &[Event]) -> usize {
         let range = events.as_ptr_range();
         // SAFETY: The state was laid out for the program that this code was compiled from, the range
@@ -166,6 +176,7 @@ impl Native {
             Some(timer) => {
                 self.state.deliver(self.state.position(program.timers[timer].1.slots), now, Word::default());
                 self.dispatcher.wake(program.inputs.len() + timer);
+                self.has_woken = true;
             }
             None => [1, 2].into_iter().for_each(|child| self.fire_timers(2 * node + child, now)),
         }
@@ -173,6 +184,7 @@ impl Native {
 }
 
 impl Engine for Native {
+    #[inline(always)]
     fn begin(&mut self, now: Timestamp) {
         self.state.set_now(now);
         if self.next_due() == now as u64 {
@@ -189,6 +201,7 @@ impl Engine for Native {
     ) -> (usize, Option<Fault>) {
         let earlier_outputs = outputs.events.len();
         self.enter(batch, outputs);
+        self.state.context().pause.release_code();
         let (mut taken, is_prefetching) = (0, self.lookahead.is_useful(&self.state, events));
         loop {
             let (window, later) =
@@ -217,15 +230,17 @@ impl Engine for Native {
             let item = self.state.context().item(batch, event.payload, input);
             self.state.deliver(slots, event.time, item);
             self.dispatcher.wake(input);
+            self.has_woken = true;
         }
         is_first
     }
 
     fn evaluate(&mut self, now: Timestamp, outputs: &mut Batch) -> Result<(), Fault> {
         let mut moment = Moment { now, is_evaluated: false, received: 0 };
-        self.run_ahead(&mut moment, &[LATER], &Batch::default(), outputs).1.map_or(Ok(()), Err)
+        self.run_ahead(&mut moment, &[LATER], Batch::empty(), outputs).1.map_or(Ok(()), Err)
     }
 
+    #[inline(always)]
     fn next_due(&self) -> u64 {
         self.state.raw(self.earliest_due) as u64
     }

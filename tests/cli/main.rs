@@ -17,6 +17,8 @@ mod plot;
 mod process;
 mod ros;
 mod running;
+#[cfg(unix)]
+mod signals;
 mod standalone;
 mod state;
 mod testing;

@@ -51,9 +51,14 @@ impl Process {
     }
 
     #[cfg(unix)]
-    pub(crate) fn signal(self, name: &str) -> Outcome {
+    pub(crate) fn send_signal(&self, name: &str) {
         let command = format!("kill -s {name} {}", self.child.id());
         assert!(std::process::Command::new("sh").args(["-c", &command]).status().unwrap().success());
+    }
+
+    #[cfg(unix)]
+    pub(crate) fn signal(self, name: &str) -> Outcome {
+        self.send_signal(name);
         self.outcome()
     }
 

@@ -139,14 +139,15 @@ fn a_damaged_or_foreign_state_is_refused_and_nothing_is_touched() {
     project.run("spec.tessla --state nowhere/state", "").is(2, "").says("cannot write");
 }
 
-/// The file was written by format version 1, when `busy_rows(0..300)` had been read. It must open for good.
+/// Each file was written in its version of the format, when `busy_rows(0..300)` had been read. It must open for good.
 #[test]
-fn a_state_file_of_version_1_goes_on() {
+fn a_state_file_of_each_version_goes_on() {
     let project = Project::new(BUSY);
     project.write("rows", busy_rows(0..600));
     let unbroken = project.run("spec.tessla rows", "").stdout;
-    for engine in ["native", "interpreter"] {
-        project.write("state", include_bytes!("state-1.bin"));
+    let files: [&[u8]; 2] = [include_bytes!("state-1.bin"), include_bytes!("state-2.bin")];
+    for (file, engine) in files.into_iter().flat_map(|file| [(file, "native"), (file, "interpreter")]) {
+        project.write("state", file);
         let rest = project.run(&format!("spec.tessla rows --state state --engine {engine}"), "");
         assert!(
             unbroken.ends_with(&rest.stdout)

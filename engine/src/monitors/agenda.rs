@@ -7,6 +7,7 @@ use std::cmp::Ordering;
 
 use super::clock::{Clock, NEVER};
 use super::keys::{KeyId, Keys};
+use super::stepper::Monitor;
 use crate::queue::Queue;
 
 pub(super) struct Agenda {
@@ -34,18 +35,21 @@ impl Agenda {
         self.earliest
     }
 
-    /// Must follow each change that may bring a monitor's next turn forward.
+    /// The monitor that is likely to have the next turn.
     #[inline]
-    pub(super) fn schedule(&mut self, id: KeyId, keys: &mut Keys<Clock>) {
-        let clock = &mut keys[id];
+    pub(super) fn first(&self) -> Option<KeyId> {
+        self.queue.peek().map(|entry| entry.id)
+    }
+
+    /// Must follow each change that may bring a monitor's next turn forward.
+    #[inline(always)]
+    pub(super) fn schedule(&mut self, monitor: &mut Monitor) {
+        let clock = &mut monitor.content;
         let due = clock.due();
         if due < clock.scheduled {
             clock.scheduled = due;
             self.earliest = self.earliest.min(due);
-            self.queue.push(Entry { due, serial: clock.serial, id });
-            if self.queue.len() > 2 * keys.len() + 64 {
-                self.prune(keys);
-            }
+            self.queue.push(Entry { due, serial: clock.serial, id: monitor.id });
         }
     }
 
@@ -55,13 +59,14 @@ impl Agenda {
         while self.earliest < time {
             let entry = self.queue.pop()?;
             self.earliest = self.queue.peek().map_or(NEVER, |next| next.due);
-            let clock = &mut keys[entry.id];
+            let monitor = &mut keys[entry.id];
+            let clock = &mut monitor.content;
             if entry.is_current(clock) {
                 clock.scheduled = NEVER;
                 if clock.due() == entry.due {
                     return Some(entry.id);
                 }
-                self.schedule(entry.id, keys);
+                self.schedule(monitor);
             }
         }
         None
@@ -70,14 +75,17 @@ impl Agenda {
     /// When the next turn is.
     pub(super) fn next_due(&mut self, keys: &mut Keys<Clock>) -> u64 {
         let Some(id) = self.pop_before(NEVER, keys) else { return NEVER };
-        self.schedule(id, keys);
+        self.schedule(&mut keys[id]);
         self.earliest
     }
 
-    /// Leaves one entry for each monitor that has any.
-    #[cold]
-    fn prune(&mut self, keys: &Keys<Clock>) {
-        let mut entries: Vec<Entry> = self.queue.iter().filter(|entry| entry.is_current(&keys[entry.id])).collect();
+    /// If most entries are stale, leaves one for each monitor that has any.
+    pub(super) fn prune(&mut self, keys: &Keys<Clock>) {
+        if self.queue.len() <= 2 * keys.len() + 64 {
+            return;
+        }
+        let mut entries: Vec<Entry> =
+            self.queue.iter().filter(|entry| entry.is_current(&keys[entry.id].content)).collect();
         entries.sort_unstable();
         entries.dedup();
         self.queue = Queue::new();

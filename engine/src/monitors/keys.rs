@@ -1,6 +1,6 @@
 //! The table of keys, which can tell the one that has been idle longest.
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hasher};
 use std::ops::{Index, IndexMut};
 
 use foldhash::fast::RandomState;
@@ -17,7 +17,7 @@ pub(super) struct KeyId(u32);
 pub(super) struct Keys<T> {
     table: HashTable<KeyId>,
     hasher: RandomState,
-    pages: Vec<Vec<Entry<T>>>,
+    pages: Vec<Vec<Keyed<T>>>,
     vacant: Vec<KeyId>,
     /// Counts the uses of all keys.
     uses: u64,
@@ -26,10 +26,12 @@ pub(super) struct Keys<T> {
     recency: Option<Recency>,
 }
 
-struct Entry<T> {
-    name: SmallVec<[u8; 16]>,
+/// A key, and what is kept for it.
+pub(super) struct Keyed<T> {
+    pub(super) id: KeyId,
+    pub(super) name: SmallVec<[u8; 16]>,
     last_use: u64,
-    content: T,
+    pub(super) content: T,
 }
 
 /// A list of the keys in the order of their last use.
@@ -81,11 +83,6 @@ impl<T: Default> Keys<T> {
         self.removals
     }
 
-    #[inline]
-    pub(super) fn name(&self, id: KeyId) -> &[u8] {
-        &entry(&self.pages, id).name
-    }
-
     /// In no particular order.
     pub(super) fn ids(&self) -> impl Iterator<Item = KeyId> {
         self.table.iter().copied()
@@ -112,57 +109,80 @@ impl<T: Default> Keys<T> {
         Some(self.recency.as_ref()?.oldest).filter(|id| *id != KeyId::NONE)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn find(&self, name: &[u8]) -> Option<KeyId> {
-        self.table.find(self.hasher.hash_one(name), |id| self.name(*id) == name).copied()
+        self.table.find(hash(&self.hasher, name), |id| is_same(&self[*id].name, name)).copied()
     }
 
     /// Notes a use of the key.
-    #[inline]
-    pub(super) fn touch(&mut self, id: KeyId) {
-        self.uses += 1;
-        self.entry_mut(id).last_use = self.uses;
+    #[inline(always)]
+    pub(super) fn touch(&mut self, id: KeyId) -> &mut Keyed<T> {
         if let Some(recency) = &mut self.recency {
             recency.remove(id);
             recency.append(id);
         }
+        self.uses += 1;
+        let uses = self.uses;
+        let entry = &mut self[id];
+        entry.last_use = uses;
+        entry
     }
 
     /// Adds a key that is not there, which counts as its use.
-    pub(super) fn insert(&mut self, name: &[u8], content: T) -> KeyId {
+    pub(super) fn insert(&mut self, name: &[u8], content: T) -> &mut Keyed<T> {
         self.uses += 1;
-        let new = Entry { name: name.into(), last_use: self.uses, content };
         let id = self.vacant.pop().unwrap_or(KeyId(self.len() as u32));
         if id.index() == self.pages.len() * PAGE {
             self.pages.push(Vec::with_capacity(PAGE));
         }
+        let new = Keyed { id, name: name.into(), last_use: self.uses, content };
         match (&mut self.pages[id.index() / PAGE], id.index() % PAGE) {
             (page, place) if place == page.len() => page.push(new),
             (page, place) => page[place] = new,
         }
-        let hash = |id: &KeyId| self.hasher.hash_one(&entry(&self.pages, *id).name[..]);
-        self.table.insert_unique(hash(&id), id, hash);
+        let hash_of = |id: &KeyId| hash(&self.hasher, &entry(&self.pages, *id).name);
+        self.table.insert_unique(hash_of(&id), id, hash_of);
         if let Some(recency) = &mut self.recency {
             recency.append(id);
         }
-        id
+        &mut self[id]
     }
 
     pub(super) fn remove(&mut self, id: KeyId) {
-        if let Ok(found) = self.table.find_entry(self.hasher.hash_one(self.name(id)), |known| *known == id) {
+        if let Ok(found) = self.table.find_entry(hash(&self.hasher, &self[id].name), |known| *known == id) {
             found.remove();
         }
         if let Some(recency) = &mut self.recency {
             recency.remove(id);
         }
-        *self.entry_mut(id) = Entry { name: SmallVec::new(), last_use: 0, content: T::default() };
+        self[id] = Keyed { id, name: SmallVec::new(), last_use: 0, content: T::default() };
         self.vacant.push(id);
         self.removals += 1;
     }
+}
 
-    #[inline]
-    fn entry_mut(&mut self, id: KeyId) -> &mut Entry<T> {
-        &mut self.pages[id.index() / PAGE][id.index() % PAGE]
+#[inline(always)]
+fn hash(hasher: &RandomState, name: &[u8]) -> u64 {
+    let mut state = hasher.build_hasher();
+    state.write(name);
+    state.finish()
+}
+
+/// Most keys are covered by a word from each end, which are compared without a call.
+#[inline(always)]
+fn is_same(a: &[u8], b: &[u8]) -> bool {
+    /// Whether the first and the last `N` bytes are the same.
+    #[inline(always)]
+    fn have_same_ends<const N: usize>(a: &[u8], b: &[u8]) -> bool {
+        let is_same_at = |at: usize| a[at..at + N] == b[at..at + N];
+        is_same_at(0) & is_same_at(a.len() - N)
+    }
+
+    match a.len() {
+        length if length != b.len() => false,
+        8..=16 => have_same_ends::<8>(a, b),
+        4..8 => have_same_ends::<4>(a, b),
+        _ => a == b,
     }
 }
 
@@ -183,23 +203,55 @@ impl Recency {
     }
 }
 
-#[inline]
-fn entry<T>(pages: &[Vec<Entry<T>>], id: KeyId) -> &Entry<T> {
+#[inline(always)]
+fn entry<T>(pages: &[Vec<Keyed<T>>], id: KeyId) -> &Keyed<T> {
     &pages[id.index() / PAGE][id.index() % PAGE]
 }
 
 impl<T> Index<KeyId> for Keys<T> {
-    type Output = T;
+    type Output = Keyed<T>;
 
-    #[inline]
-    fn index(&self, id: KeyId) -> &T {
-        &entry(&self.pages, id).content
+    #[inline(always)]
+    fn index(&self, id: KeyId) -> &Keyed<T> {
+        entry(&self.pages, id)
     }
 }
 
-impl<T: Default> IndexMut<KeyId> for Keys<T> {
-    #[inline]
-    fn index_mut(&mut self, id: KeyId) -> &mut T {
-        &mut self.entry_mut(id).content
+impl<T> IndexMut<KeyId> for Keys<T> {
+    #[inline(always)]
+    fn index_mut(&mut self, id: KeyId) -> &mut Keyed<T> {
+        &mut self.pages[id.index() / PAGE][id.index() % PAGE]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_that_differ_in_any_byte_are_told_apart() {
+        for length in 0..40 {
+            let name = vec![b'a'; length];
+            assert!(is_same(&name, &name.clone()));
+            assert!(!is_same(&name, &vec![b'a'; length + 1]));
+            for position in 0..length {
+                let mut other = name.clone();
+                other[position] = b'b';
+                assert!(!is_same(&name, &other), "{length} {position}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_oldest_key_is_known_also_from_uses_before_it_was_tracked() {
+        let mut keys = Keys::new();
+        let [a, b, c] = [b"a", b"b", b"c"].map(|name| keys.insert(name, ()).id);
+        keys.touch(a);
+        keys.track_oldest();
+        assert!(keys.oldest() == Some(b));
+        keys.touch(b);
+        assert!(keys.oldest() == Some(c));
+        keys.remove(c);
+        assert!(keys.oldest() == Some(a) && keys.ids_from_oldest() == [a, b]);
     }
 }

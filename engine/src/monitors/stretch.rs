@@ -12,15 +12,17 @@ use crate::order::Timed;
 pub(super) struct Plan {
     /// Each with the time at which it counts.
     events: Vec<Event>,
-    /// For each input, the number of the newest timestamp at which it has an event.
-    newest: Vec<u64>,
-    /// Counts the timestamps of all plans, so that `newest` never has to be cleared.
-    timestamps: u64,
+    /// For each input, `mark` if it has an event at the timestamp that a record last wanted to join. A new mark for
+    /// each such timestamp spares clearing them.
+    marks: Vec<u64>,
+    mark: u64,
+    /// That timestamp, and how many of its events have been marked.
+    marked: (Timestamp, usize),
 }
 
 impl Plan {
     pub(super) fn new(inputs: usize) -> Plan {
-        Plan { events: Vec::new(), newest: vec![0; inputs], timestamps: 0 }
+        Plan { events: Vec::new(), marks: vec![0; inputs], mark: 0, marked: (-1, 0) }
     }
 
     pub(super) fn events(&self) -> &[Event] {
@@ -28,55 +30,50 @@ impl Plan {
     }
 
     /// Plans the first records at times after `taken`, and gives their number. The last of them has events.
-    pub(super) fn fill(&mut self, records: &[Timed], batch: &Batch, taken: Timestamp, ties: Ties) -> usize {
-        self.events.clear();
-        if ties == Ties::Spread { self.spread(records, batch, taken) } else { self.join(records, batch, taken, ties) }
-    }
-
-    fn spread(&mut self, records: &[Timed], batch: &Batch, mut taken: Timestamp) -> usize {
+    pub(super) fn fill(&mut self, records: &[Timed], batch: &Batch, mut taken: Timestamp, ties: Ties) -> usize {
+        // As a local variable, the vector stays in registers.
+        let mut planned = std::mem::take(&mut self.events);
+        planned.clear();
         let mut count = 0;
+        // The records and the events before the newest timestamp.
+        let mut before = (0, 0);
         for (index, record) in records.iter().enumerate().filter(|(_, record)| record.has_events()) {
-            let Some(free) = taken.checked_add(1) else { break };
-            taken = record.time.max(free);
-            for event in record.events(batch) {
-                self.events.push(Event { time: taken, ..*event });
+            let events = record.events(batch);
+            if record.time > taken {
+                taken = record.time;
+                before = (count, planned.len());
+            } else if ties == Ties::Spread || count == 0 || !self.may_join(&planned[before.1..], events) {
+                let Some(free) = taken.checked_add(1).filter(|_| ties != Ties::Error) else { break };
+                taken = free;
+                before = (count, planned.len());
+            }
+            for event in events {
+                planned.push(Event { time: taken, ..*event });
             }
             count = index + 1;
         }
+        if !ties.is_complete(planned.len() - before.1, self.marks.len()) {
+            planned.truncate(before.1);
+            count = before.0;
+        }
+        self.events = planned;
+        self.marked = (-1, 0);
         count
     }
 
-    fn join(&mut self, records: &[Timed], batch: &Batch, mut taken: Timestamp, ties: Ties) -> usize {
-        // The records and events before the newest timestamp, and the records up to its end.
-        let mut before = (0, 0);
-        let mut count = 0;
-        for (index, record) in records.iter().enumerate().filter(|(_, record)| record.has_events()) {
-            let events = record.events(batch);
-            let is_new = |event: &Event| self.newest[event.stream as usize] != self.timestamps;
-            let joins = record.time <= taken && count > 0 && events.iter().all(is_new);
-            if !joins {
-                let may_move = record.time > taken || ties == Ties::Together && taken < Timestamp::MAX;
-                if !may_move {
-                    break;
-                }
-                taken = record.time.max(taken + 1);
-                before = (count, self.events.len());
-                self.timestamps += 1;
-            }
-            for event in events {
-                self.newest[event.stream as usize] = self.timestamps;
-                self.events.push(Event { time: taken, ..*event });
-            }
-            count = index + 1;
+    /// Whether no input has an event both in a timestamp and among the `new` ones.
+    fn may_join(&mut self, timestamp: &[Event], new: &[Event]) -> bool {
+        let time = timestamp[0].time;
+        if self.marked.0 != time {
+            self.marked = (time, 0);
+            self.mark += 1;
         }
-        if ties.is_complete(self.events.len() - before.1, self.newest.len()) {
-            return count;
-        }
-        self.events.truncate(before.1);
-        before.0
+        timestamp[self.marked.1..].iter().for_each(|event| self.marks[event.stream as usize] = self.mark);
+        self.marked.1 = timestamp.len();
+        new.iter().all(|event| self.marks[event.stream as usize] != self.mark)
     }
 
-    /// The newest line that the monitor would have seen when it evaluated `time`, had it taken the planned records
+    /// The newest line that the monitor would have seen when it evaluated `time`, had it taken the same records
     /// one by one.
     #[cold]
     pub(super) fn line_at(&self, time: Timestamp, records: &[Timed], ties: Ties) -> Option<u64> {
@@ -86,9 +83,9 @@ impl Plan {
         for record in records.iter().take_while(|record| record.time <= time) {
             line = Some(record.line);
             given += (record.end - record.start) as usize;
-            if given > first_event
-                && (self.events[given - 1].time > time || ties.is_complete(given - first_event, self.newest.len()))
-            {
+            // A record that was left out of the plan belongs to a later timestamp too.
+            let is_later = || self.events.get(given - 1).is_none_or(|event| event.time > time);
+            if given > first_event && (is_later() || ties.is_complete(given - first_event, self.marks.len())) {
                 break;
             }
         }

@@ -63,8 +63,18 @@ impl Calendar {
     }
 
     /// The time of the next record, unless it has none.
-    #[inline]
+    #[inline(always)]
     pub fn resolve(&mut self, stamp: Stamp) -> Result<Option<i64>, String> {
+        match stamp {
+            Stamp::Seconds(instant @ 0..) | Stamp::Instant(instant @ 0..) => {
+                self.bearings.instant = Some(self.bearings.instant.map_or(instant, |latest| latest.max(instant)));
+                Ok(Some(instant))
+            }
+            _ => self.complete(stamp),
+        }
+    }
+
+    fn complete(&mut self, stamp: Stamp) -> Result<Option<i64>, String> {
         let instant = match stamp {
             Stamp::Missing => return Ok(None),
             Stamp::Ticks(_) => return Err("other times are calendar times, but this is a count of ticks".to_owned()),

@@ -6,6 +6,7 @@ use tessla_ir::Timestamp;
 use tessla_ir::graph::Graph;
 use tessla_ir::step::{NEVER, SlotKind};
 
+use super::lookahead::prefetch;
 use super::{Code, Native, Stack};
 use crate::interpreter::Interpreter;
 use crate::timeline::Engine;
@@ -37,7 +38,7 @@ impl KeyStates {
         self.engine.stack()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn engine_of(&mut self, member: usize) -> &mut Native {
         if self.resident != member + 1 {
             self.move_in(member + 1);
@@ -46,27 +47,37 @@ impl KeyStates {
     }
 
     /// Starts to load a monitor's slots into the cache.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn prefetch(&self, member: usize) {
-        const WORDS_PER_LINE: usize = 8;
-        const MOST_LINES: usize = 8;
+        const LINE_BYTES: usize = 64;
+        const MOST_BYTES: usize = 8 * LINE_BYTES;
         let place = member + 1;
         let Some(page) = self.pages.get(place / PLACES_PER_PAGE) else { return };
-        let words = &page[place % PLACES_PER_PAGE * self.width..][..self.width];
-        for word in words.iter().step_by(WORDS_PER_LINE).take(MOST_LINES).chain(words.last()) {
-            super::lookahead::prefetch(std::ptr::from_ref(word).addr());
+        let bytes = self.width * size_of::<i64>();
+        let start = page.as_ptr().addr() + place % PLACES_PER_PAGE * bytes;
+        let mut line = start / LINE_BYTES * LINE_BYTES;
+        while line < start + bytes.min(MOST_BYTES) {
+            prefetch(line);
+            line += LINE_BYTES;
         }
     }
 
+    #[inline(never)]
     fn move_in(&mut self, place: usize) {
-        while self.pages.len() <= place / PLACES_PER_PAGE {
-            self.pages.push(new_page(self.width));
+        if self.pages.len() <= place / PLACES_PER_PAGE {
+            self.grow(place);
         }
         // SAFETY: The slots change places with those of another monitor, and their references go with them.
         let slots = unsafe { self.engine.state.variable_slots() };
-        words_at(&mut self.pages, self.resident, self.width).copy_from_slice(slots);
-        slots.copy_from_slice(words_at(&mut self.pages, place, self.width));
+        let width = slots.len();
+        words_at(&mut self.pages, self.resident, width).copy_from_slice(slots);
+        slots.copy_from_slice(words_at(&mut self.pages, place, width));
         self.resident = place;
+    }
+
+    #[cold]
+    fn grow(&mut self, place: usize) {
+        self.pages.resize_with(place / PLACES_PER_PAGE + 1, || new_page(self.width));
     }
 
     pub(crate) fn set_template(&mut self, opening: &Opening) {
@@ -111,6 +122,7 @@ fn new_page(width: usize) -> Box<[i64]> {
     vec![0; width * PLACES_PER_PAGE].into()
 }
 
+#[inline(always)]
 fn words_at(pages: &mut [Box<[i64]>], place: usize, width: usize) -> &mut [i64] {
     &mut pages[place / PLACES_PER_PAGE][place % PLACES_PER_PAGE * width..][..width]
 }

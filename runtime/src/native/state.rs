@@ -6,6 +6,7 @@ use std::sync::Arc;
 use tessla_ir::batch::Batch;
 use tessla_ir::graph::Graph;
 use tessla_ir::step::{NEVER, NOT_SET, Program, Slot, SlotKind};
+use tessla_ir::word::is_plain;
 use tessla_ir::{Timestamp, Type};
 
 use super::allowance::Allowance;
@@ -145,6 +146,7 @@ impl State {
         self.first_slot + slot.index()
     }
 
+    #[inline(always)]
     pub(super) fn raw(&self, position: usize) -> i64 {
         self.words[position]
     }
@@ -167,7 +169,7 @@ impl State {
         unsafe { std::slice::from_raw_parts(self.words[position..][..count].as_ptr().cast(), count) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn set(&mut self, field: Header, value: i64) {
         assert!(!matches!(field, Header::NowAsInt), "that word owns a reference");
         self.words[field as usize] = value;
@@ -190,15 +192,23 @@ impl State {
     }
 
     /// Machine code does the same with plain stores, for it moves on only to times that are plain.
+    #[inline(always)]
     pub(super) fn set_now(&mut self, now: Timestamp) {
         self.set(Header::Now, now);
-        self.replace(Header::NowAsInt as usize, Word::int(now));
+        let as_int = &mut self.words[Header::NowAsInt as usize];
+        if is_plain(*as_int) && is_plain(now) {
+            *as_int = now;
+        } else {
+            self.replace(Header::NowAsInt as usize, Word::int(now));
+        }
     }
 
+    #[inline(always)]
     pub(super) fn address(&mut self) -> *mut i64 {
         self.words.as_mut_ptr()
     }
 
+    #[inline(always)]
     pub(super) fn context(&mut self) -> &mut Context {
         // SAFETY: The state owns the context, and machine code uses it only while it runs.
         unsafe { self.context.as_mut() }

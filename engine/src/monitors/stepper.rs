@@ -1,0 +1,249 @@
+//! Evaluates the timestamps of one monitor at a time.
+
+use std::sync::Arc;
+
+use tessla_ir::Timestamp;
+use tessla_ir::batch::{Batch, Event};
+use tessla_ir::escaping::escape;
+use tessla_ir::graph::Graph;
+use tessla_runtime::{Fault, Fleet, RunError, Step, Stretch};
+
+use super::clock::{Clock, NEVER};
+use super::keys::Keyed;
+use super::open::{Open, owned, refill};
+use super::stretch::Plan;
+use crate::collector::Emitter;
+use crate::order::Timed;
+use crate::{Entry, Rules, Stop};
+
+/// A key with the clock of its monitor, whose state is in the fleet.
+pub(super) type Monitor = Keyed<Clock>;
+
+pub(super) struct Stepper {
+    pub(super) fleet: Fleet,
+    pub(super) graph: Arc<Graph>,
+    pub(super) rules: Rules,
+    pub(super) is_keyed: bool,
+    /// No event may come at this time or before.
+    pub(super) passed: Timestamp,
+    /// The newest line that has reached a monitor, from 0.
+    pub(super) line: Option<u64>,
+    /// Room for the events of a group of records.
+    plan: Plan,
+    /// Room for the events of an open timestamp.
+    scratch: Batch,
+}
+
+/// A record that the rule for ties refuses, for its event of the input at this position.
+pub(super) struct Tie(u32);
+
+impl Stepper {
+    pub(super) fn new(graph: Arc<Graph>, fleet: Fleet, is_keyed: bool) -> Stepper {
+        let plan = Plan::new(graph.inputs.len());
+        Stepper { fleet, graph, rules: Rules::PLAIN, is_keyed, passed: -1, line: None, plan, scratch: Batch::default() }
+    }
+
+    /// Starts a monitor at `start`, which stays open for events if its first record is at that time.
+    pub(super) fn start(
+        &mut self,
+        monitor: &mut Monitor,
+        start: Timestamp,
+        first_record: Timestamp,
+        out: &mut Emitter,
+    ) -> Result<(), Stop> {
+        if start < first_record {
+            return self.step_without_input(monitor, start, out);
+        }
+        monitor.content.open = Some(Box::new(Open::new(start, self.graph.inputs.len())));
+        Ok(())
+    }
+
+    /// Gives a record to its monitor, unless the rule for ties refuses it.
+    #[inline(always)]
+    pub(super) fn give(
+        &mut self,
+        monitor: &mut Monitor,
+        record: &Timed,
+        batch: &Batch,
+        out: &mut Emitter,
+    ) -> Result<Option<Tie>, Stop> {
+        let events = record.events(batch);
+        let ties = self.rules.ties;
+        monitor.content.last_record = record.time;
+        if events.is_empty() {
+            return Ok(None);
+        }
+        let time = match monitor.content.time_for(record.time, events, self.passed, ties) {
+            Ok(time) => time,
+            Err(input) => return Ok(Some(Tie(input))),
+        };
+        self.catch_up(monitor, time as u64, out)?;
+        if out.collector.detail.journal {
+            note_record(monitor, time, record, batch, out);
+        }
+        if monitor.content.open.is_none() && ties.is_complete(events.len(), self.graph.inputs.len()) {
+            self.step(monitor, time, events, batch, out)?;
+        } else {
+            self.add_to_open(monitor, time, events, batch, out)?;
+        }
+        Ok(None)
+    }
+
+    fn add_to_open(
+        &mut self,
+        monitor: &mut Monitor,
+        time: Timestamp,
+        events: &[Event],
+        batch: &Batch,
+        out: &mut Emitter,
+    ) -> Result<(), Stop> {
+        let inputs = &self.graph.inputs;
+        let open = monitor.content.open.get_or_insert_with(|| Box::new(Open::new(time, inputs.len())));
+        owned(events, batch, inputs).for_each(|event| open.add(event));
+        if self.rules.ties.is_complete(open.events.len(), inputs.len()) { self.take_turn(monitor, out) } else { Ok(()) }
+    }
+
+    /// The message for a record of this time that was refused.
+    #[cold]
+    pub(super) fn refusal(&self, Tie(input): Tie, time: Timestamp) -> String {
+        let name = &self.graph.inputs[input as usize].name;
+        let shown = self.rules.timescale.show(time);
+        if time <= self.passed {
+            format!("`{name}` has an event at time {shown}, after time has passed it")
+        } else {
+            format!("`{name}` has a second event at time {shown}; `--ties` can give it the next tick")
+        }
+    }
+
+    /// Lets machine code loop over the whole timestamps at the start of `records`, and gives how many records it took.
+    /// The monitor must have no open timestamp.
+    pub(super) fn run_stretch(
+        &mut self,
+        monitor: &mut Monitor,
+        records: &[Timed],
+        batch: &Batch,
+        out: &mut Emitter,
+    ) -> Result<usize, Stop> {
+        let clock = &mut monitor.content;
+        let taken = self.plan.fill(records, batch, clock.now.max(self.passed), self.rules.ties);
+        let mut events = self.plan.events();
+        while !events.is_empty() {
+            let start = out.len();
+            let stretch = Stretch { member: monitor.id.index(), after: clock.now, events, batch };
+            match self.fleet.run(stretch, &mut out.collector.outputs.batch) {
+                Ok(reached) => {
+                    clock.now = reached.time;
+                    clock.timer_due = reached.due;
+                    events = &events[reached.events..];
+                    out.accept(start, None)?;
+                }
+                Err(error) => {
+                    let line = self.plan.line_at(error.time, records, self.rules.ties).or(self.line);
+                    return out.accept(start, Some((RunError { line, ..error }, None))).map(|()| 0);
+                }
+            }
+        }
+        if let Some(last) = records[..taken].last() {
+            clock.last_record = last.time;
+            self.line = Some(last.line);
+        }
+        Ok(taken)
+    }
+
+    /// Does what a monitor has due before `time`.
+    #[inline(always)]
+    pub(super) fn catch_up(&mut self, monitor: &mut Monitor, time: u64, out: &mut Emitter) -> Result<(), Stop> {
+        while monitor.content.due() < time {
+            self.take_turn(monitor, out)?;
+        }
+        Ok(())
+    }
+
+    /// Evaluates a monitor's open timestamp, if it has one, and the timers before that.
+    pub(super) fn close(&mut self, monitor: &mut Monitor, out: &mut Emitter) -> Result<(), Stop> {
+        let end = monitor.content.open.as_ref().map_or(0, |open| open.time as u64 + 1);
+        self.catch_up(monitor, end, out)
+    }
+
+    /// Evaluates the timestamp that a monitor has due next.
+    #[inline]
+    pub(super) fn take_turn(&mut self, monitor: &mut Monitor, out: &mut Emitter) -> Result<(), Stop> {
+        let time = monitor.content.due() as Timestamp;
+        match monitor.content.open.take_if(|open| open.time == time) {
+            Some(open) => self.step_open(monitor, *open, out),
+            None => self.step_without_input(monitor, time, out),
+        }
+    }
+
+    #[inline(never)]
+    fn step_open(&mut self, monitor: &mut Monitor, open: Open, out: &mut Emitter) -> Result<(), Stop> {
+        let mut batch = std::mem::take(&mut self.scratch);
+        refill(&mut batch, open.events);
+        let outcome = self.step(monitor, open.time, &batch.events, &batch, out);
+        self.scratch = batch;
+        outcome
+    }
+
+    #[inline(never)]
+    fn step_without_input(&mut self, monitor: &mut Monitor, time: Timestamp, out: &mut Emitter) -> Result<(), Stop> {
+        self.step(monitor, time, &[], Batch::empty(), out)
+    }
+
+    #[inline(always)]
+    fn step(
+        &mut self,
+        monitor: &mut Monitor,
+        time: Timestamp,
+        events: &[Event],
+        batch: &Batch,
+        out: &mut Emitter,
+    ) -> Result<(), Stop> {
+        let clock = &mut monitor.content;
+        let step = Step { member: monitor.id.index(), time, events, batch };
+        let start = out.len();
+        let is_start = clock.now < 0;
+        let has_timer = clock.timer_due == time as u64;
+        let outputs = &mut out.collector.outputs.batch;
+        let outcome = if is_start { self.fleet.start(step, outputs) } else { self.fleet.step(step, outputs) };
+        clock.now = time;
+        clock.timer_due = outcome.unwrap_or(NEVER);
+        if out.len() > start {
+            out.collector.note(Entry::Timestamp {
+                monitor: step.member,
+                is_start,
+                has_timer,
+                events: start..out.len(),
+            });
+        } else if outcome.is_ok() {
+            return out.heed_pause();
+        }
+        self.accept(monitor, start, outcome.err(), out)
+    }
+
+    /// Passes on what a monitor's newest timestamp has given.
+    #[inline(never)]
+    fn accept(&self, monitor: &Monitor, start: usize, fault: Option<Fault>, out: &mut Emitter) -> Result<(), Stop> {
+        if self.is_keyed {
+            out.collector.set_key(start, &monitor.name);
+        }
+        let failure = |fault| (RunError { fault, time: monitor.content.now, line: self.line }, self.key_text(monitor));
+        out.accept(start, fault.map(failure))
+    }
+
+    /// A monitor's key in a message.
+    pub(super) fn key_text(&self, monitor: &Monitor) -> Option<String> {
+        self.is_keyed.then(|| escape(&String::from_utf8_lossy(&monitor.name)).into_owned())
+    }
+}
+
+#[cold]
+fn note_record(monitor: &Monitor, time: Timestamp, record: &Timed, batch: &Batch, out: &mut Emitter) {
+    let inputs = &mut out.collector.outputs.inputs;
+    let start = inputs.events.len();
+    for event in record.events(batch) {
+        let payload = inputs.copy_payload(event.payload, batch);
+        inputs.events.push(Event { time, payload, ..*event });
+    }
+    let events = start..inputs.events.len();
+    out.collector.note(Entry::Record { monitor: monitor.id.index(), time, line: record.line, events });
+}
