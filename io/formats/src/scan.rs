@@ -3,14 +3,25 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 pub(crate) mod classes;
+mod padded;
 mod portable;
 
+pub(crate) use padded::Padded;
 pub(crate) use portable::Portable;
 
 /// In a mask, bit `n` stands for byte `n`.
 pub(crate) trait Scanner: classes::ClassScanner {
     /// The bytes that equal `byte`.
     fn matches(self, block: &[u8; 32], byte: u8) -> u32;
+
+    /// The bytes that are the same in both blocks.
+    fn agreeing(self, block: &[u8; 32], other: &[u8; 32]) -> u32;
+
+    /// The bytes from `lowest` to `highest`, which are printable ASCII.
+    fn between(self, block: &[u8; 32], lowest: u8, highest: u8) -> u32;
+
+    /// The bytes that may not stand for themselves in a JSON string: a quote, a backslash, and those below a space.
+    fn unusual_in_json(self, block: &[u8; 32]) -> u32;
 
     /// The bytes that are no decimal digit.
     fn non_digits(self, block: &[u8; 32]) -> u32;
@@ -22,7 +33,19 @@ pub(crate) trait Scanner: classes::ClassScanner {
     /// The number that the first `count` bytes spell. They are digits, and `count` is at most 16.
     fn decimal(self, block: &[u8; 16], count: usize) -> u64;
 
-    /// Two such numbers at once, or `None` if a byte is no digit.
+    /// The number that `count` digits spell if the byte at `gap` is left out. They end within the block.
+    fn decimal_around(self, block: &[u8; 16], count: usize, gap: usize) -> u64;
+
+    /// Runs a job in a function of its own, which keeps rare work out of a hot loop.
+    fn call<J: Job>(self, job: J) -> J::Output;
+
+    /// [`Scanner::matches`] for twice the bytes.
+    #[inline(always)]
+    fn wide_matches(self, bytes: &[u8; 64], byte: u8) -> u64 {
+        u64::from(self.matches(block(bytes, 0), byte)) | u64::from(self.matches(block(bytes, 32), byte)) << 32
+    }
+
+    /// [`Scanner::decimal`] for two numbers at once, or `None` if a byte is no digit.
     #[inline(always)]
     fn decimals(self, blocks: [&[u8; 32]; 2], counts: [usize; 2]) -> Option<[u64; 2]> {
         let is_number = |at: usize| self.non_digits(blocks[at]).trailing_zeros() as usize >= counts[at];
@@ -100,8 +123,7 @@ impl Job for LineEnds<'_> {
             self.ends.resize(self.ends.len().max(count + 64 * blocks.len() + AT_ONCE), 0);
             let ends = self.ends.as_mut_slice();
             for (bytes, start) in blocks.iter().zip((first..).step_by(64)) {
-                let low = u64::from(scanner.matches(block(bytes, 0), b'\n'));
-                let mut feeds = low | u64::from(scanner.matches(block(bytes, 32), b'\n')) << 32;
+                let mut feeds = scanner.wide_matches(bytes, b'\n');
                 let mut next = count;
                 count += feeds.count_ones() as usize;
                 loop {
@@ -139,7 +161,27 @@ mod tests {
         }
     }
 
+    struct TableProbe([u8; 32], [u8; 32]);
+
+    impl Job for TableProbe {
+        type Output = [u32; 3];
+
+        fn run(self, scanner: impl Scanner) -> [u32; 3] {
+            [scanner.agreeing(&self.0, &self.1), scanner.between(&self.0, b'a', b'f'), scanner.unusual_in_json(&self.0)]
+        }
+    }
+
     proptest! {
+        #[test]
+        fn every_scanner_compares_and_classifies_like_a_loop_over_the_bytes(bytes: [u8; 32], changes: u32) {
+            let mask = |test: &dyn Fn(u8) -> bool| (0..32).map(|at| u32::from(test(bytes[at])) << at).sum::<u32>();
+            let other = std::array::from_fn(|at| bytes[at] ^ ((changes >> at & 1) << (at % 8)) as u8);
+            let unusual = mask(&|byte| byte < b' ' || b"\"\\".contains(&byte));
+            let expected = [!changes, mask(&|byte| (b'a'..=b'f').contains(&byte)), unusual];
+            prop_assert_eq!(TableProbe(bytes, other).run(Portable), expected);
+            prop_assert_eq!(Fastest::run(TableProbe(bytes, other)), expected);
+        }
+
         #[test]
         fn every_scanner_agrees_with_a_loop_over_the_bytes(
             bytes in prop::array::uniform32(prop_oneof![9 => b'0'..=b'9', 1 => any::<u8>()]),

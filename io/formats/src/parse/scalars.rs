@@ -77,7 +77,7 @@ pub(crate) fn natural(scanner: impl Scanner, bytes: &[u8], start: usize) -> Opti
 
 /// The number in the first `count` bytes, which are digits.
 #[inline(always)]
-pub(super) fn digits(scanner: impl Scanner, text: &[u8; 32], count: usize) -> Option<i64> {
+pub(crate) fn digits(scanner: impl Scanner, text: &[u8; 32], count: usize) -> Option<i64> {
     match count {
         1..=16 => Some(scanner.decimal(block(text, 0), count) as i64),
         17..=19 => {
@@ -97,7 +97,7 @@ fn integer(scanner: impl Scanner, bytes: &[u8], start: usize, end: usize) -> Opt
 }
 
 #[inline(always)]
-pub(super) fn with_sign(is_negative: bool, magnitude: i64) -> i64 {
+pub(crate) fn with_sign(is_negative: bool, magnitude: i64) -> i64 {
     std::hint::select_unpredictable(is_negative, -magnitude, magnitude)
 }
 

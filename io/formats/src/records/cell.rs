@@ -1,6 +1,7 @@
 //! The value in a piece of plain text, such as a cell or a group of a regex.
 
 mod numbers;
+pub(super) mod quick;
 
 pub use numbers::DecimalMark;
 pub(super) use numbers::Numerals;

@@ -5,25 +5,28 @@
 
 mod cells;
 mod header;
+mod index;
 mod quick;
+mod quotes;
+mod record;
 mod search;
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
-pub(crate) use cells::whole_rows;
-use cells::{MOST_LINES_IN_ROW, Quoting, is_blank, row_extent, split, unquoted};
+use cells::{MOST_LINES_IN_ROW, is_blank, row_extent, split, unquoted};
 use header::{Header, Wanted};
 use quick::Quick;
+pub(crate) use quotes::whole_rows;
 use search::{Outcome, Search};
 use tessla_ir::Type;
 use tessla_ir::graph::Stream;
 
+use super::row::Rows;
 use super::{Reader, Reading, Records, Row, cell};
-use crate::parse::scalars::Kind;
 use crate::parse::{self, Complaint, is_idle};
 use crate::scan::{Fastest, Processor};
-use crate::time::{Stamp, starts_with_clock};
+use crate::time::{Stamp, TimeReader, starts_with_clock};
 use crate::{BadLine, Framing, SeenStreams};
 
 #[derive(Clone)]
@@ -32,11 +35,32 @@ pub(super) struct Csv {
     /// Without one, the header was refused, or is still sought.
     header: Option<Arc<Header>>,
     search: Option<Search>,
+    quick: Quick,
 }
 
 impl Csv {
     pub(super) fn new(inputs: &[Stream], reading: &Reading) -> Csv {
-        Csv { wanted: Arc::new(Wanted::new(inputs, reading)), header: None, search: Some(Search::default()) }
+        Csv {
+            wanted: Arc::new(Wanted::new(inputs, reading)),
+            header: None,
+            search: Some(Search::default()),
+            quick: Quick::default(),
+        }
+    }
+
+    /// Reads what it can quickly, and the rest carefully.
+    pub(super) fn read_quickly<P: Processor>(&mut self, rows: &mut Rows) {
+        let mut start = self.seek_header(rows.text, rows.seen, rows.out);
+        self.quick.begin_chunk();
+        while start < rows.text.len() {
+            if let Some(header) = &self.header {
+                start = self.quick.read::<P>(&self.wanted, header, rows, start);
+            }
+            if start < rows.text.len() {
+                rows.discard_events();
+                start = self.read_row(rows, start, self.extent(&rows.text.as_bytes()[start..]));
+            }
+        }
     }
 
     fn carefully(&self, header: &Header, row: &mut Row) -> Result<(), Complaint> {
@@ -60,7 +84,7 @@ impl Csv {
             return Err(row.complain(extra, message));
         }
         for (cell, column) in cells.iter().zip(&header.columns) {
-            column.streams.iter().try_for_each(|stream| self.read_cell(cell, *stream, header, row))?;
+            column.streams.iter().try_for_each(|stream| read_cell(cell, *stream, &self.wanted, header, row))?;
         }
         let key = cell_at(header.key).map(|cell| content(text, cell)).transpose()?;
         row.add_keyed_record(self.wanted.key.as_deref(), key.as_deref())
@@ -79,22 +103,22 @@ impl Csv {
         }
         Some(())
     }
+}
 
-    fn read_cell(&self, cell: &str, stream: u32, header: &Header, row: &mut Row) -> Result<(), Complaint> {
-        let (name, _, ty) = &self.wanted.inputs[stream as usize];
-        let as_literal = || header.has_literals.then(|| parse::literal(cell, ty).ok())?;
-        let literal = (*ty == Type::String && cell.starts_with('"')).then(as_literal).flatten();
-        let payload = match (literal, content(row.text, cell)) {
-            (Some(value), _) => row.out.batch.store(value),
-            (_, Err(complaint)) => return Err(complaint),
-            (_, Ok(text)) if text.is_empty() || *ty != Type::String && is_null(text.trim()) => return Ok(()),
-            (_, Ok(text)) => cell::payload(&text, name, ty, header.numerals, &mut row.out.batch)
-                .or_else(|message| Ok(row.out.batch.store(as_literal().ok_or(message)?)))
-                .map_err(|message: String| row.complain(cell, message))?,
-        };
-        row.add_event(stream, payload);
-        Ok(())
-    }
+fn read_cell(cell: &str, stream: u32, wanted: &Wanted, header: &Header, row: &mut Row) -> Result<(), Complaint> {
+    let (name, _, ty) = &wanted.inputs[stream as usize];
+    let as_literal = || header.has_literals.then(|| parse::literal(cell, ty).ok())?;
+    let literal = (*ty == Type::String && cell.starts_with('"')).then(as_literal).flatten();
+    let payload = match (literal, content(row.text, cell)) {
+        (Some(value), _) => row.out.batch.store(value),
+        (_, Err(complaint)) => return Err(complaint),
+        (_, Ok(text)) if text.is_empty() || *ty != Type::String && is_null(text.trim()) => return Ok(()),
+        (_, Ok(text)) => cell::payload(&text, name, ty, header.numerals, &mut row.out.batch)
+            .or_else(|message| Ok(row.out.batch.store(as_literal().ok_or(message)?)))
+            .map_err(|message: String| row.complain(cell, message))?,
+    };
+    row.add_event(stream, payload);
+    Ok(())
 }
 
 /// A date and its time of day may have a cell each, and either may be `cell`.
@@ -122,6 +146,17 @@ fn content<'c>(row: &str, cell: &'c str) -> Result<Cow<'c, str>, Complaint> {
 impl Reader for Csv {
     fn framing(&self) -> Framing {
         Framing::Rows { has_escapes: self.wanted.has_escapes }
+    }
+
+    fn read_text(
+        &mut self,
+        text: &str,
+        padded: &[u8],
+        times: &mut TimeReader,
+        seen: &mut SeenStreams,
+        out: &mut Records,
+    ) {
+        self.read_quickly::<Fastest>(&mut Rows { text, padded, times, seen, out });
     }
 
     fn is_line_by_line(&self, text: &[u8]) -> bool {
@@ -167,16 +202,10 @@ impl Reader for Csv {
         passed.bytes
     }
 
-    #[inline]
     fn read(&mut self, row: &mut Row) -> Result<(), Complaint> {
         let Some(header) = self.header.as_deref() else {
             return Err(row.complain(row.text, "this row cannot be read without a header"));
         };
-        if Fastest::run(Quick { header, wanted: &self.wanted, row }).is_some() {
-            return Ok(());
-        }
-        row.out.batch.events.truncate(row.first_event);
-        row.stamp = Stamp::Missing;
         self.carefully(header, row).or_else(|complaint| self.as_later_header(header, row).ok_or(complaint))
     }
 }
@@ -189,15 +218,4 @@ fn misquoted(row: &str, cell: &str) -> Complaint {
 
 fn is_null(text: &str) -> bool {
     text.is_empty() || text.eq_ignore_ascii_case("null")
-}
-
-impl Header {
-    fn quoting(&self, position: usize) -> Quoting {
-        let may_nest = self.columns.get(position).is_some_and(|column| match column.kind {
-            Kind::Compound => true,
-            Kind::String => false,
-            _ => self.has_literals,
-        });
-        Quoting { has_escapes: self.has_literals && position < self.columns.len() || may_nest, may_nest }
-    }
 }

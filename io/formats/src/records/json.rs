@@ -1,52 +1,60 @@
 //! JSON lines. Each is checked whole, but only the fields that are wanted become values.
+//!
+//! The careful reader in this file defines the format and words the errors. The one in [`quick`] gives up to it
+//! on any line that is unusual.
 
+mod finder;
+mod names;
 mod paths;
+mod quick;
+mod record;
+mod skeletons;
+mod strings;
+mod syntax;
 mod values;
+mod wanted;
 
 use std::sync::Arc;
 
-use paths::{Pace, Paths, Place};
+use paths::{Pace, Place};
+use quick::Quick;
 use tessla_ir::Type;
 use tessla_ir::graph::Stream;
+use wanted::{Field, Input, Wanted};
 
-use super::cell::Numerals;
-use super::{Reader, Reading, Row, TIME_NAMES, TimeSource, field_of};
+use super::row::Rows;
+use super::{Reader, Reading, Records, Row};
+use crate::SeenStreams;
 use crate::parse::{self, Complaint};
+use crate::scan::{Fastest, Processor};
+use crate::time::TimeReader;
 
 #[derive(Clone)]
 pub(super) struct JsonLines {
     wanted: Arc<Wanted>,
-    /// For each place, where the current line has its JSON.
+    /// For each place, where the careful reader's line has its JSON.
     found: Vec<Option<(usize, usize)>>,
-}
-
-struct Wanted {
-    paths: Paths,
-    inputs: Vec<(Place, String, Type)>,
-    /// The places that may hold the time, the likeliest first.
-    times: Vec<Place>,
-    key: Option<(Place, String)>,
-    numerals: Numerals,
+    quick: Quick,
 }
 
 impl JsonLines {
     pub(super) fn new(inputs: &[Stream], reading: &Reading) -> JsonLines {
-        let mut paths = Paths::default();
-        let inputs: Vec<_> =
-            inputs.iter().map(|input| (paths.add(field_of(input)), input.name.clone(), input.ty.clone())).collect();
-        let mut times: Vec<Place> = match &reading.time {
-            TimeSource::Named(path) => vec![paths.add(path)],
-            TimeSource::Arrival => Vec::new(),
-            TimeSource::Usual => {
-                let others = ["Time", "Timestamp", "TimeStamp", "timeStamp", "TIME", "TIMESTAMP"];
-                TIME_NAMES.iter().chain(&others).map(|name| paths.add(name)).collect()
+        let wanted = Wanted::new(inputs, reading);
+        JsonLines { found: vec![None; wanted.paths.places()], quick: Quick::new(&wanted), wanted: Arc::new(wanted) }
+    }
+
+    /// Reads what it can quickly, and the rest carefully.
+    pub(super) fn read_quickly<P: Processor>(&mut self, rows: &mut Rows) {
+        self.quick.begin_chunk();
+        let mut start = 0;
+        loop {
+            start = self.quick.read::<P>(&self.wanted, rows, start);
+            if start == rows.text.len() {
+                return;
             }
-        };
-        times.sort_by_key(|time| inputs.iter().any(|(place, ..)| place == time));
-        let key = reading.key.as_ref().map(|path| (paths.add(path), path.clone()));
-        let (found, numerals) =
-            (vec![None; paths.places()], Numerals { mark: reading.decimal_mark, expects_commas: false });
-        JsonLines { wanted: Arc::new(Wanted { paths, inputs, times, key, numerals }), found }
+            rows.discard_events();
+            start = self.read_row(rows, start, self.extent(&rows.text.as_bytes()[start..]));
+        }
     }
 
     #[inline]
@@ -66,7 +74,7 @@ impl JsonLines {
         if let Some(json) = times().find(|json| json.starts_with('"')).or_else(|| times().next()) {
             row.read_time(values::text(json).trim(), json)?;
         }
-        for ((place, name, ty), stream) in wanted.inputs.iter().zip(0..) {
+        for (Input { field: Field { place, ty, .. }, name }, stream) in wanted.inputs.iter().zip(0..) {
             let Some(json) = field(*place).filter(|json| *json != "\"\"" || *ty == Type::String) else { continue };
             let payload = match ty {
                 Type::String => row.out.batch.store_text(values::text(json).as_bytes()),
@@ -84,6 +92,17 @@ impl JsonLines {
 }
 
 impl Reader for JsonLines {
+    fn read_text(
+        &mut self,
+        text: &str,
+        padded: &[u8],
+        times: &mut TimeReader,
+        seen: &mut SeenStreams,
+        out: &mut Records,
+    ) {
+        self.read_quickly::<Fastest>(&mut Rows { text, padded, times, seen, out });
+    }
+
     fn read(&mut self, row: &mut Row) -> Result<(), Complaint> {
         match row.text.trim_ascii_start().as_bytes() {
             [] => return Ok(()),

@@ -5,11 +5,11 @@ use tessla_ir::graph::Stream;
 use super::csv::Csv;
 use super::json::JsonLines;
 use super::log::Log;
+use super::row::Rows;
 use super::trace::TraceLines;
 use super::{ConfigError, Format, Reading, Records, Row};
-use crate::chunks::without_debris;
 use crate::parse::Complaint;
-use crate::time::{Stamp, TimeReader};
+use crate::time::TimeReader;
 use crate::{Framing, SeenStreams};
 
 type Opener = fn(&[Stream], &Reading) -> Result<Box<dyn Reader>, ConfigError>;
@@ -36,6 +36,7 @@ pub(super) trait Reader: Duplicate + Send {
     }
 
     /// The length of the first row without the byte that ends it, and the number of lines that end with it.
+    #[inline]
     fn extent(&self, text: &[u8]) -> (usize, usize) {
         first_line(text)
     }
@@ -66,29 +67,31 @@ pub(super) trait Reader: Duplicate + Send {
         seen: &mut SeenStreams,
         out: &mut Records,
     ) {
-        let mut start = self.seek_header(text, seen, out);
-        let is_line_by_line = self.is_line_by_line(text.as_bytes());
-        while let rest @ [_, ..] = &text.as_bytes()[start..] {
-            let (length, lines) = if is_line_by_line { first_line(rest) } else { self.extent(rest) };
-            let clean = without_debris(&rest[..length]);
-            let mut row = Row {
-                text: &text[start..][clean.clone()],
-                padded: &padded[start + clean.start..],
-                line: out.lines as u32,
-                stamp: Stamp::Missing,
-                first_event: out.batch.events.len(),
-                first_record: out.records.len(),
-                times,
-                seen,
-                out,
-            };
-            if !row.text.is_empty()
-                && let Err(complaint) = self.read(&mut row)
-            {
-                row.reject(complaint);
-            }
-            (start, out.lines) = (start + length + 1, out.lines + lines);
+        self.read_rows(&mut Rows { text, padded, times, seen, out });
+    }
+
+    /// Hands each row to [`Reader::read`].
+    #[inline]
+    fn read_rows(&mut self, rows: &mut Rows) {
+        let mut start = self.seek_header(rows.text, rows.seen, rows.out);
+        let is_line_by_line = self.is_line_by_line(rows.text.as_bytes());
+        while let rest @ [_, ..] = &rows.text.as_bytes()[start..] {
+            let extent = if is_line_by_line { first_line(rest) } else { self.extent(rest) };
+            start = self.read_row(rows, start, extent);
         }
+    }
+
+    /// Hands the row with this start and [`Reader::extent`] to [`Reader::read`], and gives the start of the next.
+    #[inline]
+    fn read_row(&mut self, rows: &mut Rows, start: usize, (length, lines): (usize, usize)) -> usize {
+        let mut row = rows.row(start, length);
+        if !row.text.is_empty()
+            && let Err(complaint) = self.read(&mut row)
+        {
+            row.reject(complaint);
+        }
+        rows.out.lines += lines;
+        start + length + 1
     }
 }
 

@@ -4,8 +4,50 @@ use tessla_ir::batch::Event;
 
 use super::{Record, Records};
 use crate::SeenStreams;
+use crate::chunks::without_debris;
 use crate::parse::Complaint;
 use crate::time::{Stamp, TimeReader};
+
+/// The text of a chunk, and where its records go.
+pub(super) struct Rows<'r> {
+    pub(super) text: &'r str,
+    /// The text and what follows it in the chunk, which vector code may load.
+    pub(super) padded: &'r [u8],
+    pub(super) times: &'r mut TimeReader,
+    pub(super) seen: &'r mut SeenStreams,
+    pub(super) out: &'r mut Records,
+}
+
+impl Rows<'_> {
+    /// The row of `length` bytes at `start`, without the byte that ends it.
+    #[inline]
+    pub(super) fn row(&mut self, start: usize, length: usize) -> Row<'_> {
+        let clean = without_debris(&self.text.as_bytes()[start..start + length]);
+        Row {
+            text: &self.text[start..][clean.clone()],
+            padded: &self.padded[start + clean.start..],
+            line: self.out.lines as u32,
+            stamp: Stamp::Missing,
+            first_event: self.out.batch.events.len(),
+            first_record: self.out.records.len(),
+            times: self.times,
+            seen: self.seen,
+            out: self.out,
+        }
+    }
+
+    /// Whether events have been added since the last record.
+    #[inline]
+    pub(super) fn has_events(&self) -> bool {
+        self.out.batch.events.len() > self.out.start(self.out.records.len())
+    }
+
+    /// Forgets the events of a row on which a quick reader has given up.
+    pub(super) fn discard_events(&mut self) {
+        let first_event = self.out.start(self.out.records.len());
+        self.out.batch.events.truncate(first_event);
+    }
+}
 
 /// A line, or a row of several, and where its records go.
 pub(super) struct Row<'r> {

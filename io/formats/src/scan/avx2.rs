@@ -34,6 +34,27 @@ impl Avx2 {
         // SAFETY: `detect` has found these features.
         unsafe { with_instructions(self, job) }
     }
+
+    #[inline(always)]
+    fn align_right(self, count: usize) -> __m128i {
+        let shuffle: &[u8; 16] = block(&ALIGN_RIGHT, count);
+        // SAFETY: The load covers exactly the array.
+        unsafe { _mm_loadu_si128(shuffle.as_ptr().cast()) }
+    }
+
+    /// The number that the digits spell once they are shuffled.
+    #[inline(always)]
+    fn shuffled_decimal(self, digits: &[u8; 16], shuffle: __m128i) -> u64 {
+        // SAFETY: `self` proves AVX2, and the load covers exactly the array.
+        let halves = unsafe {
+            let ones = _mm_sub_epi8(_mm_loadu_si128(digits.as_ptr().cast()), _mm_set1_epi8(b'0' as i8));
+            let twos = _mm_maddubs_epi16(_mm_shuffle_epi8(ones, shuffle), _mm_set1_epi16(1 << 8 | 10));
+            let fours = _mm_madd_epi16(twos, _mm_set1_epi32(1 << 16 | 100));
+            let eights = _mm_madd_epi16(_mm_packus_epi32(fours, fours), _mm_set1_epi32(1 << 16 | 10_000));
+            _mm_cvtsi128_si64(eights) as u64
+        };
+        u64::from(halves as u32) * 100_000_000 + (halves >> 32)
+    }
 }
 
 impl Scanner for Avx2 {
@@ -45,6 +66,36 @@ impl Scanner for Avx2 {
                 _mm256_loadu_si256(block.as_ptr().cast()),
                 _mm256_set1_epi8(byte as i8),
             )) as u32
+        }
+    }
+
+    #[inline(always)]
+    fn agreeing(self, block: &[u8; 32], other: &[u8; 32]) -> u32 {
+        // SAFETY: `self` proves AVX2, and each load covers exactly its block.
+        unsafe {
+            let bytes = _mm256_loadu_si256(block.as_ptr().cast());
+            _mm256_movemask_epi8(_mm256_cmpeq_epi8(bytes, _mm256_loadu_si256(other.as_ptr().cast()))) as u32
+        }
+    }
+
+    #[inline(always)]
+    fn between(self, block: &[u8; 32], lowest: u8, highest: u8) -> u32 {
+        // SAFETY: `self` proves AVX2, and the load covers exactly the block.
+        unsafe {
+            let values = _mm256_sub_epi8(_mm256_loadu_si256(block.as_ptr().cast()), _mm256_set1_epi8(lowest as i8));
+            !_mm256_movemask_epi8(_mm256_adds_epu8(values, _mm256_set1_epi8(0x7F - (highest - lowest) as i8))) as u32
+        }
+    }
+
+    #[inline(always)]
+    fn unusual_in_json(self, block: &[u8; 32]) -> u32 {
+        // SAFETY: `self` proves AVX2, and the load covers exactly the block.
+        unsafe {
+            let bytes = _mm256_loadu_si256(block.as_ptr().cast());
+            // This swaps the quote with the space, so that it lies next to the control characters.
+            let swapped = _mm256_xor_si256(bytes, _mm256_set1_epi8(2));
+            let low = _mm256_cmpeq_epi8(_mm256_min_epu8(swapped, _mm256_set1_epi8(32)), swapped);
+            _mm256_movemask_epi8(_mm256_or_si256(low, _mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(b'\\' as i8)))) as u32
         }
     }
 
@@ -73,17 +124,26 @@ impl Scanner for Avx2 {
 
     #[inline(always)]
     fn decimal(self, digits: &[u8; 16], count: usize) -> u64 {
-        let shuffle: &[u8; 16] = block(&ALIGN_RIGHT, count);
-        // SAFETY: `self` proves AVX2, and each load covers exactly its array.
-        let halves = unsafe {
-            let ones = _mm_sub_epi8(_mm_loadu_si128(digits.as_ptr().cast()), _mm_set1_epi8(b'0' as i8));
-            let ones = _mm_shuffle_epi8(ones, _mm_loadu_si128(shuffle.as_ptr().cast()));
-            let twos = _mm_maddubs_epi16(ones, _mm_set1_epi16(1 << 8 | 10));
-            let fours = _mm_madd_epi16(twos, _mm_set1_epi32(1 << 16 | 100));
-            let eights = _mm_madd_epi16(_mm_packus_epi32(fours, fours), _mm_set1_epi32(1 << 16 | 10_000));
-            _mm_cvtsi128_si64(eights) as u64
-        };
-        u64::from(halves as u32) * 100_000_000 + (halves >> 32)
+        self.shuffled_decimal(digits, self.align_right(count))
+    }
+
+    #[inline(always)]
+    fn decimal_around(self, digits: &[u8; 16], count: usize, gap: usize) -> u64 {
+        let shuffle = self.align_right(count);
+        // SAFETY: `self` proves AVX2.
+        let shuffle = unsafe { _mm_sub_epi8(shuffle, _mm_cmpgt_epi8(shuffle, _mm_set1_epi8(gap as i8 - 1))) };
+        self.shuffled_decimal(digits, shuffle)
+    }
+
+    #[inline(always)]
+    fn call<J: Job>(self, job: J) -> J::Output {
+        // The compiler ignores `inline(never)` on a function with target features, but not on one that calls it.
+        #[inline(never)]
+        fn apart<J: Job>(scanner: Avx2, job: J) -> J::Output {
+            scanner.run(job)
+        }
+
+        apart(self, job)
     }
 
     #[inline(always)]

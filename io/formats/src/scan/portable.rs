@@ -1,6 +1,6 @@
 //! The scanner for any processor: eight bytes at a time in a 64-bit integer.
 
-use super::{Scanner, block};
+use super::{Job, Processor, Scanner, block};
 
 const ONES: u64 = u64::from_le_bytes([1; 8]);
 const HIGH_BITS: u64 = ONES << 7;
@@ -33,6 +33,33 @@ impl Scanner for Portable {
     #[inline(always)]
     fn matches(self, block: &[u8; 32], byte: u8) -> u32 {
         mask(block, |word| equal(word, byte))
+    }
+
+    #[inline(always)]
+    fn agreeing(self, block: &[u8; 32], other: &[u8; 32]) -> u32 {
+        self.matches(&std::array::from_fn(|at| block[at] ^ other[at]), 0)
+    }
+
+    #[inline(always)]
+    fn between(self, block: &[u8; 32], lowest: u8, highest: u8) -> u32 {
+        mask(block, |word| above(word, lowest - 1) & !above(word, highest))
+    }
+
+    #[inline(always)]
+    fn unusual_in_json(self, block: &[u8; 32]) -> u32 {
+        mask(block, |word| !above(word, 31) | equal(word, b'"') | equal(word, b'\\'))
+    }
+
+    #[inline(always)]
+    fn decimal_around(self, block: &[u8; 16], count: usize, gap: usize) -> u64 {
+        let bytes = u128::from_le_bytes(*block);
+        let from_gap = u128::MAX.unbounded_shl(8 * gap as u32);
+        self.decimal(&(bytes & !from_gap | bytes >> 8 & from_gap).to_le_bytes(), count)
+    }
+
+    #[inline(always)]
+    fn call<J: Job>(self, job: J) -> J::Output {
+        <Portable as Processor>::run(job)
     }
 
     #[inline(always)]

@@ -25,19 +25,22 @@ pub(super) fn is_blank(row: &str) -> bool {
 pub(super) fn split(mut row: &str, separator: u8, quoting: impl Fn(usize) -> Quoting) -> Vec<&str> {
     let mut cells = Vec::new();
     loop {
-        let Quoting { has_escapes, may_nest } = quoting(cells.len());
-        let is_held = may_nest || row.trim_start_matches(' ').starts_with('"');
-        let length = |has_escapes| {
-            is_held.then(|| balanced_length(row.as_bytes(), separator, Quoting { has_escapes, may_nest }))?
-        };
-        let length = length(has_escapes).or_else(|| length(false)).or_else(|| row.find(char::from(separator)));
-        let (cell, rest) = row.split_at(length.unwrap_or(row.len()));
+        let (cell, rest) = row.split_at(cell_length(row, separator, quoting(cells.len())));
         cells.push(cell.trim());
         match rest.get(1..) {
             Some(rest) => row = rest,
             None => return cells,
         }
     }
+}
+
+/// The length of the first cell of a row.
+pub(super) fn cell_length(row: &str, separator: u8, Quoting { has_escapes, may_nest }: Quoting) -> usize {
+    let is_held = may_nest || row.trim_start_matches(' ').starts_with('"');
+    let length =
+        |has_escapes| is_held.then(|| balanced_length(row.as_bytes(), separator, Quoting { has_escapes, may_nest }))?;
+    let length = length(has_escapes).or_else(|| length(false));
+    length.or_else(|| row.bytes().position(|byte| byte == separator)).unwrap_or(row.len())
 }
 
 /// The length up to the first separator outside quotes and brackets, if those are all closed.
@@ -69,18 +72,6 @@ pub(super) fn unquoted(cell: &str) -> Option<Cow<'_, str>> {
     }
 }
 
-/// The length of the rows at the start of some lines that more lines cannot change.
-pub(crate) fn whole_rows(text: &[u8], has_escapes: bool) -> usize {
-    if memchr::memchr(b'"', text).is_none() {
-        return text.len();
-    }
-    let mut start = 0;
-    while let Some((length, _)) = known_extent(&text[start..], has_escapes) {
-        start += length + 1;
-    }
-    start
-}
-
 /// The length of the first row of some lines, without its line feed, and the number of its lines.
 #[inline]
 pub(super) fn row_extent(text: &[u8], has_escapes: bool) -> (usize, usize) {
@@ -89,7 +80,7 @@ pub(super) fn row_extent(text: &[u8], has_escapes: bool) -> (usize, usize) {
 
 /// `None` if the lines end before that is known.
 #[inline]
-fn known_extent(text: &[u8], has_escapes: bool) -> Option<(usize, usize)> {
+pub(super) fn known_extent(text: &[u8], has_escapes: bool) -> Option<(usize, usize)> {
     let first = &text[..memchr::memchr(b'\n', text)?];
     let has_odd_quotes = first.iter().fold(false, |is_odd, byte| is_odd ^ (*byte == b'"'));
     if !has_odd_quotes || ends_in_quotes(first, false) != Some(true) || has_escapes && is_closed_by_escapes(first) {

@@ -1,5 +1,6 @@
 //! What each column of a header is for.
 
+use foldhash::HashMap;
 use tessla_ir::Type;
 use tessla_ir::graph::Stream;
 
@@ -28,6 +29,8 @@ pub(super) struct Header {
     pub(super) assessment: Assessment,
     pub(super) separator: u8,
     pub(super) columns: Vec<Column>,
+    /// The inputs that have a column, in the order of their events.
+    pub(super) inputs: Vec<InputColumn>,
     pub(super) time: Option<usize>,
     /// A column that completes the time, should that be only a time of day.
     pub(super) date: Option<usize>,
@@ -37,12 +40,23 @@ pub(super) struct Header {
     pub(super) numerals: Numerals,
     /// Whether a cell may be a value as in a trace. A writer that quotes the header quotes by habit, and means none.
     pub(super) has_literals: bool,
+    /// Whether brackets hold the cells of any column together.
+    pub(super) may_nest: bool,
 }
 
 pub(super) struct Column {
     pub(super) streams: Vec<u32>,
-    /// What the quick reader does with its cells.
+    /// That of its only input. It decides what holds a cell together.
+    kind: Kind,
+}
+
+/// An input, and the column that feeds it.
+pub(super) struct InputColumn {
+    pub(super) position: u32,
+    pub(super) stream: u32,
+    /// That of the input's type, or of its content if it is an option.
     pub(super) kind: Kind,
+    pub(super) is_option: bool,
 }
 
 /// A row, taken as a header.
@@ -123,7 +137,8 @@ impl Header {
         let assessment = wanted.assess(line);
         let Assessment { separator, names, .. } = assessment.clone();
         let complain = |message: String| Complaint::about(line, line, message);
-        let find = |field: &str| position(&names, field).map_err(complain);
+        let positions = Positions::of(&names);
+        let find = |field: &str| positions.find(field).map_err(complain);
         let require = |field: &str, role: &str| {
             find(field)?.ok_or_else(|| complain(format!("the header has no column `{field}` for the {role}")))
         };
@@ -160,18 +175,44 @@ impl Header {
             };
             Column { streams, kind }
         };
+        let mut inputs = Vec::new();
+        for (streams, position) in streams.iter().zip(0..) {
+            inputs.extend(streams.iter().map(|&stream| match &wanted.inputs[stream as usize].2 {
+                Type::Option(content) => InputColumn { position, stream, kind: Kind::of(content), is_option: true },
+                ty => InputColumn { position, stream, kind: Kind::of(ty), is_option: false },
+            }));
+        }
+        let columns: Vec<Column> = streams.into_iter().map(column).collect();
+        let has_literals = wanted.allows_literals && !line.contains('"');
         Ok(Header {
+            may_nest: columns.iter().any(|column| column.may_nest(has_literals)),
             line: line.to_owned(),
             assessment,
             separator,
-            columns: streams.into_iter().map(column).collect(),
+            columns,
+            inputs,
             time,
             date,
             clock,
             key,
             numerals: Numerals { mark: wanted.decimal_mark, expects_commas: separator == b';' },
-            has_literals: wanted.allows_literals && !line.contains('"'),
+            has_literals,
         })
+    }
+
+    pub(super) fn quoting(&self, position: usize) -> Quoting {
+        let may_nest = self.columns.get(position).is_some_and(|column| column.may_nest(self.has_literals));
+        Quoting { has_escapes: self.has_literals && position < self.columns.len() || may_nest, may_nest }
+    }
+}
+
+impl Column {
+    fn may_nest(&self, has_literals: bool) -> bool {
+        match self.kind {
+            Kind::Compound => true,
+            Kind::String => false,
+            _ => has_literals,
+        }
     }
 }
 
@@ -205,13 +246,29 @@ fn name_in(cell: &str) -> String {
     content.lines().map(str::trim).filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ")
 }
 
-/// The column of this name, or else of this name in other letter case.
-fn position(names: &[String], field: &str) -> Result<Option<usize>, String> {
-    let all = |is_same: &dyn Fn(&str) -> bool| (0..names.len()).filter(|at| is_same(&names[*at])).collect::<Vec<_>>();
-    let (exact, folded) = (all(&|name| name == field), field.to_lowercase());
-    match (if exact.is_empty() { all(&|name| name.to_lowercase() == folded) } else { exact })[..] {
-        [] => Ok(None),
-        [only] => Ok(Some(only)),
-        _ => Err(format!("two columns are named `{field}`")),
+/// The columns of each name, as it is written and in lower case.
+#[derive(Default)]
+struct Positions<'n> {
+    exact: HashMap<&'n str, Vec<usize>>,
+    folded: HashMap<String, Vec<usize>>,
+}
+
+impl<'n> Positions<'n> {
+    fn of(names: &'n [String]) -> Positions<'n> {
+        let mut positions = Positions::default();
+        for (position, name) in names.iter().enumerate() {
+            positions.exact.entry(name).or_default().push(position);
+            positions.folded.entry(name.to_lowercase()).or_default().push(position);
+        }
+        positions
+    }
+
+    /// The column of this name, or else of this name in other letter case.
+    fn find(&self, field: &str) -> Result<Option<usize>, String> {
+        match self.exact.get(field).or_else(|| self.folded.get(&field.to_lowercase())).map(Vec::as_slice) {
+            None => Ok(None),
+            Some([only]) => Ok(Some(*only)),
+            Some(_) => Err(format!("two columns are named `{field}`")),
+        }
     }
 }

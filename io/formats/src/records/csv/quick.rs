@@ -1,79 +1,124 @@
-//! Reads a row whose cells are plain, and gives up on any other.
+//! Reads rows that have a cell for each column, touching only the wanted cells. It gives up on any other row.
 
+use super::cells::{cell_length, row_extent};
 use super::header::{Header, Wanted};
-use super::is_null;
-use crate::parse::scalars::{self, Kind};
-use crate::records::Row;
-use crate::records::cell::{self, DecimalMark};
-use crate::scan::{self, Job, Scanner};
-use crate::time::Stamp;
+use super::index::{Index, Indexing, Syntax};
+use super::record::IndexedRow;
+use crate::records::row::Rows;
+use crate::scan::{Job, Padded, Processor, Scanner};
 
-pub(super) struct Quick<'q, 'r> {
-    pub(super) header: &'q Header,
-    pub(super) wanted: &'q Wanted,
-    pub(super) row: &'q mut Row<'r>,
+#[derive(Clone, Default)]
+pub(super) struct Quick {
+    index: Index,
+    /// No row of the index before this one is still to be read.
+    next_row: usize,
+    /// Which of the cell ends comes before that row.
+    next_cell: usize,
+    /// The content of a cell with doubled quotes.
+    scratch: Vec<u8>,
 }
 
-impl Job for Quick<'_, '_> {
-    type Output = Option<()>;
+impl Quick {
+    pub(super) fn begin_chunk(&mut self) {
+        self.index.rows = 0;
+        self.index.is_cut_short = false;
+    }
+
+    /// Reads the rows from `start` on, and gives the start of the first that it cannot read, or the chunk's end.
+    pub(super) fn read<P: Processor>(
+        &mut self,
+        wanted: &Wanted,
+        header: &Header,
+        rows: &mut Rows,
+        start: usize,
+    ) -> usize {
+        // The index has offsets of 32 bits.
+        if u32::try_from(rows.padded.len()).is_err() {
+            return start;
+        }
+        P::run(Table { quick: self, wanted, header, rows, start })
+    }
+
+    /// Whether the index has a row at `start`. Passes over those before it.
+    fn seek(&mut self, start: usize) -> bool {
+        let Index { cell_ends, row_ends, rows, .. } = &self.index;
+        while self.next_row < *rows && (row_ends[self.next_row] as usize) < start {
+            while cell_ends[self.next_cell] != row_ends[self.next_row] {
+                self.next_cell += 1;
+            }
+            self.next_row += 1;
+        }
+        self.next_row < *rows && cell_ends[self.next_cell].wrapping_add(1) as usize == start
+    }
+
+    /// Makes an index of the one row at `start`, as the careful reader would split it.
+    fn index_irregular_row(&mut self, wanted: &Wanted, header: &Header, text: &str, start: usize) {
+        let (length, lines) = row_extent(&text.as_bytes()[start..], wanted.has_escapes);
+        let row = &text[start..start + length];
+        let ends = &mut self.index.cell_ends;
+        ends.clear();
+        ends.push((start as u32).wrapping_sub(1));
+        let mut at = 0;
+        while at <= length {
+            at += cell_length(&row[at..], header.separator, header.quoting(ends.len() - 1));
+            ends.push((start + at) as u32);
+            at += 1;
+        }
+        self.index.cells = ends.len();
+        self.index.row_ends[0] = (start + length) as u32;
+        self.index.rows = 1;
+        self.index.has_inner_feeds = lines > 1;
+    }
+}
+
+/// Reads the rows of a chunk from `start` on.
+struct Table<'t, 'r> {
+    quick: &'t mut Quick,
+    wanted: &'t Wanted,
+    header: &'t Header,
+    rows: &'t mut Rows<'r>,
+    start: usize,
+}
+
+impl Job for Table<'_, '_> {
+    type Output = usize;
 
     #[inline(always)]
-    fn run(self, scanner: impl Scanner) -> Option<()> {
-        let Quick { header, wanted, row } = self;
-        let (text, bytes, end) = (row.text, row.padded, row.text.len());
-        let (mut next, mut key) = (0, None);
-        for (position, column) in header.columns.iter().enumerate() {
-            let mut start = next + usize::from(bytes[next] == b' ');
-            if start > end {
-                return None;
+    fn run(self, scanner: impl Scanner) -> usize {
+        let Table { quick, wanted, header, rows, mut start } = self;
+        let text = Padded::new(rows.padded);
+        let end = rows.text.len();
+        let columns = header.columns.len();
+        let syntax = Syntax {
+            separator: header.separator,
+            has_escapes: wanted.has_escapes || header.may_nest,
+            may_nest: header.may_nest,
+        };
+        while start < end {
+            if !quick.seek(start) {
+                if std::mem::take(&mut quick.index.is_cut_short) {
+                    quick.index_irregular_row(wanted, header, rows.text, start);
+                } else {
+                    scanner.call(Indexing { index: &mut quick.index, syntax, text, start, end });
+                }
+                quick.next_row = 0;
+                quick.next_cell = 0;
             }
-            let mut stop = scan::find(scanner, bytes, start, end, header.separator);
-            next = stop + 1;
-            if start == stop {
-                continue;
-            } else if bytes[start] == b'"' {
-                (start, stop) = (start + 1, stop - 1);
-                (start < stop && scan::find(scanner, bytes, start, end, b'"') == stop).then_some(())?;
-                let is_special = |byte: &u8| *byte == b'\r' || header.has_literals && matches!(byte, b'\\' | b'$');
-                (!bytes[start..stop].iter().any(is_special)).then_some(())?;
-            } else if header.has_literals && column.kind == Kind::Ignored && text[start..stop].contains(['(', '{', '"'])
-            {
-                return None;
-            }
-            (bytes[start].is_ascii_graphic() && bytes[stop - 1].is_ascii_graphic()).then_some(())?;
-            if header.time == Some(position) {
-                row.stamp = match row.times.counts_ticks() {
-                    true => {
-                        Stamp::Ticks(scalars::natural(scanner, bytes, start).filter(|(_, after)| *after == stop)?.0)
-                    }
-                    false => match row.times.field(&text[start..stop]).ok()? {
-                        Stamp::Dateless(_) if header.date.is_some() => return None,
-                        _ if row.times.has_read_date_alone() && header.clock.is_some() => return None,
-                        stamp => stamp,
-                    },
+            let index = &quick.index;
+            let mut cell_ends = &index.cell_ends[quick.next_cell..index.cells];
+            for &row_end in &index.row_ends[quick.next_row..index.rows] {
+                let Some(ends) = cell_ends.get(..=columns).filter(|ends| ends[columns] == row_end) else {
+                    return start;
                 };
+                let row = IndexedRow { wanted, header, text, start, end: row_end as usize, cell_ends: ends };
+                if row.add_record(scanner, index.has_inner_feeds, &mut quick.scratch, rows).is_none() {
+                    return start;
+                }
+                cell_ends = &cell_ends[columns..];
+                start = row_end as usize + 1;
             }
-            if header.key == Some(position) {
-                key = Some(&text[start..stop]);
-            }
-            let payload = match column.kind {
-                Kind::Ignored => continue,
-                Kind::String => row.out.batch.store_padded_text(&bytes[start..stop], scan::block(bytes, start)),
-                Kind::Float if header.numerals.mark == Some(DecimalMark::Comma) => return None,
-                kind => match kind.payload(scanner, bytes, start, stop, &mut row.out.batch) {
-                    Some(payload) => payload,
-                    None if kind == Kind::Compound || is_null(&text[start..stop]) => return None,
-                    None => {
-                        let (name, _, ty) = &wanted.inputs[column.streams[0] as usize];
-                        cell::payload(&text[start..stop], name, ty, header.numerals, &mut row.out.batch).ok()?
-                    }
-                },
-            };
-            row.add_event(column.streams[0], payload);
+            quick.next_row = index.rows;
         }
-        // Without a time, only its text tells a repeated header from a row.
-        let is_row = if header.time.is_some() { row.stamp != Stamp::Missing } else { text != header.line };
-        let is_plain = next == end + 1 && is_row && !matches!(bytes[0], b'#' | b'-' | b' ');
-        is_plain.then(|| row.add_keyed_record(wanted.key.as_deref(), key).ok())?
+        start
     }
 }

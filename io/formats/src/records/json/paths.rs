@@ -12,7 +12,9 @@ use serde_json::value::RawValue;
 /// The number of a path, or of the start of one.
 pub(super) type Place = usize;
 
-const ROOT: Place = 0;
+pub(super) const ROOT: Place = 0;
+/// Stands for everything that is on no path. No step leads there, or from there.
+pub(super) const NOWHERE: Place = 1;
 /// A name with more dots is not looked for, which keeps the steps few.
 const MOST_PARTS_IN_NAME: usize = 8;
 
@@ -32,37 +34,69 @@ pub(super) struct Paths {
 
 #[derive(Default)]
 struct Node {
-    steps: Vec<(Box<[u8]>, Place)>,
+    steps: HashMap<Box<[u8]>, Place>,
     is_wanted: bool,
 }
 
 impl Default for Paths {
     fn default() -> Paths {
-        Paths { places: HashMap::default(), nodes: vec![Node::default()] }
+        Paths { places: HashMap::default(), nodes: vec![Node::default(), Node::default()] }
     }
 }
 
 impl Paths {
     /// Takes `a.b`, `a[0].b`, `a.0.b` and `$.a.b`.
     pub(super) fn add(&mut self, path: &str) -> Place {
-        let dotted = path.strip_prefix("$.").unwrap_or(path).replace('[', ".").replace(']', "");
-        let (parts, mut starts): (Vec<&str>, _) = (dotted.split('.').collect(), vec![ROOT]);
+        let dotted = dotted(path);
+        let place = self.add_dotted(&dotted);
+        if dotted != path {
+            self.add_step(ROOT, path, place);
+        }
+        place
+    }
+
+    /// Takes only `a.0.b`.
+    pub(super) fn add_dotted(&mut self, path: &str) -> Place {
+        let parts: Vec<&str> = path.split('.').collect();
+        let mut starts = vec![ROOT];
         for end in 1..=parts.len() {
             let place = *self.places.entry(parts[..end].join(".")).or_insert(self.nodes.len());
             if place == self.nodes.len() {
                 self.nodes.push(Node::default());
                 for start in end.saturating_sub(MOST_PARTS_IN_NAME)..end {
-                    self.nodes[starts[start]].steps.push((parts[start..end].join(".").into_bytes().into(), place));
+                    self.add_step(starts[start], &parts[start..end].join("."), place);
                 }
             }
             starts.push(place);
         }
         let place = starts[parts.len()];
-        if dotted != path {
-            self.nodes[ROOT].steps.push((path.as_bytes().into(), place));
-        }
         self.nodes[place].is_wanted = true;
         place
+    }
+
+    fn add_step(&mut self, from: Place, name: &str, to: Place) {
+        self.nodes[from].steps.entry(name.as_bytes().into()).or_insert(to);
+    }
+
+    /// Each step: where it starts, its name, and where it leads.
+    pub(super) fn steps(&self) -> impl Iterator<Item = (Place, &[u8], Place)> {
+        let nodes = self.nodes.iter().enumerate();
+        nodes.flat_map(|(from, node)| node.steps.iter().map(move |(name, to)| (from, &**name, *to)))
+    }
+
+    /// The place of the member or item with this name.
+    pub(super) fn step(&self, from: Place, name: &[u8]) -> Place {
+        self.nodes[from].step(name).unwrap_or(NOWHERE)
+    }
+
+    /// Whether something inside the JSON at this place is wanted.
+    #[inline]
+    pub(super) fn leads_on(&self, place: Place) -> bool {
+        !self.nodes[place].steps.is_empty()
+    }
+
+    pub(super) fn is_wanted(&self, place: Place) -> bool {
+        self.nodes[place].is_wanted
     }
 
     pub(super) fn places(&self) -> usize {
@@ -73,6 +107,11 @@ impl Paths {
     pub(super) fn find(&self, line: &str, pace: Pace, found: &mut [Option<(usize, usize)>]) -> serde_json::Result<()> {
         Search { paths: self, place: ROOT, pace, line, found }.through(line)
     }
+}
+
+/// A path with nothing but dots between its parts.
+pub(super) fn dotted(path: &str) -> String {
+    path.strip_prefix("$.").unwrap_or(path).replace('[', ".").replace(']', "")
 }
 
 struct Search<'s> {
@@ -101,10 +140,7 @@ impl Search<'_> {
 impl Node {
     #[inline]
     fn step(&self, name: &[u8]) -> Option<Place> {
-        self.steps
-            .iter()
-            .find(|(known, _)| known.len() == name.len() && known.first() == name.first() && **known == *name)
-            .map(|(_, place)| *place)
+        self.steps.get(name).copied()
     }
 }
 

@@ -1,0 +1,80 @@
+//! What the specification and the options ask of each line.
+
+use tessla_ir::graph::Stream;
+use tessla_ir::{Type, is_tuple};
+
+use super::names::Names;
+use super::paths::{Paths, Place, dotted};
+use crate::parse::scalars::Kind;
+use crate::records::cell::Numerals;
+use crate::records::{Reading, TIME_NAMES, TimeSource, field_of};
+
+/// The members of records that are nested more deeply get no places, and are read carefully.
+const MOST_RECORD_DEPTH: usize = 4;
+
+pub(super) struct Wanted {
+    pub(super) paths: Paths,
+    pub(super) names: Names,
+    pub(super) inputs: Vec<Input>,
+    /// The places that may hold the time, the likeliest first.
+    pub(super) times: Vec<Place>,
+    pub(super) key: Option<(Place, String)>,
+    pub(super) numerals: Numerals,
+}
+
+pub(super) struct Input {
+    pub(super) name: String,
+    pub(super) field: Field,
+}
+
+/// A place whose JSON becomes a value.
+pub(super) struct Field {
+    pub(super) place: Place,
+    pub(super) ty: Type,
+    pub(super) kind: Kind,
+    /// For a record, the field of each member, if all have one.
+    pub(super) members: Vec<Field>,
+    /// For a tuple, whose members are the items of an array, the place of the first item too many.
+    pub(super) surplus: Option<Place>,
+}
+
+impl Wanted {
+    pub(super) fn new(inputs: &[Stream], reading: &Reading) -> Wanted {
+        let mut paths = Paths::default();
+        let places: Vec<Place> = inputs.iter().map(|input| paths.add(field_of(input))).collect();
+        let mut times: Vec<Place> = match &reading.time {
+            TimeSource::Named(path) => vec![paths.add(path)],
+            TimeSource::Arrival => Vec::new(),
+            TimeSource::Usual => {
+                let others = ["Time", "Timestamp", "TimeStamp", "timeStamp", "TIME", "TIMESTAMP"];
+                TIME_NAMES.iter().chain(&others).map(|name| paths.add(name)).collect()
+            }
+        };
+        times.sort_by_key(|time| places.contains(time));
+        let key = reading.key.as_ref().map(|path| (paths.add(path), path.clone()));
+        let input = |input: &Stream| Input {
+            name: input.name.clone(),
+            field: Field::new(&mut paths, &dotted(field_of(input)), &input.ty, 0),
+        };
+        let inputs = inputs.iter().map(input).collect();
+        let numerals = Numerals { mark: reading.decimal_mark, expects_commas: false };
+        Wanted { names: Names::of(&paths), paths, inputs, times, key, numerals }
+    }
+}
+
+impl Field {
+    fn new(paths: &mut Paths, path: &str, ty: &Type, depth: usize) -> Field {
+        let place = paths.add_dotted(path);
+        let mut field = Field { place, ty: ty.clone(), kind: Kind::of(ty), members: Vec::new(), surplus: None };
+        let members = ty.members();
+        if members.is_empty() || depth == MOST_RECORD_DEPTH || members.iter().any(|(name, _)| name.contains('.')) {
+            return field;
+        }
+        field.surplus = is_tuple(members).then(|| paths.add_dotted(&format!("{path}.{}", members.len())));
+        for (index, (name, ty)) in members.iter().enumerate() {
+            let path = if field.surplus.is_some() { format!("{path}.{index}") } else { format!("{path}.{name}") };
+            field.members.push(Field::new(paths, &path, ty, depth + 1));
+        }
+        field
+    }
+}
