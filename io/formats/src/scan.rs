@@ -34,6 +34,7 @@ pub(crate) trait Scanner: classes::ClassScanner {
     fn decimal(self, block: &[u8; 16], count: usize) -> u64;
 
     /// The number that `count` digits spell if the byte at `gap` is left out. They end within the block.
+    /// A minus at the start counts as the digit 0.
     fn decimal_around(self, block: &[u8; 16], count: usize, gap: usize) -> u64;
 
     /// Runs a job in a function of its own, which keeps rare work out of a hot loop.

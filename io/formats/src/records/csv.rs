@@ -4,11 +4,13 @@
 //! The careful reader defines the format and words the errors. The quick one gives up on anything unusual.
 
 mod cells;
+mod columns;
+mod content;
 mod header;
 mod index;
 mod quick;
 mod quotes;
-mod record;
+mod records;
 mod search;
 
 use std::borrow::Cow;
@@ -50,17 +52,16 @@ impl Csv {
 
     /// Reads what it can quickly, and the rest carefully.
     pub(super) fn read_quickly<P: Processor>(&mut self, rows: &mut Rows) {
-        let mut start = self.seek_header(rows.text, rows.seen, rows.out);
-        self.quick.begin_chunk();
-        while start < rows.text.len() {
-            if let Some(header) = &self.header {
-                start = self.quick.read::<P>(&self.wanted, header, rows, start);
-            }
-            if start < rows.text.len() {
-                rows.discard_events();
-                start = self.read_row(rows, start, self.extent(&rows.text.as_bytes()[start..]));
-            }
-        }
+        let start = self.seek_header(rows.text, rows.seen, rows.out);
+        let wanted = Arc::clone(&self.wanted);
+        let header = self.header.clone();
+        let mut quick = std::mem::take(&mut self.quick);
+        let mut careful = |rows: &mut Rows, start: usize| {
+            rows.discard_events();
+            self.read_row(rows, start, self.extent(&rows.text.as_bytes()[start..]))
+        };
+        quick.read::<P>(&wanted, header.as_deref(), rows, start, &mut careful);
+        self.quick = quick;
     }
 
     fn carefully(&self, header: &Header, row: &mut Row) -> Result<(), Complaint> {

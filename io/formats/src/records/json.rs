@@ -50,7 +50,7 @@ impl JsonLines {
         loop {
             start = self.quick.read::<P>(&self.wanted, rows, start);
             if start == rows.text.len() {
-                return;
+                return rows.note_seen_inputs();
             }
             rows.discard_events();
             start = self.read_row(rows, start, self.extent(&rows.text.as_bytes()[start..]));

@@ -42,6 +42,18 @@ impl Rows<'_> {
         self.out.batch.events.len() > self.out.start(self.out.records.len())
     }
 
+    /// Notes that the inputs of all events have occurred.
+    pub(super) fn note_seen_inputs(&mut self) {
+        let declared = self.seen.declared.as_mut_slice();
+        if declared.contains(&false) {
+            for event in &self.out.batch.events {
+                if let Some(is_seen) = declared.get_mut(event.stream as usize) {
+                    *is_seen = true;
+                }
+            }
+        }
+    }
+
     /// Forgets the events of a row on which a quick reader has given up.
     pub(super) fn discard_events(&mut self) {
         let first_event = self.out.start(self.out.records.len());

@@ -9,6 +9,8 @@ use super::*;
 use crate::time::Stamp;
 use crate::{Chunks, Decoded};
 
+mod agreement;
+
 fn input(name: &str, ty: Type, annotation: Option<(&str, &str)>) -> Stream {
     let annotation = annotation.map(|(name, text)| Annotation {
         name: name.to_owned(),
@@ -346,18 +348,6 @@ fn a_trace_may_have_calendar_times() {
 }
 
 proptest! {
-    /// An empty cell after a row sends it to the careful reader.
-    #[test]
-    fn the_quick_and_the_careful_reader_agree_on_csv(
-        cells in (r#"[0-9]{1,19}"#, r#"-?[0-9]{0,20}|"[0-9]"|0x1|1\.0|null"#, r#"-?[0-9]{0,9}(\.[0-9]{0,9})?|"1,5"|NaN"#, r#""?[a-zé(\\$ ]{0,40}"?"#, r#"[a-z(" \\]{0,3}"#, "|true|FALSE|1"),
-    ) {
-        let row = format!("{},{},{},{},{},{}", cells.0, cells.1, cells.2, cells.3, cells.4, cells.5);
-        for format in [Format::Csv, Format::TraceCsv] {
-            let read = |end| read(format, format!("t,i,f,s,other,b\n0\n{row}{end}\n"));
-            prop_assert_eq!(read(""), read(",\"\""));
-        }
-    }
-
     #[test]
     fn no_text_makes_a_reader_panic(text in r#"([0-9:,;"{}\[\] .\\\n\r\x00é-]|\{"ts":|"i":|2025-03-01T|10:00:00|Mar |[ifsp]){0,40}"#, byte: u8) {
         let inputs = [input("i", Type::Int, Some(("Match", "i(.)")))];

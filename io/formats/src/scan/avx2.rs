@@ -47,7 +47,7 @@ impl Avx2 {
     fn shuffled_decimal(self, digits: &[u8; 16], shuffle: __m128i) -> u64 {
         // SAFETY: `self` proves AVX2, and the load covers exactly the array.
         let halves = unsafe {
-            let ones = _mm_sub_epi8(_mm_loadu_si128(digits.as_ptr().cast()), _mm_set1_epi8(b'0' as i8));
+            let ones = _mm_subs_epu8(_mm_loadu_si128(digits.as_ptr().cast()), _mm_set1_epi8(b'0' as i8));
             let twos = _mm_maddubs_epi16(_mm_shuffle_epi8(ones, shuffle), _mm_set1_epi16(1 << 8 | 10));
             let fours = _mm_madd_epi16(twos, _mm_set1_epi32(1 << 16 | 100));
             let eights = _mm_madd_epi16(_mm_packus_epi32(fours, fours), _mm_set1_epi32(1 << 16 | 10_000));

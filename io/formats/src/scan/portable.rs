@@ -52,7 +52,7 @@ impl Scanner for Portable {
 
     #[inline(always)]
     fn decimal_around(self, block: &[u8; 16], count: usize, gap: usize) -> u64 {
-        let bytes = u128::from_le_bytes(*block);
+        let bytes = u128::from_le_bytes(*block) - u128::from(if block[0] == b'-' { b'-' } else { 0 });
         let from_gap = u128::MAX.unbounded_shl(8 * gap as u32);
         self.decimal(&(bytes & !from_gap | bytes >> 8 & from_gap).to_le_bytes(), count)
     }

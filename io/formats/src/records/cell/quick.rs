@@ -7,11 +7,35 @@ use super::{DecimalMark, Numerals};
 use crate::parse::scalars;
 use crate::scan::{Job, Padded, Scanner, block};
 
+/// In place of a payload: the value is still to be read, more carefully.
+pub(in crate::records) const UNREAD: i64 = word::FIRST_ERROR;
+
 /// The powers of ten that a float holds exactly.
 const POWERS_OF_TEN: [f64; 23] = [
     1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20,
     1e21, 1e22,
 ];
+
+/// Which bytes are decimal marks.
+#[derive(Clone, Copy)]
+pub(in crate::records) struct Marks {
+    /// Those that can be nothing else.
+    certain: [u8; 2],
+    given: Option<DecimalMark>,
+}
+
+impl Marks {
+    pub(in crate::records) const POINT: Marks = Marks { certain: *b"..", given: Some(DecimalMark::Point) };
+
+    pub(in crate::records) fn of(numerals: Numerals) -> Marks {
+        let certain = match numerals.mark {
+            Some(DecimalMark::Comma) => *b",,",
+            None if numerals.expects_commas => *b".,",
+            _ => *b"..",
+        };
+        Marks { certain, given: numerals.mark }
+    }
+}
 
 /// Some bytes of a chunk.
 #[derive(Clone, Copy)]
@@ -71,7 +95,7 @@ impl<'t> Piece<'t> {
         batch.store_padded_text(self.bytes(), self.text.block(self.start))
     }
 
-    /// The number, if the piece is all digits.
+    /// The payload for an integer without a sign.
     #[inline(always)]
     pub(in crate::records) fn natural(self, scanner: impl Scanner) -> Option<i64> {
         let digits = self.text.block(self.start);
@@ -79,27 +103,33 @@ impl<'t> Piece<'t> {
         if count != self.len() {
             return None;
         }
-        scalars::digits(scanner, digits, count)
+        if (1..=16).contains(&count) {
+            return Some(scanner.decimal(block(digits, 0), count) as i64);
+        }
+        std::hint::cold_path();
+        scalars::digits(scanner, digits, count).filter(|number| word::is_plain(*number))
     }
 
     /// The payload for an integer.
     #[inline(always)]
     pub(in crate::records) fn integer(self, scanner: impl Scanner) -> Option<i64> {
         let (is_negative, unsigned) = self.without_minus();
-        let magnitude = unsigned.natural(scanner)?;
-        word::is_plain(magnitude).then_some(scalars::with_sign(is_negative, magnitude))
+        Some(scalars::with_sign(is_negative, unsigned.natural(scanner)?))
     }
 
     /// The payload for a float, which may be written like an integer.
     #[inline(always)]
-    pub(in crate::records) fn float(self, scanner: impl Scanner, numerals: Numerals) -> Option<i64> {
-        let (is_negative, unsigned) = self.without_minus();
-        let magnitude = match unsigned.short_decimal(scanner, numerals) {
+    pub(in crate::records) fn float(self, scanner: impl Scanner, marks: Marks) -> Option<i64> {
+        let sign = u64::from(self.first() == b'-') << 63;
+        let magnitude = match self.short_decimal(scanner, marks) {
             // Both numbers are exact or the divisor is 1, so the result is rounded only once.
-            Some((digits, decimals)) => digits / POWERS_OF_TEN[decimals],
-            None => scanner.call(LongFloat(unsigned, numerals))?,
+            Some((digits, decimals)) => digits / POWERS_OF_TEN[decimals % 16],
+            None => {
+                std::hint::cold_path();
+                scanner.call(UnusualFloat { unsigned: self.without_minus().1, marks })?
+            }
         };
-        Some((magnitude.to_bits() | u64::from(is_negative) << 63) as i64)
+        Some((magnitude.to_bits() | sign) as i64)
     }
 
     /// The payload for `1`, `0`, or `true` or `false` in any letter case.
@@ -121,62 +151,65 @@ impl<'t> Piece<'t> {
         (is_negative, Piece { start: self.start + usize::from(is_negative), ..self })
     }
 
-    /// For up to 16 bytes of digits with at most one decimal mark: the number without it, and the digits after it.
+    /// For up to 16 bytes of digits with any minus and at most one of the decimal marks: the number that the digits
+    /// alone spell, and how many follow the mark.
     #[inline(always)]
-    fn short_decimal(self, scanner: impl Scanner, numerals: Numerals) -> Option<(f64, usize)> {
+    fn short_decimal(self, scanner: impl Scanner, marks: Marks) -> Option<(f64, usize)> {
         let length = self.len();
-        if !(1..=16).contains(&length) {
+        if length > 16 {
             return None;
         }
         let text: &[u8; 32] = self.text.block(self.start);
-        let others = scanner.non_digits(text) & !(u32::MAX << length);
-        let whole = (others | 1 << length).trailing_zeros() as usize;
-        let count = length - usize::from(others != 0);
-        let decimals = count - whole;
+        let inside = !(u32::MAX << length);
+        let non_digits = scanner.non_digits(text);
+        let others = non_digits & inside & !u32::from(self.first() == b'-');
         // Whole numbers and fractions alternate in many columns, so no branch tells them apart.
-        let usual = if numerals.mark == Some(DecimalMark::Comma) { b',' } else { b'.' };
-        let mut unexplained = others & !scanner.matches(text, usual);
-        if unexplained != 0 && numerals.mark.is_none() && (numerals.expects_commas || decimals != 3) {
-            unexplained &= !scanner.matches(text, b',');
-        }
-        if unexplained | others & others.wrapping_sub(1) != 0 || count == 0 {
+        let are_marks = scanner.matches(text, marks.certain[0]) | scanner.matches(text, marks.certain[1]);
+        if others & (!are_marks | others.wrapping_sub(1)) != 0 || inside & !non_digits == 0 {
             return None;
         }
-        Some((scanner.decimal_around(block(text, 0), count, whole) as i64 as f64, decimals))
+        let whole = (others | (inside + 1)).trailing_zeros() as usize;
+        let count = length - usize::from(others != 0);
+        Some((scanner.decimal_around(block(text, 0), count, whole) as i64 as f64, count - whole))
     }
 }
 
-/// Reads a float without a sign that has an exponent or many digits.
-struct LongFloat<'t>(Piece<'t>, Numerals);
+/// Reads a float that has an exponent, many digits, or a decimal comma where commas may also group digits.
+struct UnusualFloat<'t> {
+    unsigned: Piece<'t>,
+    marks: Marks,
+}
 
-impl Job for LongFloat<'_> {
+impl Job for UnusualFloat<'_> {
     type Output = Option<f64>;
 
     #[inline(always)]
     fn run(self, scanner: impl Scanner) -> Option<f64> {
-        let LongFloat(piece, numerals) = self;
-        let text: &[u8; 32] = piece.text.block(piece.start);
-        if piece.len() > text.len() || !text[0].is_ascii_digit() {
+        let UnusualFloat { unsigned, marks } = self;
+        let text: &[u8; 32] = unsigned.text.block(unsigned.start);
+        let length = unsigned.len();
+        if length > text.len() || !text[0].is_ascii_digit() {
             return None;
         }
         let letter = (scanner.matches(text, b'e') | scanner.matches(text, b'E')).trailing_zeros() as usize;
-        if letter < piece.len().min(16)
-            && let Some(exponent) = short_exponent(&text[letter + 1..piece.len()])
-            && let Some((digits, decimals)) =
-                (Piece { end: piece.start + letter, ..piece }).short_decimal(scanner, numerals)
+        let mantissa = Piece { end: unsigned.start + letter, ..unsigned };
+        if letter < length
+            && let Some(exponent) = short_exponent(&text[letter + 1..length])
+            && let Some((digits, decimals)) = mantissa.short_decimal(scanner, marks)
+            && digits < 1e15
             && let Some(power) = POWERS_OF_TEN.get(exponent.abs_diff(decimals as isize))
         {
             return Some(if exponent < decimals as isize { digits / power } else { digits * power });
         }
         let whole = scanner.non_digits(text).trailing_zeros() as usize;
-        let has_comma = whole < piece.len() && text[whole] == b',';
-        match numerals.mark {
-            None | Some(DecimalMark::Point) if !has_comma => fast_float2::parse(piece.bytes()).ok(),
-            // Three digits after a comma could be a group, but then the number would be short.
-            None | Some(DecimalMark::Comma) if has_comma && piece.len() > 16 => {
+        let has_comma = whole < length && text[whole] == b',';
+        let may_be_grouped = length == whole + 4;
+        match marks.given {
+            None | Some(DecimalMark::Point) if !has_comma => fast_float2::parse(&text[..length]).ok(),
+            None | Some(DecimalMark::Comma) if has_comma && !may_be_grouped => {
                 let mut with_point = *text;
                 with_point[whole] = b'.';
-                fast_float2::parse(&with_point[..piece.len()]).ok()
+                fast_float2::parse(&with_point[..length]).ok()
             }
             _ => None,
         }

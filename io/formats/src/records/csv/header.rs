@@ -52,7 +52,7 @@ pub(super) struct Column {
 
 /// An input, and the column that feeds it.
 pub(super) struct InputColumn {
-    pub(super) position: u32,
+    pub(super) position: usize,
     pub(super) stream: u32,
     /// That of the input's type, or of its content if it is an option.
     pub(super) kind: Kind,

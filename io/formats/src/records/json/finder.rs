@@ -6,7 +6,7 @@ use super::record::Span;
 use super::strings::unescape;
 use super::syntax::{MOST_DEPTH, Visitor};
 use super::wanted::Wanted;
-use crate::records::cell::quick::Piece;
+use crate::records::cell::quick::{Piece, UNREAD};
 use crate::scan::Scanner;
 
 /// The memory that one search after another uses.
@@ -44,16 +44,24 @@ impl Default for Search {
     }
 }
 
+impl Search {
+    /// The first places that the last finder has come by.
+    #[inline(always)]
+    pub(super) fn places(&self, count: usize) -> &[Place] {
+        &self.places[..count]
+    }
+}
+
 impl<'f> Finder<'f> {
     #[inline(always)]
     pub(super) fn new(wanted: &'f Wanted, spans: &'f mut [Span], search: &'f mut Search) -> Finder<'f> {
         Finder { wanted, spans, search, depth: 0, found: 0, parent: NOWHERE, place: ROOT }
     }
 
-    /// The places that it has come by.
+    /// How many places it has come by.
     #[inline(always)]
-    pub(super) fn places(self) -> &'f [Place] {
-        &self.search.places[..self.found]
+    pub(super) fn found(self) -> usize {
+        self.found
     }
 
     #[inline(always)]
@@ -70,6 +78,10 @@ impl<'f> Finder<'f> {
 impl Visitor for Finder<'_> {
     #[inline(always)]
     fn member(&mut self, scanner: impl Scanner, name: Piece, has_escapes: bool) -> Option<()> {
+        if self.parent == NOWHERE {
+            self.place = NOWHERE;
+            return Some(());
+        }
         let place = if has_escapes {
             self.wanted.paths.step(self.parent, unescape(scanner, name, &mut self.search.name)?)
         } else if name.len() <= SHORT_NAME {
@@ -94,12 +106,12 @@ impl Visitor for Finder<'_> {
 
     #[inline(always)]
     fn scalar(&mut self, start: usize, end: usize) {
-        self.spans[self.place] = Span { start, end };
+        self.spans[self.place] = Span { start: start as u32, end: end as u32, payload: UNREAD };
     }
 
     #[inline(always)]
     fn open(&mut self, start: usize) {
-        self.spans[self.place].start = start;
+        self.scalar(start, start);
         self.depth += 1;
         self.search.open[self.depth] = Container { place: self.place, items: 0 };
         self.parent = self.place;
@@ -107,7 +119,7 @@ impl Visitor for Finder<'_> {
 
     #[inline(always)]
     fn close(&mut self, end: usize) {
-        self.spans[self.parent].end = end;
+        self.spans[self.parent].end = end as u32;
         self.depth -= 1;
         self.parent = self.search.open[self.depth].place;
     }

@@ -5,10 +5,11 @@
 
 use super::finder::{Finder, Search};
 use super::paths::Place;
-use super::record::{Line, Present, PresentInput, Scratch, Span};
+use super::record::{Line, Present, PresentInput, Scratch, Span, scalar};
 use super::skeletons::{Skeletons, Tracer};
 use super::syntax;
 use super::wanted::Wanted;
+use crate::records::cell::quick::UNREAD;
 use crate::records::row::Rows;
 use crate::scan::{Job, Padded, Processor, Scanner};
 
@@ -57,7 +58,8 @@ impl Quick {
 
     /// Reads the lines from `start` on, and gives the start of the first that it cannot read, or the chunk's end.
     pub(super) fn read<P: Processor>(&mut self, wanted: &Wanted, rows: &mut Rows, mut start: usize) -> usize {
-        while start < rows.text.len() {
+        // Spans have offsets of 32 bits.
+        while start < rows.text.len() && u32::try_from(rows.padded.len()).is_ok() {
             let lines = Lines { quick: self, wanted, rows, start };
             let stop =
                 if lines.quick.skeletons.are_paused() { P::run(ByNames(lines)) } else { P::run(BySkeletons(lines)) };
@@ -91,7 +93,7 @@ impl Job for BySkeletons<'_, '_> {
         let first_line = rows.out.lines;
         let spans = quick.spans.as_mut_slice();
         let program = quick.skeletons.program();
-        while let Some((end, present)) = program.fit(scanner, text, start, spans) {
+        while let Some((end, present)) = program.fit(scanner, text, start, spans, &mut rows.out.batch) {
             if (Line { wanted, text, start, spans }).add_record(scanner, present, &mut quick.scratch, rows).is_none() {
                 return Stop::GiveUp(start);
             }
@@ -121,9 +123,9 @@ impl Job for Learn<'_, '_> {
         let text = Padded::new(rows.padded);
         let mut tracer = Tracer::new(Finder::new(wanted, &mut quick.spans, &mut quick.search), &wanted.paths, text);
         let Some(end) = syntax::line(scanner, text, start, &mut tracer) else { return Stop::GiveUp(start) };
-        let (places, holes) = tracer.finish(end);
-        let present = quick.roster.sort(wanted, places);
-        quick.skeletons.learn(text, start, &holes, present);
+        let (found, holes) = tracer.finish(end);
+        let present = quick.roster.sort(wanted, quick.search.places(found));
+        quick.skeletons.learn(text, start, &holes, present, &wanted.kinds);
         match (Line { wanted, text, start, spans: &quick.spans }).add_record(scanner, present, &mut quick.scratch, rows)
         {
             Some(()) => Stop::Switch(end),
@@ -145,7 +147,15 @@ impl Job for ByNames<'_, '_> {
         while start < rows.text.len() && quick.skeletons.are_paused() {
             let mut finder = Finder::new(wanted, &mut quick.spans, &mut quick.search);
             let Some(end) = syntax::line(scanner, text, start, &mut finder) else { return Stop::GiveUp(start) };
-            let present = quick.roster.sort(wanted, finder.places());
+            let found = finder.found();
+            let places = quick.search.places(found);
+            for &place in places {
+                let span = &mut quick.spans[place];
+                let payload =
+                    scalar(scanner, span.json(text), wanted.kinds[place], &mut quick.scratch, &mut rows.out.batch);
+                span.payload = payload.unwrap_or(UNREAD);
+            }
+            let present = quick.roster.sort(wanted, places);
             let line = Line { wanted, text, start, spans: &quick.spans };
             if line.add_record(scanner, present, &mut quick.scratch, rows).is_none() {
                 return Stop::GiveUp(start);
@@ -185,8 +195,8 @@ impl Roster {
                     self.present.times.push(wanted.times[position]);
                     continue;
                 };
-                let field = &wanted.inputs[stream].field;
-                self.present.inputs.push(PresentInput { place: field.place, stream: stream as u32, kind: field.kind });
+                let place = wanted.inputs[stream].field.place as u32;
+                self.present.inputs.push(PresentInput { place, stream: stream as u32 });
             }
         }
         &self.present

@@ -1,27 +1,35 @@
 //! Makes a record of a valid line, once it is known where the wanted JSON is.
 
+use std::hint::cold_path;
+
 use tessla_ir::batch::{Batch, Event};
-use tessla_ir::{Type, Value, word};
+use tessla_ir::{List, Type, Value, word};
 
 use super::paths::Place;
 use super::strings::unescape;
-use super::values;
 use super::wanted::{Field, Wanted};
+use super::{syntax, values};
 use crate::parse::scalars::Kind;
 use crate::records::Record;
-use crate::records::cell::quick::Piece;
-use crate::records::cell::{DecimalMark, Numerals};
+use crate::records::cell::quick::{Marks, Piece, UNREAD};
 use crate::records::row::Rows;
 use crate::scan::{Job, Padded, Scanner};
 use crate::time::Stamp;
 
-const JSON_NUMERALS: Numerals = Numerals { mark: Some(DecimalMark::Point), expects_commas: false };
-
 /// Where the JSON at a place last was in the chunk. It is in a line if it starts after that line does.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Span {
-    pub(super) start: usize,
-    pub(super) end: usize,
+    pub(super) start: u32,
+    pub(super) end: u32,
+    /// The payload of the kind in [`Wanted::kinds`], or [`UNREAD`].
+    pub(super) payload: i64,
+}
+
+impl Span {
+    #[inline(always)]
+    pub(super) fn json(self, text: Padded) -> Piece {
+        Piece { text, start: self.start as usize, end: self.end as usize }
+    }
 }
 
 /// Which of the wanted fields a line has.
@@ -35,9 +43,8 @@ pub(super) struct Present {
 
 #[derive(Clone, Copy)]
 pub(super) struct PresentInput {
-    pub(super) place: Place,
+    pub(super) place: u32,
     pub(super) stream: u32,
-    pub(super) kind: Kind,
 }
 
 /// Memory for values on their way into a batch.
@@ -69,23 +76,31 @@ impl<'l> Line<'l> {
         let stamp = self.stamp(scanner, &present.times, rows)?;
         let out = &mut *rows.out;
         let line = out.lines as u32;
-        for &PresentInput { place, stream, kind } in &present.inputs {
-            let json = self.json(place);
-            let payload = match scalar(scanner, json, kind, scratch, &mut out.batch) {
-                Some(payload) => payload,
-                None if json.first() == b'n' || json.bytes() == b"\"\"" => continue,
-                None => {
-                    let field = &self.wanted.inputs[stream as usize].field;
-                    scanner.call(Compound { line: self, chunk: rows.text, field, scratch, batch: &mut out.batch })?
+        for &PresentInput { place, stream } in &present.inputs {
+            let span = &self.spans[place as usize];
+            let mut payload = span.payload;
+            if payload == UNREAD {
+                cold_path();
+                let json = span.json(self.text);
+                let field = &self.wanted.inputs[stream as usize].field;
+                if json.first() == b'n' || field.kind != Kind::String && json.bytes() == b"\"\"" {
+                    continue;
                 }
-            };
-            rows.seen.declared[stream as usize] = true;
+                payload =
+                    scanner.call(Unread { line: self, chunk: rows.text, field, scratch, batch: &mut out.batch })?;
+            }
             out.batch.events.push(Event { time: 0, payload, stream, line });
         }
         let mut key = Record::NO_KEY;
         if let Some((place, _)) = self.wanted.key {
-            if self.has(place) && self.json(place).first() != b'n' {
-                key = string(scanner, self.json(place), scratch, &mut out.batch)?;
+            if self.has(place) {
+                key = self.spans[place].payload;
+            }
+            if key == UNREAD {
+                cold_path();
+                let json = self.json(place);
+                key =
+                    if json.first() == b'n' { Record::NO_KEY } else { string(scanner, json, scratch, &mut out.batch)? };
             }
             if key == Record::NO_KEY && rows.has_events() {
                 return None;
@@ -98,13 +113,12 @@ impl<'l> Line<'l> {
 
     #[inline(always)]
     fn has(self, place: Place) -> bool {
-        self.spans[place].start > self.start
+        self.spans[place].start as usize > self.start
     }
 
     #[inline(always)]
     fn json(self, place: Place) -> Piece<'l> {
-        let Span { start, end } = self.spans[place];
-        Piece { text: self.text, start, end }
+        self.spans[place].json(self.text)
     }
 
     #[inline(always)]
@@ -114,17 +128,20 @@ impl<'l> Line<'l> {
             [] => return Some(Stamp::Missing),
             _ => likeliest_time(places, self.spans, self.text),
         };
-        let json = self.json(place);
-        let is_string = json.first() == b'"';
-        let time = if is_string { json.inner() } else { json };
-        if rows.times.counts_ticks()
-            && let Some(ticks) = time.natural(scanner)
-        {
-            return Some(Stamp::Ticks(ticks));
+        let span = self.spans[place];
+        if (1..UNREAD).contains(&span.payload) && rows.times.counts_ticks() {
+            return Some(Stamp::Ticks(span.payload));
+        }
+        let json = span.json(self.text);
+        let mut time = json;
+        if json.first() == b'"' {
+            time = json.inner();
+            if !time.is_trimmed() || time.contains(scanner, *b"\\") {
+                cold_path();
+                return rows.times.field(values::text(&rows.text[json.start..json.end]).trim()).ok();
+            }
         } else if json.first() == b'n' {
             return Some(Stamp::Missing);
-        } else if is_string && (!time.is_trimmed() || time.contains(scanner, [b'\\'])) {
-            return rows.times.field(values::text(&rows.text[json.start..json.end]).trim()).ok();
         }
         rows.times.field(&rows.text[time.start..time.end]).ok()
     }
@@ -132,20 +149,26 @@ impl<'l> Line<'l> {
 
 /// The first of some places that holds a string, or else the first that does not hold null.
 fn likeliest_time(places: &[Place], spans: &[Span], text: Padded) -> Place {
-    let first = |place: &&Place| text.byte(spans[**place].start);
+    let first = |place: &&Place| text.byte(spans[**place].start as usize);
     let string = places.iter().find(|place| first(place) == b'"');
     *string.or_else(|| places.iter().find(|place| first(place) != b'n')).unwrap_or(&places[0])
 }
 
 /// The payload for JSON that is the plain spelling of a value of this kind.
 #[inline(always)]
-fn scalar(scanner: impl Scanner, json: Piece, kind: Kind, scratch: &mut Scratch, batch: &mut Batch) -> Option<i64> {
+pub(super) fn scalar(
+    scanner: impl Scanner,
+    json: Piece,
+    kind: Kind,
+    scratch: &mut Scratch,
+    batch: &mut Batch,
+) -> Option<i64> {
     let first = json.first();
     match kind {
         // Of the bytes that start a value, only `t` and `f` pass this test, which needs no branch between them.
         Kind::Bool if first | 0x12 == b'v' => Some(i64::from(first == b't')),
-        Kind::Int => json.integer(scanner),
-        Kind::Float => json.float(scanner, JSON_NUMERALS),
+        Kind::Int if first != b'"' => json.integer(scanner),
+        Kind::Float => json.float(scanner, Marks::POINT),
         Kind::String if first != b'n' => string(scanner, json, scratch, batch),
         Kind::Unit if first != b'n' && json.bytes() != b"\"\"" => Some(0),
         _ => None,
@@ -165,8 +188,8 @@ fn string(scanner: impl Scanner, json: Piece, scratch: &mut Scratch, batch: &mut
     Some(text.store(batch))
 }
 
-/// Gives the payload for a field that is no plain scalar.
-struct Compound<'c> {
+/// Gives the payload for a field that has none yet.
+struct Unread<'c> {
     line: Line<'c>,
     chunk: &'c str,
     field: &'c Field,
@@ -174,7 +197,7 @@ struct Compound<'c> {
     batch: &'c mut Batch,
 }
 
-impl Job for Compound<'_> {
+impl Job for Unread<'_> {
     type Output = Option<i64>;
 
     #[inline(always)]
@@ -186,9 +209,10 @@ impl Job for Compound<'_> {
             Type::Option(content) => {
                 self.plain_value(scanner, json, content).map(|value| self.batch.store(Value::option(Some(value))))
             }
+            Type::List(item) if json.first() == b'[' => self.list(scanner, json, item),
             Type::Int if json.first() == b'"' => json.inner().integer(scanner),
-            Type::Float if json.first() == b'"' => json.inner().float(scanner, self.line.wanted.numerals),
-            _ => None,
+            Type::Float if json.first() == b'"' => json.inner().float(scanner, Marks::of(self.line.wanted.numerals)),
+            _ => scalar(scanner, json, self.field.kind, self.scratch, self.batch),
         };
         self.scratch.members.truncate(first_member);
         payload.or_else(|| {
@@ -198,12 +222,32 @@ impl Job for Compound<'_> {
     }
 }
 
-impl Compound<'_> {
+impl Unread<'_> {
     /// A number or Boolean.
     #[inline(always)]
     fn plain_value(&mut self, scanner: impl Scanner, json: Piece, ty: &Type) -> Option<Value> {
         let kind @ (Kind::Int | Kind::Float | Kind::Bool) = Kind::of(ty) else { return None };
         Some(word::to_value(scalar(scanner, json, kind, self.scratch, self.batch)?, ty))
+    }
+
+    /// An array of numbers or Booleans.
+    #[inline(always)]
+    fn list(&mut self, scanner: impl Scanner, json: Piece, item: &Type) -> Option<i64> {
+        let text = json.text;
+        let mut items = Vec::new();
+        let mut start = json.start + 1;
+        loop {
+            let first = text.byte(start);
+            if first == b']' {
+                return Some(self.batch.store(List::from_iter(items).into()));
+            } else if first == b',' || first <= b' ' {
+                start += 1;
+                continue;
+            }
+            let end = if first <= b'9' { syntax::number(scanner, text, start)? } else { syntax::boolean(text, start)? };
+            items.push(self.plain_value(scanner, Piece { text, start, end }, item)?);
+            start = end;
+        }
     }
 
     #[inline(always)]
@@ -218,11 +262,11 @@ impl Compound<'_> {
         }
         let first_member = self.scratch.members.len();
         for field in &self.field.members {
-            let member = line.json(field.place);
-            let payload = if (json.start..json.end).contains(&member.start) {
-                match scalar(scanner, member, field.kind, self.scratch, self.batch) {
-                    Some(payload) => payload,
-                    None => scanner.call(Compound { field, scratch: self.scratch, batch: self.batch, ..*self })?,
+            let member = line.spans[field.place];
+            let payload = if (json.start..json.end).contains(&(member.start as usize)) {
+                match member.payload {
+                    UNREAD => scanner.call(Unread { field, scratch: self.scratch, batch: self.batch, ..*self })?,
+                    payload => payload,
                 }
             } else if matches!(field.ty, Type::Option(_)) && self.field.surplus.is_none() && !line.has(field.place) {
                 self.batch.store(Value::option(None))

@@ -23,6 +23,7 @@ use tree::Tree;
 
 use super::paths::Place;
 use super::record::Present;
+use crate::parse::scalars::Kind;
 use crate::scan::Padded;
 
 /// A line that fits earns a credit of 1, and one that does not costs this much.
@@ -108,7 +109,7 @@ impl Skeletons {
     }
 
     /// Takes note of the valid line at `start`, which has not fitted.
-    pub(super) fn learn(&mut self, text: Padded, start: usize, holes: &[Hole], present: &Present) {
+    pub(super) fn learn(&mut self, text: Padded, start: usize, holes: &[Hole], present: &Present, kinds: &[Kind]) {
         let Some(credit) = self.credit.checked_sub(MISS_COST) else {
             let next_pause = LONGEST_PAUSE.min(4 * self.next_pause);
             *self = Skeletons { paused_lines: self.next_pause, next_pause, ..Skeletons::default() };
@@ -118,8 +119,8 @@ impl Skeletons {
         self.tree.add(text, start, holes, present);
         self.missed_bytes += holes.last().map_or(0, |last| last.end - start);
         // This keeps the time for making programs in proportion to that for reading the lines.
-        if 8 * self.missed_bytes >= self.tree.bytes() {
-            self.program = Program::of(&self.tree);
+        if 2 * self.missed_bytes >= self.tree.bytes() {
+            self.program = Program::of(&self.tree, kinds);
             self.missed_bytes = 0;
         }
     }

@@ -139,9 +139,17 @@ fn after(text: Padded, mut at: usize, wanted: u8) -> Option<usize> {
     Some(at + 1)
 }
 
+/// A table keeps the compiler from merging this into the comparisons for compact JSON, which then jump indirectly.
 #[inline(always)]
 fn is_space(byte: u8) -> bool {
-    matches!(byte, b' ' | b'\t' | b'\r')
+    const SPACES: [bool; 256] = {
+        let mut spaces = [false; 256];
+        spaces[b' ' as usize] = true;
+        spaces[b'\t' as usize] = true;
+        spaces[b'\r' as usize] = true;
+        spaces
+    };
+    SPACES[usize::from(byte)]
 }
 
 #[inline(always)]

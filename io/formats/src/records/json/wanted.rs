@@ -20,6 +20,8 @@ pub(super) struct Wanted {
     pub(super) times: Vec<Place>,
     pub(super) key: Option<(Place, String)>,
     pub(super) numerals: Numerals,
+    /// For each place, the kind of payload that all its uses want. If they differ, it is [`Kind::Compound`].
+    pub(super) kinds: Vec<Kind>,
 }
 
 pub(super) struct Input {
@@ -56,9 +58,18 @@ impl Wanted {
             name: input.name.clone(),
             field: Field::new(&mut paths, &dotted(field_of(input)), &input.ty, 0),
         };
-        let inputs = inputs.iter().map(input).collect();
+        let inputs: Vec<Input> = inputs.iter().map(input).collect();
+
+        let mut uses: Vec<(Place, Kind)> = times.iter().map(|time| (*time, Kind::Int)).collect();
+        uses.extend(key.iter().map(|(place, _)| (*place, Kind::String)));
+        inputs.iter().for_each(|input| input.field.add_uses(&mut uses));
+        let mut kinds = vec![Kind::Ignored; paths.places()];
+        for (place, kind) in uses {
+            let is_agreed = kinds[place] == Kind::Ignored || kinds[place] == kind;
+            kinds[place] = if is_agreed { kind } else { Kind::Compound };
+        }
         let numerals = Numerals { mark: reading.decimal_mark, expects_commas: false };
-        Wanted { names: Names::of(&paths), paths, inputs, times, key, numerals }
+        Wanted { names: Names::of(&paths), paths, inputs, times, key, numerals, kinds }
     }
 }
 
@@ -76,5 +87,10 @@ impl Field {
             field.members.push(Field::new(paths, &path, ty, depth + 1));
         }
         field
+    }
+
+    fn add_uses(&self, uses: &mut Vec<(Place, Kind)>) {
+        uses.push((self.place, self.kind));
+        self.members.iter().for_each(|member| member.add_uses(uses));
     }
 }

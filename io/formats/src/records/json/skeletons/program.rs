@@ -1,10 +1,16 @@
 //! The tree of skeletons as a list of steps, each of which compares one block and passes over one hole.
 
+use std::hint::cold_path;
+
+use tessla_ir::batch::Batch;
+
 use super::Filling;
 use super::tree::Tree;
+use crate::parse::scalars::Kind;
+use crate::records::cell::quick::{Marks, Piece, UNREAD};
 use crate::records::json::paths::NOWHERE;
 use crate::records::json::record::{Present, Span};
-use crate::records::json::strings::closing_quote;
+use crate::records::json::strings::{closing_quote, plain_end};
 use crate::records::json::syntax::{self, Skip};
 use crate::scan::{Padded, Scanner};
 
@@ -26,13 +32,56 @@ struct Step {
     /// A bit for each byte of the text that counts, and their number.
     mask: u32,
     length: u32,
-    /// Without a hole, the fixed text goes on in the next step.
-    filling: Option<Filling>,
+    action: Action,
     /// The place of the hole. At the end of a line, the index of the ending.
     target: u32,
     /// The step to try if this one does not fit, and how many bytes earlier in the line.
     otherwise: u32,
     back: u32,
+}
+
+/// What a step does after its text.
+#[derive(Clone, Copy)]
+enum Action {
+    /// Nothing. The fixed text goes on in the next step.
+    Continue,
+    /// These check a [`Filling`], and note its span.
+    PassString,
+    PassNatural,
+    PassNumber,
+    PassBoolean,
+    PassScalar,
+    PassAny,
+    Open,
+    Close,
+    /// These also make its payload.
+    ReadString,
+    ReadNatural,
+    ReadInteger,
+    ReadFloat,
+    ReadBoolean,
+    End,
+}
+
+impl Action {
+    fn of(filling: Filling, wanted: Kind) -> Action {
+        match (filling, wanted) {
+            (Filling::String, Kind::String) => Action::ReadString,
+            (Filling::Natural, Kind::Int) => Action::ReadNatural,
+            (Filling::Number, Kind::Int) => Action::ReadInteger,
+            (Filling::Natural | Filling::Number, Kind::Float) => Action::ReadFloat,
+            (Filling::Boolean, Kind::Bool) => Action::ReadBoolean,
+            (Filling::String, _) => Action::PassString,
+            (Filling::Natural, _) => Action::PassNatural,
+            (Filling::Number, _) => Action::PassNumber,
+            (Filling::Boolean, _) => Action::PassBoolean,
+            (Filling::Scalar, _) => Action::PassScalar,
+            (Filling::Any, _) => Action::PassAny,
+            (Filling::Opening, _) => Action::Open,
+            (Filling::Closing, _) => Action::Close,
+            (Filling::End, _) => Action::End,
+        }
+    }
 }
 
 /// A program, borrowed for a run of lines.
@@ -43,7 +92,8 @@ pub(in crate::records::json) struct Steps<'p> {
 }
 
 impl Program {
-    pub(super) fn of(tree: &Tree) -> Program {
+    /// `kinds` has the kind of payload that each place wants.
+    pub(super) fn of(tree: &Tree, kinds: &[Kind]) -> Program {
         let mut program = Program::default();
         // The children that are still to be laid out, each list with the steps that fall back on its first.
         let mut pending = vec![(tree.nodes[0].children.as_slice(), 0..0)];
@@ -53,7 +103,7 @@ impl Program {
             for step in &mut program.steps[earlier] {
                 step.otherwise = first_step as u32;
             }
-            let last = program.add_run(tree, *child);
+            let last = program.add_run(tree, *child, kinds);
             pending.push((siblings, first_step..program.steps.len()));
             pending.push((&tree.nodes[last].children, 0..0));
         }
@@ -61,7 +111,7 @@ impl Program {
     }
 
     /// Adds the steps for a node, and for those after it up to a hole or a choice. Gives the last of these nodes.
-    fn add_run(&mut self, tree: &Tree, mut index: usize) -> usize {
+    fn add_run(&mut self, tree: &Tree, mut index: usize, kinds: &[Kind]) -> usize {
         let mut text = Vec::new();
         let node = loop {
             let node = &tree.nodes[index];
@@ -72,11 +122,12 @@ impl Program {
                 _ => break node,
             }
         };
-        let filling = node.constant.is_none().then_some(node.filling);
-        if filling == Some(Filling::String) {
+        let place = node.place.unwrap_or(NOWHERE);
+        let action = if node.constant.is_some() { Action::Continue } else { Action::of(node.filling, kinds[place]) };
+        if matches!(action, Action::PassString | Action::ReadString) {
             text.push(b'"');
         }
-        let mut target = node.place.unwrap_or(NOWHERE) as u32;
+        let mut target = place as u32;
         if let Some(present) = &node.present {
             target = self.endings.len() as u32;
             self.endings.push(present.clone());
@@ -89,24 +140,16 @@ impl Program {
                 text: block,
                 mask: !u32::MAX.unbounded_shl(part.len() as u32),
                 length: part.len() as u32,
-                filling: filling.filter(|_| start + part.len() == text.len()),
+                action: if start + part.len() == text.len() { action } else { Action::Continue },
                 target,
                 otherwise: NO_STEP,
                 back: start as u32,
             });
         }
         if node.children.is_empty() && node.present.is_none() {
-            // The tree was full before this skeleton was whole. No line has a NUL here.
-            let text = [0; 32];
-            self.steps.push(Step {
-                text,
-                mask: 1,
-                length: 0,
-                filling: Some(Filling::Any),
-                target,
-                otherwise: NO_STEP,
-                back: 0,
-            });
+            // The tree was full before this skeleton was whole. This step takes a NUL for a value, so it never fits.
+            let action = Action::PassAny;
+            self.steps.push(Step { text: [0; 32], mask: 1, length: 0, action, target, otherwise: NO_STEP, back: 0 });
         }
         index
     }
@@ -126,6 +169,7 @@ impl<'p> Steps<'p> {
         text: Padded,
         mut at: usize,
         spans: &mut [Span],
+        batch: &mut Batch,
     ) -> Option<(usize, &'p Present)> {
         let mut steps = self.steps.iter();
         loop {
@@ -138,29 +182,51 @@ impl<'p> Steps<'p> {
             at += step.length as usize;
             let target = step.target as usize;
             let mut start = at;
-            at = match step.filling {
-                None => continue,
-                Some(Filling::String) => {
+            let mut payload = UNREAD;
+            match step.action {
+                Action::Continue => continue,
+                Action::PassString => {
                     start -= 1;
-                    closing_quote(scanner, text, at)? + 1
+                    at = closing_quote(scanner, text, at)? + 1;
                 }
-                Some(Filling::Natural) => syntax::natural(scanner, text, at)?,
-                Some(Filling::Number) => syntax::number(scanner, text, at)?,
-                Some(Filling::Boolean) => syntax::boolean(text, at)?,
-                Some(Filling::Scalar) if matches!(text.byte(at), b'{' | b'[' | b' ' | b'\t' | b'\r') => return None,
-                Some(Filling::Any) if text.byte(at) <= b' ' => return None,
-                Some(Filling::Scalar | Filling::Any) => scanner.call(Skip { text, at })?,
-                Some(Filling::Opening) => {
+                Action::PassNatural => at = syntax::natural(scanner, text, at)?,
+                Action::PassNumber => at = syntax::number(scanner, text, at)?,
+                Action::PassBoolean => at = syntax::boolean(text, at)?,
+                Action::PassScalar if matches!(text.byte(at), b'{' | b'[') => return None,
+                Action::PassScalar | Action::PassAny if text.byte(at) <= b' ' => return None,
+                Action::PassScalar | Action::PassAny => at = scanner.call(Skip { text, at })?,
+                Action::Open => start -= 1,
+                Action::Close => start = spans[target].start as usize,
+                Action::ReadString => {
+                    let mut end = plain_end(scanner, text, at);
+                    if text.byte(end) == b'"' {
+                        payload = Piece { text, start, end }.store(batch);
+                    } else {
+                        cold_path();
+                        end = closing_quote(scanner, text, end)?;
+                    }
                     start -= 1;
-                    at
+                    at = end + 1;
                 }
-                Some(Filling::Closing) => {
-                    start = spans[target].start;
-                    at
+                Action::ReadNatural => {
+                    at = syntax::natural(scanner, text, at)?;
+                    payload = Piece { text, start, end: at }.natural(scanner).unwrap_or(UNREAD);
                 }
-                Some(Filling::End) => return Some((at, &self.endings[target])),
-            };
-            spans[target] = Span { start, end: at };
+                Action::ReadInteger => {
+                    at = syntax::number(scanner, text, at)?;
+                    payload = Piece { text, start, end: at }.integer(scanner).unwrap_or(UNREAD);
+                }
+                Action::ReadFloat => {
+                    at = syntax::number(scanner, text, at)?;
+                    payload = Piece { text, start, end: at }.float(scanner, Marks::POINT).unwrap_or(UNREAD);
+                }
+                Action::ReadBoolean => {
+                    at = syntax::boolean(text, at)?;
+                    payload = i64::from(at - start == "true".len());
+                }
+                Action::End => return Some((at, &self.endings[target])),
+            }
+            spans[target] = Span { start: start as u32, end: at as u32, payload };
         }
     }
 }

@@ -22,10 +22,10 @@ impl<'t> Tracer<'t> {
         Tracer { finder, paths, text, holes: Vec::with_capacity(32), depth_in_hole: 0 }
     }
 
-    /// The places and the holes of the line, which ends at `end`.
-    pub(in crate::records::json) fn finish(mut self, end: usize) -> (&'t [Place], Vec<Hole>) {
+    /// [`Finder::found`], and the holes of the line, which ends at `end`.
+    pub(in crate::records::json) fn finish(mut self, end: usize) -> (usize, Vec<Hole>) {
         self.holes.push(Hole { start: end, end, filling: Filling::End, place: None });
-        (self.finder.places(), self.holes)
+        (self.finder.found(), self.holes)
     }
 
     fn add_value(&mut self, start: usize, end: usize, filling: Filling) {
