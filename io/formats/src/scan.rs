@@ -37,6 +37,15 @@ pub(crate) trait Scanner: classes::ClassScanner {
     /// A minus at the start counts as the digit 0.
     fn decimal_around(self, block: &[u8; 16], count: usize, gap: usize) -> u64;
 
+    /// Each bit tells whether an odd number of bits are set up to and including it.
+    #[inline(always)]
+    fn running_parity(self, mut mask: u64) -> u64 {
+        for distance in [1, 2, 4, 8, 16, 32] {
+            mask ^= mask << distance;
+        }
+        mask
+    }
+
     /// Runs a job in a function of its own, which keeps rare work out of a hot loop.
     fn call<J: Job>(self, job: J) -> J::Output;
 
@@ -172,7 +181,23 @@ mod tests {
         }
     }
 
+    struct Parity(u64);
+
+    impl Job for Parity {
+        type Output = u64;
+
+        fn run(self, scanner: impl Scanner) -> u64 {
+            scanner.running_parity(self.0)
+        }
+    }
+
     proptest! {
+        #[test]
+        fn every_scanner_counts_the_bits_up_to_each_one(mask: u64) {
+            let expected = (0..64).map(|at| u64::from((mask << (63 - at)).count_ones() % 2) << at).sum::<u64>();
+            prop_assert_eq!([Parity(mask).run(Portable), Fastest::run(Parity(mask))], [expected; 2]);
+        }
+
         #[test]
         fn every_scanner_compares_and_classifies_like_a_loop_over_the_bytes(bytes: [u8; 32], changes: u32) {
             let mask = |test: &dyn Fn(u8) -> bool| (0..32).map(|at| u32::from(test(bytes[at])) << at).sum::<u32>();

@@ -11,7 +11,7 @@ use crate::{Chunks, Decoded};
 
 mod agreement;
 
-fn input(name: &str, ty: Type, annotation: Option<(&str, &str)>) -> Stream {
+pub(super) fn input(name: &str, ty: Type, annotation: Option<(&str, &str)>) -> Stream {
     let annotation = annotation.map(|(name, text)| Annotation {
         name: name.to_owned(),
         arguments: vec![(String::new(), Type::String, Value::from(text))],
@@ -20,13 +20,13 @@ fn input(name: &str, ty: Type, annotation: Option<(&str, &str)>) -> Stream {
     Stream { name: name.to_owned(), ty, node: NodeId::new(0), annotations: annotation.into_iter().collect() }
 }
 
-fn scalars() -> Vec<Stream> {
+pub(super) fn scalars() -> Vec<Stream> {
     let pair = Type::record(vec![("_1".into(), Type::Int), ("_2".into(), Type::String)]);
     let types = [("i", Type::Int), ("f", Type::Float), ("s", Type::String), ("b", Type::Bool), ("p", pair)];
     types.map(|(name, ty)| input(name, ty, None)).to_vec()
 }
 
-fn reading(format: Format) -> Reading {
+pub(super) fn reading(format: Format) -> Reading {
     Reading {
         format,
         time: TimeSource::Usual,
@@ -35,6 +35,16 @@ fn reading(format: Format) -> Reading {
         decimal_mark: None,
         rejects_undeclared: false,
     }
+}
+
+/// Hands `read` a text whose times count ticks, and gives the records that it adds.
+pub(super) fn with_rows(inputs: &[Stream], text: &str, read: impl FnOnce(&mut row::Rows)) -> Records {
+    let chunk = Chunk::of(text.as_bytes());
+    let mut times = TimeReader::new(TimeFormat::Auto, Some(Spelling::Ticks));
+    let mut seen = SeenStreams::new(inputs.len());
+    let mut out = Records::default();
+    read(&mut row::Rows { text, padded: chunk.padded(), times: &mut times, seen: &mut seen, out: &mut out });
+    out
 }
 
 /// A pipe that hands over one line at a time.

@@ -21,12 +21,14 @@ const ALIGN_RIGHT: [u8; 32] = {
 
 impl Avx2 {
     pub(super) fn detect() -> Option<Avx2> {
-        let has_bit_tricks = is_x86_feature_detected!("bmi1") && is_x86_feature_detected!("bmi2");
+        let has_bit_tricks = is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("pclmulqdq");
         (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt") && has_bit_tricks).then_some(Avx2(()))
     }
 
     pub(super) fn run<J: Job>(self, job: J) -> J::Output {
-        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt,pclmulqdq")]
         fn with_instructions<J: Job>(scanner: Avx2, job: J) -> J::Output {
             job.run(scanner)
         }
@@ -133,6 +135,24 @@ impl Scanner for Avx2 {
         // SAFETY: `self` proves AVX2.
         let shuffle = unsafe { _mm_sub_epi8(shuffle, _mm_cmpgt_epi8(shuffle, _mm_set1_epi8(gap as i8 - 1))) };
         self.shuffled_decimal(digits, shuffle)
+    }
+
+    #[inline(always)]
+    fn wide_matches(self, bytes: &[u8; 64], byte: u8) -> u64 {
+        let mut mask =
+            u64::from(self.matches(block(bytes, 0), byte)) | u64::from(self.matches(block(bytes, 32), byte)) << 32;
+        // Knowing where the mask comes from, the compiler would keep it as 64 Booleans and move them one by one.
+        // SAFETY: The assembly is empty.
+        unsafe { std::arch::asm!("/* {0} */", inout(reg) mask, options(pure, nomem, nostack, preserves_flags)) };
+        mask
+    }
+
+    #[inline(always)]
+    fn running_parity(self, mask: u64) -> u64 {
+        // SAFETY: `self` proves the multiplication without carries.
+        unsafe {
+            _mm_cvtsi128_si64(_mm_clmulepi64_si128::<0>(_mm_cvtsi64_si128(mask as i64), _mm_set1_epi8(-1))) as u64
+        }
     }
 
     #[inline(always)]

@@ -106,3 +106,24 @@ fn index_irregular_row(index: &mut Index, wanted: &Wanted, header: &Header, text
     index.set_row(start, cell_ends);
     index.has_inner_feeds = lines > 1;
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::records::Format;
+    use crate::records::tests::{reading, scalars, with_rows};
+    use crate::scan::Fastest;
+
+    #[test]
+    fn quotes_spaces_and_empty_cells_do_not_need_the_careful_reader() {
+        let text =
+            "1;2;3,5;é;x\r\n\"2\";\"3\";\"1e3\";\"a;\"\"b\"\"\nc\";\"\"\n3; 4; 5.5; \"d\"; y\n4;;;5\" e;\n".repeat(500);
+        let wanted = Wanted::new(&scalars(), &reading(Format::Csv));
+        let out = with_rows(&scalars(), &text, |rows| {
+            let header = Header::read("time;i;f;s;other", &wanted, rows.seen, &mut Vec::new()).ok();
+            let mut careful = |_: &mut Rows, start: usize| panic!("it has given up at {start}");
+            Quick::default().read::<Fastest>(&wanted, header.as_ref(), rows, 0, &mut careful);
+        });
+        assert_eq!([out.records.len(), out.batch.events.len(), out.lines], [2000, 5000, 2500]);
+    }
+}

@@ -38,11 +38,7 @@ impl Quotes {
         if quotes | before.closed == 0 {
             return Quoted { inside: before.inside, irregular: 0 };
         }
-        let mut inside = quotes;
-        for distance in [1, 2, 4, 8, 16, 32] {
-            inside ^= inside << distance;
-        }
-        inside ^= before.inside;
+        let inside = scanner.running_parity(quotes) ^ before.inside;
         let closing = quotes & !inside;
         self.inside = (inside >> 63).wrapping_neg();
         self.closed = closing >> 63;
@@ -88,6 +84,7 @@ impl Job for WholeRows<'_> {
         let WholeRows { text, has_escapes } = self;
         let mut start = 0;
         loop {
+            start += even_lines(scanner, &text[start..]);
             start += regular_rows(scanner, &text[start..], has_escapes);
             match known_extent(&text[start..], has_escapes) {
                 Some((length, _)) => start += length + 1,
@@ -95,6 +92,22 @@ impl Job for WholeRows<'_> {
             }
         }
     }
+}
+
+/// The length of some lines at the start of a text that have an even number of quotes. Each is a row, regular or not.
+#[inline(always)]
+fn even_lines(scanner: impl Scanner, text: &[u8]) -> usize {
+    let mut is_odd = 0;
+    let mut length = 0;
+    for block in text.as_chunks().0 {
+        let odd = scanner.running_parity(scanner.wide_matches(block, b'"')) ^ is_odd;
+        if odd & scanner.wide_matches(block, b'\n') != 0 {
+            break;
+        }
+        is_odd = (odd >> 63).wrapping_neg();
+        length += block.len();
+    }
+    memchr::memrchr(b'\n', &text[..length]).map_or(0, |feed| feed + 1)
 }
 
 /// The length of some regular rows at the start of a text, whichever its separator is.

@@ -1,5 +1,7 @@
 //! Finds the wanted JSON in a line of any shape, by looking up each name.
 
+use std::hint::cold_path;
+
 use super::names::SHORT_NAME;
 use super::paths::{NOWHERE, Place, ROOT};
 use super::record::Span;
@@ -13,16 +15,17 @@ use crate::scan::Scanner;
 #[derive(Clone)]
 pub(super) struct Search {
     /// The objects and arrays that are open, from index 1.
-    open: Box<[Container; MOST_DEPTH + 1]>,
-    /// The places that the line has, as often as it has them.
+    open: [Container; MOST_DEPTH + 1],
+    /// The places that the line has, as often as it has them. A line that repeats very many is left to the careful
+    /// reader.
     places: Vec<Place>,
     name: Vec<u8>,
 }
 
 #[derive(Clone, Copy, Default)]
 struct Container {
-    place: Place,
-    items: usize,
+    place: u32,
+    items: u32,
 }
 
 /// Notes the span of each place in one line.
@@ -38,13 +41,12 @@ pub(super) struct Finder<'f> {
     pub(super) place: Place,
 }
 
-impl Default for Search {
-    fn default() -> Search {
-        Search { open: Box::new([Container::default(); _]), places: Vec::new(), name: Vec::new() }
-    }
-}
-
 impl Search {
+    pub(super) fn new(wanted: &Wanted) -> Search {
+        let places = vec![NOWHERE; 2 * wanted.paths.places() + 64];
+        Search { open: [Container::default(); _], places, name: Vec::new() }
+    }
+
     /// The first places that the last finder has come by.
     #[inline(always)]
     pub(super) fn places(&self, count: usize) -> &[Place] {
@@ -65,13 +67,11 @@ impl<'f> Finder<'f> {
     }
 
     #[inline(always)]
-    fn enter(&mut self, place: Place) {
+    fn enter(&mut self, place: Place) -> Option<()> {
         self.place = place;
-        match self.search.places.get_mut(self.found) {
-            Some(next) => *next = place,
-            None => self.search.places.push(place),
-        }
+        *self.search.places.get_mut(self.found)? = place;
         self.found += usize::from(place != NOWHERE);
+        Some(())
     }
 }
 
@@ -87,21 +87,22 @@ impl Visitor for Finder<'_> {
         } else if name.len() <= SHORT_NAME {
             self.wanted.names.step(self.parent, name.text.block(name.start), name.len())
         } else {
+            cold_path();
             self.wanted.paths.step(self.parent, name.bytes())
         };
-        self.enter(place);
-        Some(())
+        self.enter(place)
     }
 
     #[inline(always)]
-    fn item(&mut self) {
+    fn item(&mut self) -> Option<()> {
         self.place = NOWHERE;
         if self.wanted.paths.leads_on(self.parent) {
             let array = &mut self.search.open[self.depth];
             let place = self.wanted.paths.step(self.parent, itoa::Buffer::new().format(array.items).as_bytes());
             array.items += 1;
-            self.enter(place);
+            self.enter(place)?;
         }
+        Some(())
     }
 
     #[inline(always)]
@@ -113,7 +114,7 @@ impl Visitor for Finder<'_> {
     fn open(&mut self, start: usize) {
         self.scalar(start, start);
         self.depth += 1;
-        self.search.open[self.depth] = Container { place: self.place, items: 0 };
+        self.search.open[self.depth] = Container { place: self.place as u32, items: 0 };
         self.parent = self.place;
     }
 
@@ -121,6 +122,6 @@ impl Visitor for Finder<'_> {
     fn close(&mut self, end: usize) {
         self.spans[self.parent].end = end as u32;
         self.depth -= 1;
-        self.parent = self.search.open[self.depth].place;
+        self.parent = self.search.open[self.depth].place as Place;
     }
 }

@@ -45,7 +45,7 @@ impl Quick {
     pub(super) fn new(wanted: &Wanted) -> Quick {
         Quick {
             skeletons: Skeletons::default(),
-            search: Search::default(),
+            search: Search::new(wanted),
             roster: Roster::new(wanted),
             spans: vec![Span::default(); wanted.paths.places()],
             scratch: Scratch::default(),
@@ -200,5 +200,39 @@ impl Roster {
             }
         }
         &self.present
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::records::Format;
+    use crate::records::tests::{reading, scalars, with_rows};
+    use crate::scan::Fastest;
+
+    /// The reader after it has read all of a text by itself.
+    fn after(text: &str) -> Quick {
+        let wanted = Wanted::new(&scalars(), &reading(Format::JsonLines));
+        let mut quick = Quick::new(&wanted);
+        let out = with_rows(&scalars(), text, |rows| assert_eq!(quick.read::<Fastest>(&wanted, rows, 0), text.len()));
+        assert_eq!(out.records.len(), text.lines().count());
+        quick
+    }
+
+    #[test]
+    fn lines_of_a_few_shapes_keep_fitting_their_skeletons() {
+        let lines = |number: usize| {
+            let compact =
+                format!(r#"{{"ts":{number},"i":-{number},"s":"é\"\u00e9","x":{{"y":[{number},{{}}]}},"b":true}}"#);
+            let spaced = format!(r#" {{ "f": {number}.5e-3, "p": [{number}, "a"], "x": null, "ts": "{number}" }}"#);
+            format!("{compact}\n{spaced}\r\n")
+        };
+        assert!(!after(&(1..1000).map(lines).collect::<String>()).skeletons.are_paused());
+    }
+
+    #[test]
+    fn lines_of_ever_new_shapes_pause_the_skeletons() {
+        let line = |number: usize| format!("{{\"{number}\":0,\"i\":1}}\n");
+        assert!(after(&(0..1000).map(line).collect::<String>()).skeletons.are_paused());
     }
 }

@@ -6,20 +6,23 @@ use crate::scan::{Job, Padded, Scanner};
 /// The offset of the first byte from `at` on that does not stand for itself in a string. A line feed is one.
 #[inline(always)]
 pub(super) fn plain_end(scanner: impl Scanner, text: Padded, mut at: usize) -> usize {
-    loop {
-        let unusual = scanner.unusual_in_json(text.block(at));
-        if unusual != 0 {
-            return at + unusual.trailing_zeros() as usize;
-        }
+    let mut unusual = scanner.unusual_in_json(text.block(at));
+    while unusual == 0 {
         at += 32;
+        unusual = scanner.unusual_in_json(text.block(at));
     }
+    at + unusual.trailing_zeros() as usize
 }
 
 /// The offset of the quote that closes a valid string, from an offset in its content.
 #[inline(always)]
 pub(super) fn closing_quote(scanner: impl Scanner, text: Padded, at: usize) -> Option<usize> {
     let at = plain_end(scanner, text, at);
-    if text.byte(at) == b'"' { Some(at) } else { scanner.call(ClosingQuote { text, at }) }
+    if text.byte(at) == b'"' {
+        return Some(at);
+    }
+    std::hint::cold_path();
+    scanner.call(ClosingQuote { text, at })
 }
 
 /// Checks the escapes of a string a block at a time, however many there are.

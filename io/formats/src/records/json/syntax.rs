@@ -19,7 +19,9 @@ pub(super) trait Visitor {
     }
 
     /// The next value is the next item of an array.
-    fn item(&mut self) {}
+    fn item(&mut self) -> Option<()> {
+        Some(())
+    }
 
     /// A value that is no object or array.
     fn scalar(&mut self, _start: usize, _end: usize) {}
@@ -116,7 +118,7 @@ fn closing_bracket(open: u64) -> u8 {
 #[inline(always)]
 fn entry(scanner: impl Scanner, text: Padded, at: usize, open: u64, visitor: &mut impl Visitor) -> Option<usize> {
     if open & 1 == 1 {
-        visitor.item();
+        visitor.item()?;
         return Some(at);
     }
     let start = after(text, at, b'"')?;
@@ -125,6 +127,7 @@ fn entry(scanner: impl Scanner, text: Padded, at: usize, open: u64, visitor: &mu
         visitor.member(scanner, Piece { text, start, end }, false)?;
         return Some(end + 2);
     }
+    std::hint::cold_path();
     let quote = closing_quote(scanner, text, end)?;
     visitor.member(scanner, Piece { text, start, end: quote }, quote != end)?;
     after(text, quote + 1, b':')

@@ -243,6 +243,6 @@ fn the_readers_agree_on_cells_of_about_the_most_lines() {
 #[test]
 fn the_readers_agree_when_the_skeletons_outgrow_their_memory() {
     let line = |number: usize| format!("{{\"i\":{number},\"{number}\":1,\"{}\":2}}\n", "x".repeat(60_000));
-    let json: String = (0..24).map(line).collect();
+    let json: String = (0..12).map(line).collect();
     assert_json_agreement(&[input("i", Type::Int, None)], &reading(Format::JsonLines), Spelling::Ticks, &json);
 }

@@ -46,8 +46,8 @@ impl Visitor for Tracer<'_> {
         self.finder.member(scanner, name, has_escapes)
     }
 
-    fn item(&mut self) {
-        self.finder.item();
+    fn item(&mut self) -> Option<()> {
+        self.finder.item()
     }
 
     fn scalar(&mut self, start: usize, end: usize) {

@@ -6,7 +6,7 @@ use crate::records::json::record::Present;
 use crate::scan::Padded;
 
 /// No more is learnt once the tree has about this many bytes.
-const MOST_BYTES: usize = 1 << 20;
+const MOST_BYTES: usize = 1 << 19;
 /// Trying more continuations one after the other would take longer than parsing.
 const MOST_CHILDREN: usize = 32;
 /// A longer value is always a hole.
