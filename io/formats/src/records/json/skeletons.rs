@@ -28,10 +28,12 @@ use crate::scan::Padded;
 
 /// A line that fits earns a credit of 1, and one that does not costs this much.
 const MISS_COST: usize = 8;
-const MOST_CREDIT: usize = 256 * MISS_COST;
+/// The cost if the tree has no room for its skeleton either.
+const OVERFLOW_COST: usize = 16 * MISS_COST;
+const MOST_CREDIT: usize = 2048 * MISS_COST;
 /// In lines.
-const FIRST_PAUSE: usize = 1 << 13;
-const LONGEST_PAUSE: usize = 1 << 18;
+const FIRST_PAUSE: usize = 1 << 17;
+const LONGEST_PAUSE: usize = 1 << 21;
 
 /// What a hole takes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -110,13 +112,13 @@ impl Skeletons {
 
     /// Takes note of the valid line at `start`, which has not fitted.
     pub(super) fn learn(&mut self, text: Padded, start: usize, holes: &[Hole], present: &Present, kinds: &[Kind]) {
-        let Some(credit) = self.credit.checked_sub(MISS_COST) else {
+        let cost = if self.tree.add(text, start, holes, present) { MISS_COST } else { OVERFLOW_COST };
+        let Some(credit) = self.credit.checked_sub(cost) else {
             let next_pause = LONGEST_PAUSE.min(4 * self.next_pause);
             *self = Skeletons { paused_lines: self.next_pause, next_pause, ..Skeletons::default() };
             return;
         };
         self.credit = credit;
-        self.tree.add(text, start, holes, present);
         self.missed_bytes += holes.last().map_or(0, |last| last.end - start);
         // This keeps the time for making programs in proportion to that for reading the lines.
         if 2 * self.missed_bytes >= self.tree.bytes() {

@@ -151,7 +151,7 @@ fn json_lines() -> impl Strategy<Value = Vec<String>> {
 
 /// Lines that have so many shapes that the skeletons are paused after them.
 fn shapeless_lines() -> String {
-    (0..600).map(|number| format!("{{\"{number}\":0}}\n")).collect()
+    (0..200).map(|number| format!("{{\"{number}\":0}}\n")).collect()
 }
 
 const CSV_NUMBER: &str = r"-?([0-9]{0,4}|[0-9]{14,20})(||\.[0-9]{0,4}|\.[0-9]{12,18})(||||[eE][-+]?[0-9]{1,3})";

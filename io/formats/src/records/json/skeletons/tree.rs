@@ -54,7 +54,8 @@ impl Tree {
     }
 
     /// Adds the skeleton of the line at `start`, or widens the holes of one that has the same text.
-    pub(super) fn add(&mut self, text: Padded, mut start: usize, holes: &[Hole], present: &Present) {
+    /// Tells whether there was room for all of it.
+    pub(super) fn add(&mut self, text: Padded, mut start: usize, holes: &[Hole], present: &Present) -> bool {
         let mut parent = 0;
         for hole in holes {
             let fixed = text.slice(start, hole.start);
@@ -66,7 +67,7 @@ impl Tree {
                 parent = child;
                 continue;
             } else if children.len() == MOST_CHILDREN || self.bytes + fixed.len() > MOST_BYTES {
-                return;
+                return false;
             }
             let position = children.partition_point(|child| self.nodes[*child].text.len() >= fixed.len());
             let may_be_constant = hole.place.is_none() && (1..=LONGEST_CONSTANT).contains(&value.len());
@@ -86,6 +87,7 @@ impl Tree {
             }
             parent = child;
         }
+        true
     }
 }
 
