@@ -9,7 +9,9 @@ use super::*;
 use crate::time::Stamp;
 use crate::{Chunks, Decoded};
 
-fn input(name: &str, ty: Type, annotation: Option<(&str, &str)>) -> Stream {
+mod agreement;
+
+pub(super) fn input(name: &str, ty: Type, annotation: Option<(&str, &str)>) -> Stream {
     let annotation = annotation.map(|(name, text)| Annotation {
         name: name.to_owned(),
         arguments: vec![(String::new(), Type::String, Value::from(text))],
@@ -18,13 +20,13 @@ fn input(name: &str, ty: Type, annotation: Option<(&str, &str)>) -> Stream {
     Stream { name: name.to_owned(), ty, node: NodeId::new(0), annotations: annotation.into_iter().collect() }
 }
 
-fn scalars() -> Vec<Stream> {
+pub(super) fn scalars() -> Vec<Stream> {
     let pair = Type::record(vec![("_1".into(), Type::Int), ("_2".into(), Type::String)]);
     let types = [("i", Type::Int), ("f", Type::Float), ("s", Type::String), ("b", Type::Bool), ("p", pair)];
     types.map(|(name, ty)| input(name, ty, None)).to_vec()
 }
 
-fn reading(format: Format) -> Reading {
+pub(super) fn reading(format: Format) -> Reading {
     Reading {
         format,
         time: TimeSource::Usual,
@@ -33,6 +35,16 @@ fn reading(format: Format) -> Reading {
         decimal_mark: None,
         rejects_undeclared: false,
     }
+}
+
+/// Hands `read` a text whose times count ticks, and gives the records that it adds.
+pub(super) fn with_rows(inputs: &[Stream], text: &str, read: impl FnOnce(&mut row::Rows)) -> Records {
+    let chunk = Chunk::of(text.as_bytes());
+    let mut times = TimeReader::new(TimeFormat::Auto, Some(Spelling::Ticks));
+    let mut seen = SeenStreams::new(inputs.len());
+    let mut out = Records::default();
+    read(&mut row::Rows { text, padded: chunk.padded(), times: &mut times, seen: &mut seen, out: &mut out });
+    out
 }
 
 /// A pipe that hands over one line at a time.
@@ -346,18 +358,6 @@ fn a_trace_may_have_calendar_times() {
 }
 
 proptest! {
-    /// An empty cell after a row sends it to the careful reader.
-    #[test]
-    fn the_quick_and_the_careful_reader_agree_on_csv(
-        cells in (r#"[0-9]{1,19}"#, r#"-?[0-9]{0,20}|"[0-9]"|0x1|1\.0|null"#, r#"-?[0-9]{0,9}(\.[0-9]{0,9})?|"1,5"|NaN"#, r#""?[a-zé(\\$ ]{0,40}"?"#, r#"[a-z(" \\]{0,3}"#, "|true|FALSE|1"),
-    ) {
-        let row = format!("{},{},{},{},{},{}", cells.0, cells.1, cells.2, cells.3, cells.4, cells.5);
-        for format in [Format::Csv, Format::TraceCsv] {
-            let read = |end| read(format, format!("t,i,f,s,other,b\n0\n{row}{end}\n"));
-            prop_assert_eq!(read(""), read(",\"\""));
-        }
-    }
-
     #[test]
     fn no_text_makes_a_reader_panic(text in r#"([0-9:,;"{}\[\] .\\\n\r\x00é-]|\{"ts":|"i":|2025-03-01T|10:00:00|Mar |[ifsp]){0,40}"#, byte: u8) {
         let inputs = [input("i", Type::Int, Some(("Match", "i(.)")))];

@@ -1,79 +1,129 @@
-//! Reads a row whose cells are plain, and gives up on any other.
+//! Reads rows that have a cell for each column, touching only the wanted cells.
+//!
+//! It makes an [`Index`] of a stretch of rows, reads their [`Columns`] one after the other, and then puts the
+//! [`records`](super::records) together. Any row that is unusual goes to the careful reader.
 
+use super::cells::{cell_length, row_extent};
+use super::columns::{Columns, Table};
 use super::header::{Header, Wanted};
-use super::is_null;
-use crate::parse::scalars::{self, Kind};
-use crate::records::Row;
-use crate::records::cell::{self, DecimalMark};
-use crate::scan::{self, Job, Scanner};
-use crate::time::Stamp;
+use super::index::{Index, Indexing, Syntax};
+use super::records::Assembly;
+use crate::records::row::Rows;
+use crate::scan::{Padded, Processor};
 
-pub(super) struct Quick<'q, 'r> {
-    pub(super) header: &'q Header,
-    pub(super) wanted: &'q Wanted,
-    pub(super) row: &'q mut Row<'r>,
+/// Reads the row at an offset in place of any events since the last record, and gives the start of the next row.
+pub(super) type Careful<'c> = &'c mut dyn FnMut(&mut Rows, usize) -> usize;
+
+/// The memory that one chunk after another uses.
+#[derive(Clone, Default)]
+pub(super) struct Quick {
+    index: Index,
+    columns: Columns,
 }
 
-impl Job for Quick<'_, '_> {
-    type Output = Option<()>;
-
-    #[inline(always)]
-    fn run(self, scanner: impl Scanner) -> Option<()> {
-        let Quick { header, wanted, row } = self;
-        let (text, bytes, end) = (row.text, row.padded, row.text.len());
-        let (mut next, mut key) = (0, None);
-        for (position, column) in header.columns.iter().enumerate() {
-            let mut start = next + usize::from(bytes[next] == b' ');
-            if start > end {
-                return None;
+impl Quick {
+    /// Reads the rows from `start` on.
+    pub(super) fn read<P: Processor>(
+        &mut self,
+        wanted: &Wanted,
+        header: Option<&Header>,
+        rows: &mut Rows,
+        mut start: usize,
+        careful: Careful,
+    ) {
+        let end = rows.text.len();
+        // The index has offsets of 32 bits.
+        let Some(header) = header.filter(|_| u32::try_from(rows.padded.len()).is_ok()) else {
+            while start < end {
+                start = careful(rows, start);
             }
-            let mut stop = scan::find(scanner, bytes, start, end, header.separator);
-            next = stop + 1;
-            if start == stop {
-                continue;
-            } else if bytes[start] == b'"' {
-                (start, stop) = (start + 1, stop - 1);
-                (start < stop && scan::find(scanner, bytes, start, end, b'"') == stop).then_some(())?;
-                let is_special = |byte: &u8| *byte == b'\r' || header.has_literals && matches!(byte, b'\\' | b'$');
-                (!bytes[start..stop].iter().any(is_special)).then_some(())?;
-            } else if header.has_literals && column.kind == Kind::Ignored && text[start..stop].contains(['(', '{', '"'])
-            {
-                return None;
+            return;
+        };
+        let text = Padded::new(rows.padded);
+        let has_escapes = wanted.has_escapes || header.may_nest;
+        let syntax = Syntax { separator: header.separator, has_escapes, may_nest: header.may_nest };
+        let is_plain = match header.may_nest {
+            true => memchr::memchr3(b'"', b'(', b'{', rows.text.as_bytes()).is_none(),
+            false => memchr::memchr(b'"', rows.text.as_bytes()).is_none(),
+        };
+        self.index.is_cut_short = false;
+        while start < end {
+            let index = &mut self.index;
+            if index.is_cut_short {
+                index_irregular_row(index, wanted, header, rows.text, start);
+            } else if is_plain {
+                P::run(Indexing::<true> { index, syntax, text, start, end });
+            } else {
+                P::run(Indexing::<false> { index, syntax, text, start, end });
             }
-            (bytes[start].is_ascii_graphic() && bytes[stop - 1].is_ascii_graphic()).then_some(())?;
-            if header.time == Some(position) {
-                row.stamp = match row.times.counts_ticks() {
-                    true => {
-                        Stamp::Ticks(scalars::natural(scanner, bytes, start).filter(|(_, after)| *after == stop)?.0)
-                    }
-                    false => match row.times.field(&text[start..stop]).ok()? {
-                        Stamp::Dateless(_) if header.date.is_some() => return None,
-                        _ if row.times.has_read_date_alone() && header.clock.is_some() => return None,
-                        stamp => stamp,
-                    },
-                };
-            }
-            if header.key == Some(position) {
-                key = Some(&text[start..stop]);
-            }
-            let payload = match column.kind {
-                Kind::Ignored => continue,
-                Kind::String => row.out.batch.store_padded_text(&bytes[start..stop], scan::block(bytes, start)),
-                Kind::Float if header.numerals.mark == Some(DecimalMark::Comma) => return None,
-                kind => match kind.payload(scanner, bytes, start, stop, &mut row.out.batch) {
-                    Some(payload) => payload,
-                    None if kind == Kind::Compound || is_null(&text[start..stop]) => return None,
-                    None => {
-                        let (name, _, ty) = &wanted.inputs[column.streams[0] as usize];
-                        cell::payload(&text[start..stop], name, ty, header.numerals, &mut row.out.batch).ok()?
-                    }
-                },
-            };
-            row.add_event(column.streams[0], payload);
+            start = self.read_indexed::<P>(wanted, header, rows, start, careful);
         }
-        // Without a time, only its text tells a repeated header from a row.
-        let is_row = if header.time.is_some() { row.stamp != Stamp::Missing } else { text != header.line };
-        let is_plain = next == end + 1 && is_row && !matches!(bytes[0], b'#' | b'-' | b' ');
-        is_plain.then(|| row.add_keyed_record(wanted.key.as_deref(), key).ok())?
+    }
+
+    /// Reads the rows in the index, the first of which is at `start`, and gives the start of the next.
+    fn read_indexed<P: Processor>(
+        &mut self,
+        wanted: &Wanted,
+        header: &Header,
+        rows: &mut Rows,
+        mut start: usize,
+        careful: Careful,
+    ) -> usize {
+        let text = Padded::new(rows.padded);
+        let width = header.columns.len();
+        let ends_row = |end: &u32| text.byte(*end as usize) == b'\n';
+        let mut cell_ends = self.index.cell_ends();
+        let are_all_full = cell_ends.len() == 1 + self.index.rows * width
+            && cell_ends[1..].chunks_exact(width).all(|row| ends_row(&row[width - 1]));
+        while cell_ends.len() > 1 && cell_ends[0].wrapping_add(1) as usize == start {
+            let is_full = |row: &&[u32]| row.iter().position(ends_row) == Some(width - 1);
+            let full_rows =
+                if are_all_full { self.index.rows } else { cell_ends[1..].chunks(width).take_while(is_full).count() };
+            if full_rows == 0 {
+                start = careful(rows, start);
+                cell_ends = &cell_ends[1 + cell_ends[1..].iter().take_while(|end| !ends_row(end)).count()..];
+                continue;
+            }
+            let table = Table { header, text, cell_ends: &cell_ends[..=full_rows * width], rows: full_rows };
+            self.columns.read::<P>(table, rows);
+            let has_inner_feeds = self.index.has_inner_feeds;
+            start = P::run(Assembly { wanted, table, columns: &self.columns, has_inner_feeds, rows, careful });
+            cell_ends = &cell_ends[full_rows * width..];
+        }
+        start
+    }
+}
+
+/// Makes an index of the one row at `start`, as the careful reader would split it.
+fn index_irregular_row(index: &mut Index, wanted: &Wanted, header: &Header, text: &str, start: usize) {
+    let (length, lines) = row_extent(&text.as_bytes()[start..], wanted.has_escapes);
+    let mut next = start;
+    let cell_ends = (0..).map_while(|position| {
+        let end = next + cell_length(text.get(next..start + length)?, header.separator, header.quoting(position));
+        next = end + 1;
+        Some(end)
+    });
+    index.set_row(start, cell_ends);
+    index.has_inner_feeds = lines > 1;
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::records::Format;
+    use crate::records::tests::{reading, scalars, with_rows};
+    use crate::scan::Fastest;
+
+    #[test]
+    fn quotes_spaces_and_empty_cells_do_not_need_the_careful_reader() {
+        let text =
+            "1;2;3,5;é;x\r\n\"2\";\"3\";\"1e3\";\"a;\"\"b\"\"\nc\";\"\"\n3; 4; 5.5; \"d\"; y\n4;;;5\" e;\n".repeat(500);
+        let wanted = Wanted::new(&scalars(), &reading(Format::Csv));
+        let out = with_rows(&scalars(), &text, |rows| {
+            let header = Header::read("time;i;f;s;other", &wanted, rows.seen, &mut Vec::new()).ok();
+            let mut careful = |_: &mut Rows, start: usize| panic!("it has given up at {start}");
+            Quick::default().read::<Fastest>(&wanted, header.as_ref(), rows, 0, &mut careful);
+        });
+        assert_eq!([out.records.len(), out.batch.events.len(), out.lines], [2000, 5000, 2500]);
     }
 }
