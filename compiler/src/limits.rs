@@ -16,7 +16,7 @@ pub(crate) const NESTING: usize = 2000;
 pub(crate) const CHECKING_DEPTH: usize = 50_000;
 
 /// Parts of one type, with every alias written out.
-pub(crate) const TYPE_SIZE: usize = 5000;
+pub(crate) const TYPE_SIZE: usize = tessla_ir::limits::TYPE_PARTS;
 
 /// Expressions evaluated while expanding, and the [`tessla_ir::effort`] of that.
 pub(crate) const EXPANSION_STEPS: u64 = 20_000_000;

@@ -1,9 +1,12 @@
 //! The dataflow graph: a specification with everything expanded but the core stream operators.
 
+pub(crate) mod check;
 mod print;
 
 use std::borrow::Cow;
 use std::ops::Range;
+
+pub use check::CheckError;
 
 use crate::function::{Constant, Function, FunctionId};
 use crate::{Deferred, SiteId, Type, Value};

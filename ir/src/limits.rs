@@ -6,6 +6,9 @@ pub const CALL_DEPTH: u64 = 1_000_000;
 /// Calls at one timestamp. Tail calls count, and so does the [`crate::effort`] of the calls.
 pub const CALLS_PER_TIMESTAMP: u64 = 100_000_000;
 
+/// Parts of one type, with every alias written out.
+pub const TYPE_PARTS: usize = 5000;
+
 /// Bits in a product or a shifted integer.
 pub(crate) const INTEGER_BITS: u64 = 1 << 22;
 

@@ -40,6 +40,16 @@ impl Type {
         }
     }
 
+    /// The types directly inside this one, from left to right.
+    pub(crate) fn parts(&self) -> impl Iterator<Item = &Type> {
+        let arguments: [Option<&Type>; 2] = match self {
+            Type::Option(item) | Type::List(item) | Type::Set(item) => [Some(item), None],
+            Type::Map(key, value) => [Some(key), Some(value)],
+            _ => [None, None],
+        };
+        arguments.into_iter().flatten().chain(self.members().iter().map(|(_, member)| member))
+    }
+
     /// Whether `test` holds for this type or one inside it.
     pub fn contains(&self, test: &impl Fn(&Type) -> bool) -> bool {
         test(self)
@@ -58,6 +68,11 @@ impl Type {
     /// Whether a value of this type can hold a float.
     pub fn has_float(&self) -> bool {
         self.contains(&|part| *part == Type::Float)
+    }
+
+    /// Whether a value of this type can hold a closure.
+    pub fn has_function(&self) -> bool {
+        self.contains(&|part| matches!(part, Type::Function))
     }
 }
 

@@ -62,16 +62,23 @@ impl Interpreter {
         let mut is_seen = vec![false; self.newest.len()];
         self.graph.nodes().flat_map(looks_back).for_each(|node| is_seen[node.index()] = true);
         let newest = self.graph.nodes().filter(|(node, _)| is_seen[node.index()]).filter_map(|(node, _)| {
-            let (time, value) = self.newest[node.index()].clone()?;
-            // A unit in place of another type stands for a value that was not kept.
-            let is_kept = !matches!(value, Value::Unit) || self.graph.node(node).ty == Type::Unit;
-            Some(Newest { node, time, value: is_kept.then_some(value) })
+            let (time, _) = self.newest[node.index()].as_ref()?;
+            Some(Newest { node, time: *time, value: self.newest_value(node) })
         });
         Snapshot { newest: newest.collect(), timers: self.timers() }
     }
 
     pub(crate) fn timers(&self) -> Vec<Timer> {
         self.due.iter().map(|(&node, &due)| Timer { node, due }).collect()
+    }
+
+    /// The value of the node's newest event, unless a snapshot has left it out. Only a forged snapshot lacks a value
+    /// that is needed, and the stream then counts as having had no event.
+    fn newest_value(&self, node: NodeId) -> Option<Value> {
+        let (_, value) = self.newest[node.index()].as_ref()?;
+        // A unit in place of another type stands for a value that was not kept.
+        let is_kept = !matches!(value, Value::Unit) || self.graph.node(node).ty == Type::Unit;
+        is_kept.then(|| value.clone())
     }
 
     /// The node's event at `now`, given those of the nodes before it.
@@ -83,7 +90,7 @@ impl Interpreter {
         evaluator: &mut Evaluator,
     ) -> Result<Option<Value>, Fault> {
         let event = |node: &NodeId| events[node.index()].clone();
-        let earlier = |node: &NodeId| self.newest[node.index()].clone().map(|(_, value)| value);
+        let earlier = |node: &NodeId| self.newest_value(*node);
         let is_woken = |nodes: &[NodeId]| nodes.iter().any(|node| events[node.index()].is_some());
         Ok(match &self.graph.node(id).operator {
             Operator::Nil => None,
@@ -92,7 +99,7 @@ impl Interpreter {
             }
             Operator::Default(stream, value) => event(stream).or_else(|| (!self.has_started).then(|| value.0.clone())),
             Operator::DefaultFrom(stream, default) => {
-                event(stream).or_else(|| event(default).filter(|_| earlier(&id).is_none()))
+                event(stream).or_else(|| event(default).filter(|_| self.newest[id.index()].is_none()))
             }
             Operator::Time(stream) => event(stream).map(|_| Value::Int(now)),
             Operator::Last { value, trigger } => event(trigger).and_then(|_| earlier(value)),

@@ -40,6 +40,7 @@ pub(super) fn run(graph: &Arc<Graph>, trace: &str) -> Option<String> {
         let Some(next) = later.first() else { break };
         if place(turn) != place(turn + 1) {
             let snapshot = fleet.snapshot(member);
+            assert_eq!(snapshot.check(graph, time), Ok(()));
             fleet.remove(member);
             assert_eq!(fleets[next_engine].restore(next_member, snapshot), due);
         }

@@ -28,7 +28,11 @@ impl Loader for Files<'_> {
 
 impl Files<'_> {
     pub(crate) fn compile(&self, options: &Options) -> Compilation {
-        tessla_compiler::compile(Path::new(self.0[0].0), options, self)
+        let compilation = tessla_compiler::compile(Path::new(self.0[0].0), options, self);
+        if let Some(Err(error)) = compilation.graph.as_ref().map(Graph::check) {
+            panic!("the graph fails its check at {error}, for\n{}", self.0[0].1);
+        }
+        compilation
     }
 
     pub(crate) fn graph(&self, skips_optimiser: bool) -> Arc<Graph> {
