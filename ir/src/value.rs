@@ -35,7 +35,7 @@ pub enum Value {
     Set(Arc<Set<Value>>),
     Map(Arc<Map<Value, Value>>),
     Closure(Arc<Closure>),
-    /// A stream or function inside a compile-time value. A finished graph has none.
+    /// A stream or function that only its maker knows, as inside a compile-time value. A finished graph has none.
     Opaque(usize),
     Error(Failure),
 }

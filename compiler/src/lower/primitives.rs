@@ -19,7 +19,8 @@ pub(super) fn lower(
         P::ToString => *types[0] != Type::Int,
         P::Format | P::Error => true,
         P::Equal | P::NotEqual => types[0].contains(&|part| part.is_collection() && part.has_float()),
-        P::MapKeys | P::SetItems => result.has_float(),
+        // No generic value holds a closure, so a boxed key with one keeps its item as well.
+        P::MapKeys | P::SetItems => result.has_float() && !result.has_function(),
         _ => false,
     };
     match primitive {

@@ -3,7 +3,7 @@
 use tessla_ir::step::width;
 use tessla_ir::{List, Map, Set, Type, Value, word};
 
-use super::word::{Content, Word, Words};
+use super::word::{ClosureKey, Content, Word, Words};
 
 /// The one word for a value that has one leaf.
 pub(super) fn to_word(value: &Value, ty: &Type) -> Word {
@@ -50,7 +50,15 @@ pub(super) fn to_item(value: &Value, ty: &Type) -> Word {
 }
 
 fn to_key(value: &Value, ty: &Type) -> Word {
-    if ty.has_float() { Word::new(Content::Boxed(value.clone())) } else { to_item(value, ty) }
+    if ty.has_float() { boxed_key(value.clone(), ty, || to_item(value, ty)) } else { to_item(value, ty) }
+}
+
+/// The key for a value with a float in it. `item` gives the same value as an item.
+pub(super) fn boxed_key(value: Value, ty: &Type, item: impl FnOnce() -> Word) -> Word {
+    Word::new(match ty.has_function() {
+        true => Content::ClosureKey(Box::new(ClosureKey { value, item: item() })),
+        false => Content::Boxed(value),
+    })
 }
 
 /// The value that the first of `leaves` make up, which are then passed over.
@@ -77,6 +85,8 @@ pub(super) fn from_word(word: &Word, ty: &Type) -> Value {
         (Some(Content::Boxed(value)), _) if !matches!(ty, Type::Record(_)) || matches!(value, Value::Record(_)) => {
             value.clone()
         }
+        (Some(Content::ClosureKey(key)), _) => key.value.clone(),
+        (_, Type::Function) => Value::Opaque(word.bits() as usize),
         (Some(Content::Tuple(leaves)), _) => from_leaves(&mut &leaves[..], ty),
         (_, Type::Record(_)) => from_leaves(&mut std::slice::from_ref(word), ty),
         (_, Type::String) => word.with_text(|text| Value::from(&*String::from_utf8_lossy(text))),

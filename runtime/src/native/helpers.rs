@@ -5,39 +5,17 @@
 
 pub(super) mod collections;
 pub(super) mod ports;
+mod scratch;
 pub(super) mod strings;
 
 use std::cell::OnceCell;
 
+use scratch::Scratch;
 use tessla_ir::step::Instruction;
 use tessla_ir::{Cause, Primitive, SiteId, Type, Value, effort, limits, word};
 
 use super::convert;
 use super::word::{Borrowed, Closure, Content, Word, Words};
-
-/// The start of the scratch area. Machine code passes it with the number of words that it has put
-/// there or expects back, and the area is large enough for both.
-#[repr(transparent)]
-pub(super) struct Scratch(*mut Word);
-
-impl Scratch {
-    fn borrow(&self, count: usize) -> &[Word] {
-        // SAFETY: Machine code has put this many live words there.
-        unsafe { std::slice::from_raw_parts(self.0, count) }
-    }
-
-    fn take(self, count: usize) -> Words {
-        // SAFETY: As above, and machine code has given the words up.
-        (0..count).map(|index| unsafe { self.0.add(index).read() }).collect()
-    }
-
-    fn fill(self, words: impl IntoIterator<Item = Word>) {
-        for (index, word) in words.into_iter().enumerate() {
-            // SAFETY: There is room for the results, and what is overwritten is owned elsewhere.
-            unsafe { self.0.add(index).write(word) };
-        }
-    }
-}
 
 #[inline]
 fn first_error<'w>(words: impl IntoIterator<Item = &'w Word>) -> Option<Word> {
@@ -77,13 +55,24 @@ pub(super) extern "C" fn on_numbers(Operation(code): Operation, a: Borrowed, b: 
 }
 
 /// [`Instruction::Generic`] and [`Instruction::BoxKey`].
-pub(super) extern "C" fn on_values(instruction: &Instruction, scratch: Scratch, count: usize) {
+///
+/// # Safety
+/// As for [`Scratch::borrow`] with `count`, and for [`Scratch::fill`] with `result_count`.
+pub(super) unsafe extern "C" fn on_values(
+    instruction: &Instruction,
+    scratch: Scratch,
+    count: usize,
+    result_count: usize,
+) {
+    // SAFETY: The caller keeps the same contract.
+    let leaves = unsafe { scratch.borrow(count) };
     let results = match instruction {
-        Instruction::Generic(primitive, site, types) => by_types(*primitive, *site, types, scratch.borrow(count)),
-        Instruction::BoxKey(ty) => Words::from_iter([boxed_key(ty, scratch.borrow(count))]),
+        Instruction::Generic(primitive, site, types) => by_types(*primitive, *site, types, leaves),
+        Instruction::BoxKey(ty) => Words::from_iter([boxed_key(ty, leaves)]),
         _ => Words::new(),
     };
-    scratch.fill(results);
+    // SAFETY: The caller keeps the same contract.
+    unsafe { scratch.fill(result_count, results) };
 }
 
 /// The last of the types is that of the result.
@@ -93,15 +82,16 @@ pub(super) fn by_types(primitive: Primitive, site: SiteId, types: &[Type], mut l
     convert::to_leaves(&primitive.apply(&arguments, &parameters[parameters.len() - 1], site), result)
 }
 
-pub(super) fn boxed_key(ty: &Type, mut leaves: &[Word]) -> Word {
-    first_error(leaves).unwrap_or_else(|| Word::new(Content::Boxed(convert::from_leaves(&mut leaves, ty))))
+pub(super) fn boxed_key(ty: &Type, leaves: &[Word]) -> Word {
+    let item = || if let [only] = leaves { only.clone() } else { packed(leaves.iter().cloned().collect()) };
+    first_error(leaves).unwrap_or_else(|| convert::boxed_key(convert::from_leaves(&mut &*leaves, ty), ty, item))
 }
 
 pub(super) extern "C" fn int_to_string(value: Borrowed, site: usize) -> Word {
     match word::is_plain(value.bits()) {
         true => Word::text(itoa::Buffer::new().format(value.bits()).as_bytes()),
         false => {
-            on_numbers(Operation::new(Primitive::ToString, SiteId::new(site), 1, false), value, Borrowed::default())
+            on_numbers(Operation::new(Primitive::ToString, SiteId::new(site), 1, false), value, Borrowed::plain(0))
         }
     }
 }
@@ -112,8 +102,7 @@ pub(super) extern "C" fn concat(mut left: Word, right: Borrowed, site: usize) ->
         right.with_text(|right| {
             if left.with_text(<[u8]>::len) + right.len() > limits::STRING_BYTES {
                 return Word::failure(Cause::STRING_TOO_LONG.at(SiteId::new(site)));
-            } else if let Some(text) = left.unshared::<Vec<u8>>() {
-                text.extend_from_slice(right);
+            } else if left.append_in_place(right) {
                 return left;
             }
             left.with_text(|left| {
@@ -126,8 +115,11 @@ pub(super) extern "C" fn concat(mut left: Word, right: Borrowed, site: usize) ->
     })
 }
 
-pub(super) extern "C" fn pack(scratch: Scratch, count: usize) -> Word {
-    packed(scratch.take(count))
+/// # Safety
+/// As for [`Scratch::take`].
+pub(super) unsafe extern "C" fn pack(scratch: Scratch, count: usize) -> Word {
+    // SAFETY: The caller keeps the same contract.
+    packed(unsafe { scratch.take(count) })
 }
 
 #[inline]
@@ -135,10 +127,15 @@ pub(super) fn packed(leaves: Words) -> Word {
     first_error(&leaves).unwrap_or_else(|| Word::new(Content::Tuple(leaves)))
 }
 
-pub(super) extern "C" fn unpack(packed: Borrowed, scratch: Scratch, count: usize) {
-    match leaves_of(&packed) {
-        Some(leaves) => scratch.fill(leaves.iter().cloned()),
-        None => scratch.fill(std::iter::repeat_n(Word::clone(&packed), count)),
+/// # Safety
+/// As for [`Scratch::fill`].
+pub(super) unsafe extern "C" fn unpack(packed: Borrowed, scratch: Scratch, count: usize) {
+    // SAFETY: The caller keeps the same contract.
+    unsafe {
+        match leaves_of(&packed) {
+            Some(leaves) => scratch.fill(count, leaves.iter().cloned()),
+            None => scratch.fill(count, std::iter::repeat(Word::clone(&packed))),
+        }
     }
 }
 
@@ -156,8 +153,12 @@ fn as_closure(word: &Word) -> Option<&Closure> {
     if let Some(Content::Closure(closure)) = word.content() { Some(closure) } else { None }
 }
 
-pub(super) extern "C" fn new_closure(code: usize, scratch: Scratch, count: usize) -> Word {
-    Word::new(Content::Closure(Box::new(Closure { code, captures: scratch.take(count), result: OnceCell::new() })))
+/// # Safety
+/// As for [`Scratch::take`].
+pub(super) unsafe extern "C" fn new_closure(code: usize, scratch: Scratch, count: usize) -> Word {
+    // SAFETY: The caller keeps the same contract.
+    let captures = unsafe { scratch.take(count) };
+    Word::new(Content::Closure(Box::new(Closure { code, captures, result: OnceCell::new() })))
 }
 
 /// The word is a closure, for only a halted monitor has others, and that makes no calls.
@@ -165,8 +166,11 @@ pub(super) extern "C" fn code_of(closure: Borrowed) -> usize {
     as_closure(&closure).map_or(0, |closure| closure.code)
 }
 
-pub(super) extern "C" fn recall(closure: Borrowed, scratch: Scratch, count: usize) {
-    scratch.fill(recalled(&closure).chain(std::iter::repeat(Word::default())).take(count));
+/// # Safety
+/// As for [`Scratch::fill`].
+pub(super) unsafe extern "C" fn recall(closure: Borrowed, scratch: Scratch, count: usize) {
+    // SAFETY: The caller keeps the same contract.
+    unsafe { scratch.fill(count, recalled(&closure)) };
 }
 
 /// A 1 and the leaves of the result that a closure remembers, or nothing.
@@ -175,8 +179,11 @@ pub(super) fn recalled(closure: &Word) -> impl Iterator<Item = Word> {
     result.into_iter().flat_map(|result| [Word::plain(1)].into_iter().chain(result.iter().cloned()))
 }
 
-pub(super) extern "C" fn remember(scratch: Scratch, count: usize) {
-    remember_result(scratch.borrow(count));
+/// # Safety
+/// As for [`Scratch::borrow`].
+pub(super) unsafe extern "C" fn remember(scratch: Scratch, count: usize) {
+    // SAFETY: The caller keeps the same contract.
+    remember_result(unsafe { scratch.borrow(count) });
 }
 
 pub(super) fn remember_result(closure_and_result: &[Word]) {

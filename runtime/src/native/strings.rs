@@ -17,7 +17,7 @@ impl RecentStrings {
     pub(super) fn new<'w>(constants: impl Iterator<Item = &'w Word>) -> RecentStrings {
         let mut strings = RecentStrings(Box::new(std::array::from_fn(|_| Default::default())));
         for constant in constants {
-            if let Some(outline) = constant.view::<Vec<u8>>().and_then(|text| Outline::of(text)) {
+            if let Some(outline) = constant.long_text().and_then(Outline::of) {
                 strings.0[outline.place()] = (outline, constant.clone());
             }
         }
@@ -28,7 +28,7 @@ impl RecentStrings {
     pub(super) fn word(&mut self, text: &[u8]) -> Word {
         let Some(outline) = Outline::of(text) else { return Word::text(text) };
         let (known, word) = &mut self.0[outline.place()];
-        if *known != outline || text.len() > 16 && word.view::<Vec<u8>>().is_none_or(|whole| whole != text) {
+        if *known != outline || text.len() > 16 && word.long_text() != Some(text) {
             (*known, *word) = (outline, Word::text(text));
         }
         word.clone()

@@ -3,23 +3,49 @@
 //! Each value has one form, so words that differ and are not both references differ in value: short
 //! strings are never objects, and an empty collection is always the word 0.
 
+mod text;
+
 use std::cell::{Cell, OnceCell};
 use std::hash::{BuildHasher, Hash, Hasher};
+use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
+use std::ops::Deref;
 use std::sync::LazyLock;
 
 use foldhash::fast::RandomState;
 use smallvec::SmallVec;
 use tessla_ir::word::{self, FIRST_REFERENCE};
 use tessla_ir::{Failure, List, Map, Set, Value};
+use text::Text;
 
 /// A word that owns its reference, if it is one.
+///
+/// ```
+/// let word = tessla_runtime::generated::word(true);
+/// let _copy = word.clone();
+/// ```
+///
+/// References are counted without atomics, so a word can neither move to another thread nor be shared with one:
+///
+/// ```compile_fail,E0277
+/// let word = tessla_runtime::generated::word(true);
+/// std::thread::spawn(move || drop(word));
+/// ```
+///
+/// ```compile_fail,E0277
+/// let word = tessla_runtime::generated::word(true);
+/// std::thread::scope(|scope| _ = scope.spawn(|| drop(word.clone())));
+/// ```
 #[derive(Default)]
 #[repr(transparent)]
-pub struct Word(i64);
+pub struct Word(i64, PhantomData<*const Object>);
 
-/// A word whose reference someone else owns.
-pub(super) type Borrowed = ManuallyDrop<Word>;
+/// A word whose reference someone else owns. Unlike a `&Word`, it is passed as the word itself.
+#[repr(transparent)]
+pub struct Borrowed<'w>(ManuallyDrop<Word>, PhantomData<&'w Word>);
+
+/// Seeds the hashes of all objects.
+static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::default);
 
 pub(super) type Words = SmallVec<[Word; 3]>;
 
@@ -35,7 +61,7 @@ const _: () = assert!(size_of::<Object>() <= 48);
 
 #[derive(PartialEq, Eq, Hash)]
 pub(super) enum Content {
-    Text(Vec<u8>),
+    Text(Text),
     Tuple(Words),
     List(List<Word>),
     Set(Set<Word>),
@@ -43,6 +69,15 @@ pub(super) enum Content {
     /// An integer that is not plain, or a key with a float in it.
     Boxed(Value),
     Closure(Box<Closure>),
+    ClosureKey(Box<ClosureKey>),
+}
+
+/// A key with both a float and a closure in it. The float needs a generic value, which cannot hold the closure.
+pub(super) struct ClosureKey {
+    /// What is compared. Each closure in it is only its address, as a [`Value::Opaque`].
+    pub(super) value: Value,
+    /// The key as an item, which keeps those closures alive.
+    pub(super) item: Word,
 }
 
 pub(super) struct Closure {
@@ -84,19 +119,44 @@ macro_rules! collections {
     )*};
 }
 
-collections! { Text Vec<u8>, List List<Word>, Set Set<Word>, Map Map<Word, Word>, }
+collections! { List List<Word>, Set Set<Word>, Map Map<Word, Word>, }
+
+impl Borrowed<'_> {
+    /// A word that is no reference, and so needs no owner.
+    #[inline(always)]
+    pub(super) fn plain(word: i64) -> Borrowed<'static> {
+        Borrowed(ManuallyDrop::new(Word::plain(word)), PhantomData)
+    }
+}
+
+impl Deref for Borrowed<'_> {
+    type Target = Word;
+
+    #[inline(always)]
+    fn deref(&self) -> &Word {
+        &self.0
+    }
+}
 
 impl Word {
     /// A word that is no reference: plain, or an error.
     #[inline]
     pub(super) fn plain(word: i64) -> Word {
-        Word(word.min(FIRST_REFERENCE - 1))
+        Word(word.min(FIRST_REFERENCE - 1), PhantomData)
     }
 
     pub(super) fn new(content: Content) -> Word {
-        let address = Box::into_raw(Box::new(Object { references: Cell::new(1), content })).expose_provenance() as i64;
+        // SAFETY: The object is new. It is no text, for nothing hands out a `Text` by value.
+        unsafe { Word::owning(Box::into_raw(Box::new(Object { references: Cell::new(1), content }))) }
+    }
+
+    /// # Safety
+    /// The word takes over a reference to the object, which must be a text that `text` allocated, or else from a box.
+    #[inline]
+    unsafe fn owning(object: *mut Object) -> Word {
+        let address = object.expose_provenance() as i64;
         assert!(address >> 48 == 0, "the native engine needs addresses of at most 48 bits");
-        Word(FIRST_REFERENCE | address)
+        Word(FIRST_REFERENCE | address, PhantomData)
     }
 
     #[inline]
@@ -106,26 +166,21 @@ impl Word {
             Word::new(Content::Boxed(Value::Int(value)))
         }
 
-        if word::is_plain(value) { Word(value) } else { boxed(value) }
+        if word::is_plain(value) { Word(value, PhantomData) } else { boxed(value) }
     }
 
-    /// For a helper's argument. It must not outlive this word.
+    /// For a helper's argument.
     #[inline(always)]
-    pub(super) fn lent(&self) -> Borrowed {
-        Borrowed::new(Word(self.0))
-    }
-
-    #[inline(never)]
-    pub(super) fn text(text: &[u8]) -> Word {
-        word::from_short_string(text).map_or_else(|| Word::new(Content::Text(text.to_vec())), Word)
+    pub(super) fn lent(&self) -> Borrowed<'_> {
+        Borrowed(ManuallyDrop::new(Word(self.0, PhantomData)), PhantomData)
     }
 
     pub(super) fn failure(failure: Failure) -> Word {
-        Word(word::from_failure(failure))
+        Word(word::from_failure(failure), PhantomData)
     }
 
     pub(super) fn collection(collection: impl Collection) -> Word {
-        if collection.size() == 0 { Word(0) } else { Word::new(collection.into_content()) }
+        if collection.size() == 0 { Word::default() } else { Word::new(collection.into_content()) }
     }
 
     #[inline]
@@ -150,7 +205,7 @@ impl Word {
 
     #[inline]
     fn object(&self) -> Option<&Object> {
-        // SAFETY: A reference comes from `Word::new`, and this word keeps the object alive.
+        // SAFETY: A reference comes from `Word::owning`, and this word keeps the object alive.
         self.pointer().map(|object| unsafe { &*object })
     }
 
@@ -168,12 +223,18 @@ impl Word {
     /// The collection, if nothing else refers to it.
     #[inline(always)]
     pub(super) fn unshared<C: Collection>(&mut self) -> Option<&mut C> {
+        C::of_mut(self.unshared_content()?)
+    }
+
+    /// The content must keep its kind, which tells how the object is freed.
+    #[inline(always)]
+    fn unshared_content(&mut self) -> Option<&mut Content> {
         let object = self.pointer()?;
         if self.object()?.references.get() != 1 {
             return None;
         }
         // SAFETY: This is the only word for the object, and it is borrowed mutably.
-        C::of_mut(unsafe { &mut (*object).content })
+        Some(unsafe { &mut (*object).content })
     }
 
     /// Changes the collection in place, or a new version if it is shared. An error stays as it is.
@@ -181,7 +242,7 @@ impl Word {
     pub(super) fn updated<C: Collection>(mut self, change: impl FnOnce(&mut C)) -> Word {
         let Some(collection) = self.unshared::<C>() else { return self.updated_copy(change) };
         change(collection);
-        if collection.size() == 0 { Word(0) } else { self }
+        if collection.size() == 0 { Word::default() } else { self }
     }
 
     /// [`Word::updated`], if the collection is known to be shared or empty.
@@ -194,13 +255,6 @@ impl Word {
         change(&mut collection);
         Word::collection(collection)
     }
-
-    /// Hands `take` the UTF-8 of a string.
-    #[inline]
-    pub(super) fn with_text<R>(&self, take: impl FnOnce(&[u8]) -> R) -> R {
-        let short = self.0.to_le_bytes();
-        take(self.view::<Vec<u8>>().map_or_else(|| word::to_short_string(&short), Vec::as_slice))
-    }
 }
 
 impl Clone for Word {
@@ -209,23 +263,31 @@ impl Clone for Word {
         if let Some(object) = self.object() {
             object.references.set(object.references.get() + 1);
         }
-        Word(self.0)
+        Word(self.0, PhantomData)
     }
 }
 
 impl Drop for Word {
     #[inline]
     fn drop(&mut self) {
-        #[inline(never)]
-        fn free(object: Box<Object>) {
-            drop(object);
-        }
-
         let Some((pointer, object)) = self.pointer().zip(self.object()) else { return };
         match object.references.get() {
-            // SAFETY: The object came from a box, and this was the last word for it.
-            1 => free(unsafe { Box::from_raw(pointer) }),
+            // SAFETY: This was the last word for the object.
+            1 => unsafe { free(pointer) },
             count => object.references.set(count - 1),
+        }
+    }
+}
+
+/// # Safety
+/// The object must be one that [`Word::owning`] took, and nothing may use it afterwards.
+#[inline(never)]
+unsafe fn free(object: *mut Object) {
+    // SAFETY: The object is still alive, and came from a box unless it is a text.
+    unsafe {
+        match &(*object).content {
+            Content::Text(text) => std::alloc::dealloc(object.cast(), text.layout()),
+            _ => drop(Box::from_raw(object)),
         }
     }
 }
@@ -235,6 +297,15 @@ impl PartialEq for Word {
     fn eq(&self, other: &Word) -> bool {
         #[inline(never)]
         fn same_content(a: &Content, b: &Content) -> bool {
+            match (a, b) {
+                // Apart from the rest, the usual case saves no registers.
+                (Content::Text(a), Content::Text(b)) => a == b,
+                _ => same_other_content(a, b),
+            }
+        }
+
+        #[inline(never)]
+        fn same_other_content(a: &Content, b: &Content) -> bool {
             a == b
         }
 
@@ -250,11 +321,14 @@ impl Hash for Word {
         // A digest of its own keeps the caller's hasher in registers.
         #[inline(never)]
         fn digest(content: &Content) -> u64 {
-            static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::default);
             HASHER.hash_one(content)
         }
 
-        state.write_u64(self.content().map_or(self.0 as u64, digest));
+        state.write_u64(match self.content() {
+            None => self.0 as u64,
+            Some(Content::Text(text)) => text.digest(),
+            Some(other) => digest(other),
+        });
     }
 }
 
@@ -276,5 +350,19 @@ impl Eq for Closure {}
 impl Hash for Closure {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.code.hash(state);
+    }
+}
+
+impl PartialEq for ClosureKey {
+    fn eq(&self, other: &ClosureKey) -> bool {
+        self.value == other.value
+    }
+}
+
+impl Eq for ClosureKey {}
+
+impl Hash for ClosureKey {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.value.hash(state);
     }
 }

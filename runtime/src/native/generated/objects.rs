@@ -19,7 +19,7 @@ macro_rules! helpers {
         }
     )*};
     (@taken $operand:ident) => { $operand.into_word() };
-    (@lent $operand:ident) => { $operand.lend(Word::lent) };
+    (@lent $operand:ident) => { $operand.lent() };
 }
 
 /// The primitives on strings.
@@ -91,7 +91,7 @@ pub mod map {
     /// Whether the map has the key, and its value.
     #[inline(always)]
     pub fn find(map: impl Operand, key: impl Operand) -> [Word; 2] {
-        map.lend(|map| key.lend(|key| collections::find(map, key)))
+        collections::find(&map.lent(), &key.lent())
     }
 }
 
@@ -100,7 +100,7 @@ pub mod map {
 pub fn equal(a: impl Operand, b: impl Operand) -> Plain {
     match first_error([a.bits(), b.bits()]) {
         0 if a.bits() == b.bits() || a.bits().min(b.bits()) < FIRST_REFERENCE => i64::from(a.bits() == b.bits()),
-        _ => helpers::equal(a.lend(Word::lent), b.lend(Word::lent)).bits(),
+        _ => helpers::equal(a.lent(), b.lent()).bits(),
     }
 }
 
@@ -113,10 +113,9 @@ pub fn pack<const N: usize>(leaves: [Word; N]) -> Word {
 /// The leaves in a tuple or the captures of a closure; for 0 or an error, that word in each.
 #[inline]
 pub fn unpack<const N: usize>(packed: impl Operand) -> [Word; N] {
-    packed.lend(|packed| {
-        let leaves = helpers::leaves_of(packed);
-        std::array::from_fn(|index| leaves.map_or(packed, |leaves| &leaves[index]).clone())
-    })
+    let packed = packed.lent();
+    let leaves = helpers::leaves_of(&packed);
+    std::array::from_fn(|index| leaves.map_or(&*packed, |leaves| &leaves[index]).clone())
 }
 
 /// A closure over the function at this position among the [`super::Program::ENTRIES`].
@@ -127,10 +126,9 @@ pub fn closure<const N: usize>(entry: usize, captures: [Word; N]) -> Word {
 
 /// Whether the closure has a remembered result, and the leaves of that.
 pub fn recall<const N: usize>(closure: impl Operand) -> [Word; N] {
-    closure.lend(|closure| {
-        let mut recalled = helpers::recalled(closure);
-        std::array::from_fn(|_| recalled.next().unwrap_or_default())
-    })
+    let closure = closure.lent();
+    let mut recalled = helpers::recalled(&closure);
+    std::array::from_fn(|_| recalled.next().unwrap_or_default())
 }
 
 /// Makes the first word, a closure, remember the others as its result.

@@ -3,7 +3,7 @@
 use tessla_ir::word::{self as words, FIRST_ERROR};
 use tessla_ir::{Cause, SiteId};
 
-use crate::native::word::Word;
+use crate::native::word::{Borrowed, Word};
 
 /// A word that is no reference: a value that stands for itself, or an error.
 pub type Plain = i64;
@@ -12,39 +12,67 @@ pub type Plain = i64;
 #[derive(Clone, Copy)]
 pub struct Site(pub u32);
 
-/// A [`Word`], a borrowed one, a [`Plain`] or a `bool`.
-pub trait Operand: Sized {
-    /// Its 64 bits.
-    fn bits(&self) -> i64;
+/// A [`Word`], a reference to one, a [`Plain`] or a `bool`.
+///
+/// ```
+/// use tessla_runtime::generated::{Operand, holds, word};
+///
+/// fn is_set(flag: impl Operand) -> bool {
+///     holds(flag)
+/// }
+/// assert!(is_set(true) && is_set(1) && is_set(&word(true)) && is_set(word(true)));
+/// ```
+///
+/// The engine relies on what these types do, so no other can be one:
+///
+/// ```compile_fail,E0277
+/// struct Forged;
+/// impl tessla_runtime::generated::Operand for Forged {}
+/// ```
+pub trait Operand: sealed::Forms {}
 
-    /// It as a word of its own.
-    #[inline(always)]
-    fn into_word(self) -> Word {
-        Word::plain(self.bits())
-    }
+impl Operand for bool {}
+impl Operand for Plain {}
+impl Operand for Word {}
+impl Operand for &Word {}
 
-    /// Lets `look` see it as a word.
-    #[inline(always)]
-    fn lend<R>(&self, look: impl FnOnce(&Word) -> R) -> R {
-        look(&Word::plain(self.bits()))
+mod sealed {
+    use super::{Borrowed, Word};
+
+    /// Other crates cannot name this trait, and so cannot implement it.
+    pub trait Forms: Sized {
+        /// Its 64 bits.
+        fn bits(&self) -> i64;
+
+        /// It as a word of its own.
+        #[inline(always)]
+        fn into_word(self) -> Word {
+            Word::plain(self.bits())
+        }
+
+        /// It as a word that a helper only looks at.
+        #[inline(always)]
+        fn lent(&self) -> Borrowed<'_> {
+            Borrowed::plain(self.bits())
+        }
     }
 }
 
-impl Operand for bool {
+impl sealed::Forms for bool {
     #[inline(always)]
     fn bits(&self) -> i64 {
         i64::from(*self)
     }
 }
 
-impl Operand for Plain {
+impl sealed::Forms for Plain {
     #[inline(always)]
     fn bits(&self) -> i64 {
         *self
     }
 }
 
-impl Operand for Word {
+impl sealed::Forms for Word {
     #[inline(always)]
     fn bits(&self) -> i64 {
         Word::bits(self)
@@ -56,12 +84,12 @@ impl Operand for Word {
     }
 
     #[inline(always)]
-    fn lend<R>(&self, look: impl FnOnce(&Word) -> R) -> R {
-        look(self)
+    fn lent(&self) -> Borrowed<'_> {
+        Word::lent(self)
     }
 }
 
-impl Operand for &Word {
+impl sealed::Forms for &Word {
     #[inline(always)]
     fn bits(&self) -> i64 {
         Word::bits(self)
@@ -73,8 +101,8 @@ impl Operand for &Word {
     }
 
     #[inline(always)]
-    fn lend<R>(&self, look: impl FnOnce(&Word) -> R) -> R {
-        look(self)
+    fn lent(&self) -> Borrowed<'_> {
+        Word::lent(self)
     }
 }
 

@@ -207,7 +207,7 @@ impl<P: Program> Step<P> {
         let now = self.now;
         let due = match amount.bits() {
             plain @ 1..FIRST_ERROR => now.wrapping_add(plain),
-            _ => ports::unusual_due_time(self.context(), now, amount.lend(Word::lent), site.0 as usize),
+            _ => ports::unusual_due_time(self.context(), now, amount.lent(), site.0 as usize),
         };
         self.set_due(timer, due);
     }
@@ -256,7 +256,7 @@ impl<P: Program> Step<P> {
     #[inline(always)]
     pub fn emit(&mut self, output: Output, leaf: impl Operand) {
         let now = self.now;
-        ports::emit_word(self.context(), now, output.0 as usize, leaf.lend(Word::lent));
+        ports::emit_word(self.context(), now, output.0 as usize, leaf.lent());
     }
 
     /// Gives an output an event whose value has several leaves.

@@ -5,7 +5,7 @@
 use tessla_ir::{List, Map, Set};
 
 use super::{Scratch, first_error};
-use crate::native::word::{Borrowed, Collection, Word};
+use crate::native::word::{Borrowed, Collection, Content, Word};
 
 type Items = List<Word>;
 type Members = Set<Word>;
@@ -36,13 +36,13 @@ pub(in crate::native) extern "C" fn list_get(list: Borrowed, index: Borrowed, fa
 
 #[inline]
 pub(in crate::native) extern "C" fn list_head(list: Borrowed, failure: i64) -> Word {
-    list_get(list, Borrowed::default(), failure)
+    list_get(list, Borrowed::plain(0), failure)
 }
 
 #[inline]
 pub(in crate::native) extern "C" fn list_last(list: Borrowed, failure: i64) -> Word {
-    let index = Word::plain(list.view::<Items>().map_or(0, |items| items.len() as i64 - 1));
-    list_get(list, Borrowed::new(index), failure)
+    let index = list.view::<Items>().map_or(0, |items| items.len() as i64 - 1);
+    list_get(list, Borrowed::plain(index), failure)
 }
 
 #[inline]
@@ -113,7 +113,11 @@ where
     Map<Word, V>: Collection,
 {
     sound!(collection);
-    Word::collection(collection.view::<Map<Word, V>>().into_iter().flat_map(Map::keys).cloned().collect::<Items>())
+    let item = |key: &Word| match key.content() {
+        Some(Content::ClosureKey(key)) => key.item.clone(),
+        _ => key.clone(),
+    };
+    Word::collection(collection.view::<Map<Word, V>>().into_iter().flat_map(Map::keys).map(item).collect::<Items>())
 }
 
 #[inline]
@@ -178,9 +182,12 @@ pub(in crate::native) extern "C" fn map_get(map: Borrowed, key: Borrowed, failur
     map.view::<Entries>().and_then(|entries| entries.get(&key)).cloned().unwrap_or_else(|| Word::plain(failure))
 }
 
+/// # Safety
+/// As for [`Scratch::fill`] with two words.
 #[inline]
-pub(in crate::native) extern "C" fn map_find(map: Borrowed, key: Borrowed, scratch: Scratch) {
-    scratch.fill(find(&map, &key));
+pub(in crate::native) unsafe extern "C" fn map_find(map: Borrowed, key: Borrowed, scratch: Scratch) {
+    // SAFETY: The caller keeps the same contract.
+    unsafe { scratch.fill(2, find(&map, &key)) };
 }
 
 #[inline]

@@ -89,7 +89,8 @@ impl<'a> Translator<'a> {
             _ => {
                 // The program outlives its machine code, and does not change.
                 let instruction = self.constant(std::ptr::from_ref(instruction).expose_provenance() as i64);
-                self.call_helper::<0>(helpers::on_values as _, &[instruction, scratch, count]);
+                let result_count = self.constant(results as i64);
+                self.call_helper::<0>(helpers::on_values as _, &[instruction, scratch, count, result_count]);
                 self.read_scratch(0..results)
             }
         }
