@@ -35,14 +35,17 @@ extern "C" fn emit_unusual_word(context: &mut Context, now: Timestamp, output: u
     }
 }
 
-pub(in crate::native) extern "C" fn emit_leaves(
+/// # Safety
+/// As for [`Scratch::borrow`].
+pub(in crate::native) unsafe extern "C" fn emit_leaves(
     context: &mut Context,
     now: Timestamp,
     output: usize,
     scratch: Scratch,
     count: usize,
 ) {
-    context.emit(now, output, scratch.borrow(count));
+    // SAFETY: The caller keeps the same contract.
+    context.emit(now, output, unsafe { scratch.borrow(count) });
 }
 
 /// The due time for an amount that is not a plain number above 0.
