@@ -6,6 +6,7 @@
 mod body;
 mod emitter;
 mod generalise;
+mod moves;
 mod ownership;
 mod primitives;
 mod regions;

@@ -1,12 +1,13 @@
 //! Writes the statements of one procedure, and folds the conditions that are known.
 
+use foldhash::HashMap;
 use tessla_ir::function::Constant;
 use tessla_ir::step::{
     Instruction, Leaf, Operand, Procedure, Slot, SlotKind, Statement, Variable, VariableId, leaves, width,
 };
 use tessla_ir::{Type, Value, word};
 
-use super::{Lowering, add_slots, ownership};
+use super::{Lowering, add_slots, moves, ownership};
 
 pub(super) const FALSE: Operand = Operand::Word(0);
 pub(super) const TRUE: Operand = Operand::Word(1);
@@ -21,11 +22,20 @@ pub(super) struct Emitter<'l, 'g> {
     block: Vec<Statement>,
     /// The conditions of the enclosing branches, and their values there.
     facts: Vec<(Operand, Operand)>,
+    /// The variables that are 0 unless a flag is set, as the content of an option is, each with that flag.
+    guards: HashMap<VariableId, Operand>,
 }
 
 impl<'l, 'g> Emitter<'l, 'g> {
     pub(super) fn new(lowering: &'l mut Lowering<'g>) -> Self {
-        Emitter { lowering, variables: Vec::new(), parameters: 0, block: Vec::new(), facts: Vec::new() }
+        Emitter {
+            lowering,
+            variables: Vec::new(),
+            parameters: 0,
+            block: Vec::new(),
+            facts: Vec::new(),
+            guards: HashMap::default(),
+        }
     }
 
     pub(super) fn finish(self) -> Procedure {
@@ -118,6 +128,15 @@ impl<'l, 'g> Emitter<'l, 'g> {
         }
     }
 
+    /// Notes that the leaves are 0 unless the flag is set, so that choosing between them and 0 by it takes no work.
+    pub(super) fn note_guard(&mut self, flag: Operand, leaves: &[Operand]) {
+        for leaf in leaves {
+            if let Operand::Variable(id) = leaf {
+                self.guards.insert(*id, flag);
+            }
+        }
+    }
+
     /// Runs `case` with `true` or with `false`, by a flag. Both give leaves of the same kinds.
     pub(super) fn branch(
         &mut self,
@@ -128,6 +147,7 @@ impl<'l, 'g> Emitter<'l, 'g> {
         if let Operand::Word(holds) = self.known(condition) {
             return case(self, holds != 0);
         }
+        let first_inner = VariableId::new(self.variables.len());
         let [(mut then, if_true), (mut otherwise, if_false)] = [TRUE, FALSE].map(|value| {
             let outer = std::mem::take(&mut self.block);
             self.facts.push((condition, value));
@@ -141,6 +161,13 @@ impl<'l, 'g> Emitter<'l, 'g> {
                 joined.push(if a == b { a } else { condition });
                 continue;
             }
+            if let (Operand::Variable(id), FALSE) = (a, b)
+                && id < first_inner
+                && self.guards.get(&id) == Some(&condition)
+            {
+                joined.push(a);
+                continue;
+            }
             let sides = [a, b].map(|side| self.variable(side).filter(|it| it.counted));
             let (counted, is_owned) = (sides.iter().any(Option::is_some), sides.iter().flatten().any(|it| it.owned));
             let result = self.declare(Variable {
@@ -152,6 +179,9 @@ impl<'l, 'g> Emitter<'l, 'g> {
             for (block, side) in [(&mut then, a), (&mut otherwise, b)] {
                 let instruction = if is_owned { Instruction::Copy } else { Instruction::Alias };
                 block.push(Statement::Do { instruction, arguments: vec![side], results: vec![result] });
+            }
+            if b == FALSE {
+                self.guards.insert(result, condition);
             }
             joined.push(Operand::Variable(result));
         }
@@ -226,6 +256,13 @@ impl<'l, 'g> Emitter<'l, 'g> {
     /// The word in a slot, valid until something is stored there.
     pub(super) fn load(&mut self, slot: Slot, leaf: Leaf, fallible: bool) -> Operand {
         self.compute(Instruction::Load(slot), Vec::new(), Variable { owned: false, ..owned(leaf, fallible) })
+    }
+
+    /// Empties a slot that holds an object. If all that was done with its word is to copy it, the copy takes it instead.
+    pub(super) fn release(&mut self, slot: Slot) {
+        if moves::take_instead_of_copying(&mut self.block, slot).is_none() {
+            self.run(Instruction::Store(slot, Leaf::Object), vec![FALSE]);
+        }
     }
 
     /// The operand, in a form that does not depend on a slot keeping it alive.

@@ -171,7 +171,10 @@ impl Segment<'_> {
             }),
             false => read(emitter),
         };
-        Event { happens: emitter.and(is_triggered, value.remove(0)), value }
+        // The slots of a stream that has had no event hold zeros.
+        let has_value = value.remove(0);
+        emitter.note_guard(has_value, &value);
+        Event { happens: emitter.and(is_triggered, has_value), value }
     }
 
     fn lift(
@@ -268,7 +271,7 @@ impl Segment<'_> {
                 self.storage[stream.index()].newest.filter(|_| self.storage[stream.index()].keeps_value),
             ) {
                 for (_, offset) in self.kinds(stream).into_iter().zip(1..).filter(|(leaf, _)| *leaf == Leaf::Object) {
-                    emitter.run(Instruction::Store(stamp.plus(offset), Leaf::Object), vec![FALSE]);
+                    emitter.release(stamp.plus(offset));
                 }
             }
         }
