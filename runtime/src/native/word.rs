@@ -4,6 +4,7 @@
 //! strings are never objects, and an empty collection is always the word 0.
 
 mod text;
+mod tuples;
 
 use std::cell::{Cell, OnceCell};
 use std::hash::{BuildHasher, Hash, Hasher};
@@ -17,6 +18,7 @@ use smallvec::SmallVec;
 use tessla_ir::word::{self, FIRST_REFERENCE};
 use tessla_ir::{Failure, List, Map, Set, Value};
 use text::Text;
+pub(super) use tuples::RecentTuples;
 
 /// A word that owns its reference, if it is one.
 ///
