@@ -10,7 +10,7 @@ use tessla_ir::{Timestamp, Type};
 
 use super::allowance::Allowance;
 use super::strings::RecentStrings;
-use super::word::Word;
+use super::word::{RecentTuples, Word};
 use super::{Code, convert};
 use crate::Fault;
 
@@ -48,6 +48,7 @@ pub(super) struct Context {
     pub(super) fault: Option<Fault>,
     pub(super) allowance: Allowance,
     pub(super) strings: RecentStrings,
+    pub(super) tuples: RecentTuples,
     /// The lists of types that generated Rust names by their position.
     pub(super) signatures: Arc<[Vec<Type>]>,
 }
@@ -74,6 +75,7 @@ impl State {
             fault: None,
             allowance: Allowance::default(),
             strings,
+            tuples: RecentTuples::default(),
             signatures,
         })));
         let (mut words, mut owners) =

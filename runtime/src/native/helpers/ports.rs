@@ -10,7 +10,7 @@ use crate::interpreter::due_time;
 use crate::native::allowance::RATION;
 use crate::native::convert;
 use crate::native::state::Context;
-use crate::native::word::{Borrowed, Content, Word, Words};
+use crate::native::word::{Borrowed, Word};
 
 /// The item for an input's payload that is not plain.
 pub(in crate::native) extern "C" fn stored_item(context: &mut Context, input: usize, payload: i64) -> Word {
@@ -88,15 +88,15 @@ impl Context {
 
     #[inline(never)]
     fn record_item(&mut self, batch: &Batch, members: &[i64], input: usize) -> Word {
-        let mut leaves = Words::new();
-        for (member, (_, ty)) in members.iter().zip(self.graph.inputs[input].ty.members()) {
-            match batch.payload(*member) {
-                Payload::Plain(plain) => leaves.push(Word::plain(plain)),
-                Payload::Text(text) => leaves.push(self.strings.word(text)),
-                _ => leaves.extend(convert::to_leaves(&batch.value(*member, ty), ty)),
+        self.tuples.item(|leaves| {
+            for (member, (_, ty)) in members.iter().zip(self.graph.inputs[input].ty.members()) {
+                match batch.payload(*member) {
+                    Payload::Plain(plain) => leaves.push(Word::plain(plain)),
+                    Payload::Text(text) => leaves.push(self.strings.word(text)),
+                    _ => leaves.extend(convert::to_leaves(&batch.value(*member, ty), ty)),
+                }
             }
-        }
-        if leaves.len() == 1 { leaves.remove(0) } else { Word::new(Content::Tuple(leaves)) }
+        })
     }
 
     fn report(&mut self, fault: Fault) {
