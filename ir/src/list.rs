@@ -1,14 +1,18 @@
 //! A persistent list that is updated in place while nothing shares it.
 //!
-//! It is a ring buffer whose storage is a 16-way trie. Both ends move by changing two numbers, so
-//! `tail` and `init` copy nothing even when the list is shared, which is what recursion over a list
-//! does all day. A write copies the nodes on its path that are shared, and no others.
+//! It is a ring buffer. Both ends move by changing two numbers, so `tail` and `init` copy nothing
+//! even when the list is shared, which is what recursion over a list does all day.
 //!
-//! A list starts in a ring of half a leaf, because a million monitors may each keep a few items.
+//! A list starts in a short ring, because a million monitors may each keep a few items. From there
+//! it grows into a flat array. Once it is written while shared, its storage becomes a 16-way trie, in
+//! which a write copies the nodes on its path that are shared, and no others.
+
+mod flat;
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
+use flat::Flat;
 use triomphe::Arc;
 
 use crate::effort::{self, Work};
@@ -30,6 +34,7 @@ enum Node<T> {
 #[derive(Clone)]
 enum Ring<T> {
     Short(Option<Arc<[T; SHORT]>>),
+    Flat(Arc<Flat<T>>),
     Trie {
         root: Link<T>,
         /// The bits of a slot number that lie below the root.
@@ -71,6 +76,7 @@ impl<T> List<T> {
         let slot = self.start + index;
         let (mut node, mut shift) = match &self.ring {
             Ring::Short(items) => return Some(&items.as_deref()?[slot % SHORT]),
+            Ring::Flat(flat) => return flat.slot(slot),
             Ring::Trie { root, shift } => (root.as_deref()?, *shift),
         };
         loop {
@@ -91,6 +97,7 @@ impl<T> List<T> {
     fn capacity(&self) -> usize {
         match self.ring {
             Ring::Short(_) => SHORT,
+            Ring::Flat(ref flat) => flat.capacity(),
             Ring::Trie { shift, .. } => WIDTH << shift,
         }
     }
@@ -171,6 +178,8 @@ impl<T: Clone + Default> List<T> {
     fn release(&mut self, slot: usize) {
         if self.len == 0 {
             *self = List::new();
+        } else if self.capacity() > WIDTH && self.ring.is_unshared_array() {
+            self.move_to_flat_ring((2 * self.len).next_power_of_two().max(WIDTH));
         } else if self.len + WIDTH <= self.capacity()
             && let Ring::Trie { root, shift } = &mut self.ring
         {
@@ -178,18 +187,25 @@ impl<T: Clone + Default> List<T> {
         }
     }
 
-    /// A full ring, read twice in a row, holds the items unwrapped; so the old root serves as the
-    /// first two children of a new one.
     #[inline(always)]
     fn make_room(&mut self) {
         if self.len == self.capacity() {
-            self.add_level();
+            self.grow();
         }
     }
 
+    /// A full ring, read twice in a row, holds the items unwrapped; so the old root of a trie serves
+    /// as the first two children of a new one.
     #[cold]
-    fn add_level(&mut self) {
+    fn grow(&mut self) {
+        if self.len < flat::MOST_SLOTS && self.ring.is_unshared_array() {
+            return self.move_to_flat_ring(2 * self.len);
+        }
         let (node, shift) = match &mut self.ring {
+            Ring::Flat(flat) => {
+                self.ring = flat.as_trie();
+                return self.make_room();
+            }
             Ring::Short(_) => {
                 let items = std::array::from_fn(|index| self.get(index).cloned().unwrap_or_default());
                 self.start = 0;
@@ -207,6 +223,14 @@ impl<T: Clone + Default> List<T> {
         self.ring = Ring::Trie { root: Some(Arc::new(node)), shift };
     }
 
+    /// The present ring must be an unshared array.
+    fn move_to_flat_ring(&mut self, capacity: usize) {
+        let slots = self.start..self.start + self.len;
+        let items = slots.filter_map(|slot| self.ring.unshared_slot(slot).map(std::mem::take));
+        self.ring = Ring::Flat(Arc::new(Flat::new(items, capacity)));
+        self.start = 0;
+    }
+
     #[inline(always)]
     fn put(&mut self, slot: usize, item: T) {
         match self.ring.unshared_slot(slot) {
@@ -217,10 +241,16 @@ impl<T: Clone + Default> List<T> {
 }
 
 impl<T: Clone + Default> Ring<T> {
+    /// Whether this is no trie, and can be written in place.
+    fn is_unshared_array(&mut self) -> bool {
+        !matches!(self, Ring::Trie { .. }) && self.unshared_slot(0).is_some()
+    }
+
     #[inline(always)]
     fn unshared_slot(&mut self, slot: usize) -> Option<&mut T> {
         let (mut link, mut shift) = match self {
             Ring::Short(items) => return Some(&mut Arc::get_mut(items.as_mut()?)?[slot % SHORT]),
+            Ring::Flat(flat) => return Arc::get_mut(flat)?.slot_mut(slot),
             Ring::Trie { root, shift } => (root, *shift),
         };
         loop {
@@ -237,6 +267,10 @@ impl<T: Clone + Default> Ring<T> {
     fn put_in_copy(&mut self, slot: usize, item: T) {
         match self {
             Ring::Short(items) => Arc::make_mut(items.get_or_insert_default())[slot % SHORT] = item,
+            Ring::Flat(flat) => {
+                *self = flat.as_trie();
+                self.put_in_copy(slot, item);
+            }
             Ring::Trie { root, shift } => put_in_new_nodes(root, *shift, slot, item),
         }
     }

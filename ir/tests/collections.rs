@@ -60,6 +60,20 @@ proptest! {
     }
 }
 
+#[test]
+fn the_versions_of_a_list_that_grew_unshared_share_one_copy_of_its_items() {
+    let item = std::rc::Rc::new(());
+    let original: List<_> = std::iter::repeat_n(item.clone(), 1024).collect();
+    let version = |_| {
+        let mut version = original.clone();
+        version.append(item.clone());
+        version
+    };
+    let versions: Vec<_> = (0..100).map(version).collect();
+    assert!(versions.iter().all(|version| version.len() == 1025));
+    assert!(std::rc::Rc::strong_count(&item) < 2 * 1024 + 100 * 20);
+}
+
 static COPIES: AtomicUsize = AtomicUsize::new(0);
 
 #[derive(Default)]
