@@ -192,10 +192,13 @@ pub(in crate::native) unsafe extern "C" fn map_find(map: Borrowed, key: Borrowed
 
 #[inline]
 pub(in crate::native) fn find(map: &Word, key: &Word) -> [Word; 2] {
-    match (first_error([map, key]), map.view::<Entries>().and_then(|entries| entries.get(key))) {
-        (Some(error), _) => [error.clone(), error],
-        (None, Some(value)) => [Word::plain(1), value.clone()],
-        (None, None) => Default::default(),
+    if let Some(error) = first_error([map, key]) {
+        std::hint::cold_path();
+        return [error.clone(), error];
+    }
+    match map.view::<Entries>().and_then(|entries| entries.get(key)) {
+        Some(value) => [Word::plain(1), value.clone()],
+        None => Default::default(),
     }
 }
 

@@ -143,11 +143,11 @@ impl<'a> Translator<'a> {
                 self.widen(is_same)
             }
             I::IsError => {
-                let is_error = self.is_error(values[0]);
+                let is_error = self.is_error(arguments[0], values[0]);
                 self.widen(is_error)
             }
-            I::FirstError => values.into_iter().rfold(self.constant(0), |later, value| {
-                let is_error = self.is_error(value);
+            I::FirstError => arguments.iter().zip(values).rfold(self.constant(0), |later, (argument, value)| {
+                let is_error = self.is_error(*argument, value);
                 self.builder.ins().select(is_error, value, later)
             }),
             I::Equal(leaf) => self.equal(leaf, arguments, &values, rest),

@@ -57,13 +57,14 @@ impl<'a> Translator<'a> {
         let result = self.widen(is_same);
         let slow = |translator: &mut Self| translator.call_helper::<1>(helpers::equal as _, values)[0];
         let has_two_references = arguments.iter().all(|argument| self.is_counted(*argument));
-        if leaf == Leaf::Int && has_two_references {
+        // For an integer, one comparison finds both errors and references.
+        if leaf == Leaf::Int && (has_two_references || arguments.iter().any(|argument| self.is_fallible(*argument))) {
             let rare = self.any_special(arguments, values, None);
             return self.settle(Attempt { result, rare }, arguments, rest, slow);
         }
         let fallible: Vec<_> =
             arguments.iter().zip(values).filter(|(argument, _)| self.is_fallible(**argument)).collect();
-        let mut rare: Vec<_> = fallible.into_iter().map(|(_, value)| self.is_error(*value)).collect();
+        let mut rare: Vec<_> = fallible.into_iter().map(|(argument, value)| self.is_error(*argument, *value)).collect();
         if has_two_references {
             let lower = self.builder.ins().smin(values[0], values[1]);
             let are_references = self.compare(IntCC::SignedGreaterThanOrEqual, lower, FIRST_REFERENCE);

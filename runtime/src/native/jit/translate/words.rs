@@ -49,7 +49,11 @@ impl<'a> Translator<'a> {
         self.builder.ins().uextend(I64, truth)
     }
 
-    pub(super) fn is_error(&mut self, word: Value) -> Value {
+    /// Whether `word`, the value of the operand, is an error.
+    pub(super) fn is_error(&mut self, operand: Operand, word: Value) -> Value {
+        if !self.is_counted(operand) {
+            return self.compare(IntCC::SignedGreaterThanOrEqual, word, FIRST_ERROR);
+        }
         let distance = self.constant(48);
         let range = self.builder.ins().ushr(word, distance);
         self.compare(IntCC::Equal, range, FIRST_ERROR >> 48)
