@@ -4,8 +4,8 @@ use std::fmt::Write;
 
 use tessla_ir::Type;
 
-use crate::random::Random;
-use crate::values::{LAZY_PRELUDE, PRELUDE, Scope, any_type, literal};
+use super::random::Random;
+use super::values::{LAZY_PRELUDE, PRELUDE, Scope, any_type, literal};
 
 type Stream = (String, Type);
 

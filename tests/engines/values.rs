@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use tessla_ir::Type;
 
-use crate::random::Random;
+use super::random::Random;
 
 pub(crate) const PRELUDE: &str = "
 def gcd(a: Int, b: Int): Int = if b == 0 then a else gcd(b, a % b)

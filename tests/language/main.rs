@@ -1,6 +1,7 @@
 //! The language and its library, as data: each case has a specification, a trace and the events.
 
 mod deadlines;
+mod forged;
 #[path = "../support/mod.rs"]
 mod support;
 

@@ -1,0 +1,195 @@
+//! Graphs and snapshots that no compiler or monitor made. Each must fail its check, or run without a crash.
+
+mod mutation;
+#[path = "../engines/random.rs"]
+mod random;
+mod snapshots;
+#[allow(dead_code, reason = "only whole specifications are needed")]
+#[path = "../engines/streams.rs"]
+mod streams;
+#[path = "../engines/values.rs"]
+mod values;
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use random::Random;
+use tessla_ir::function::{Constant, Function, FunctionId, Op, Term, TermId};
+use tessla_ir::graph::{Graph, Node, NodeId, Operator};
+use tessla_ir::{Primitive, SiteId, Type, Value, limits};
+use tessla_runtime::{Backend, Monitor};
+
+use crate::support::{self, Files};
+
+fn graph_of(specification: &str) -> Graph {
+    Graph::clone(&Files(&[("spec.tessla", specification)]).graph(false))
+}
+
+fn cause(graph: &Graph) -> String {
+    graph.check().unwrap_err().to_string().split_once(": ").unwrap().1.to_owned()
+}
+
+fn term(op: Op, operands: &[usize], ty: &Type) -> Term {
+    Term { op, operands: operands.iter().copied().map(TermId::new).collect(), ty: ty.clone() }
+}
+
+fn assert_engines_agree(graph: Graph, trace: &str) {
+    let graph = Arc::new(graph);
+    let native = support::run(&graph, support::native(&graph), trace);
+    // The engines count calls differently, and the interpreter would take long to reach a limit.
+    if !native.contains("error: too ") {
+        assert_eq!(native, support::run(&graph, Monitor::new(graph.clone(), &Backend::Interpreter), trace), "{graph}");
+    }
+}
+
+#[test]
+fn a_mutated_graph_is_rejected_or_runs_alike_on_both_engines() {
+    let seeds = std::env::var("TESSLA_SEEDS").unwrap_or("0..60".to_owned());
+    let (first, end) = seeds.split_once("..").unwrap();
+    let (mut rejected, mut accepted) = (0, 0);
+    for seed in first.parse().unwrap()..end.parse().unwrap() {
+        let random = &mut Random::new(seed);
+        let (specification, trace) = streams::specification_and_trace(random);
+        let mut graph = Graph::clone(&Files(&[("random.tessla", &specification)]).graph(seed % 2 == 0));
+        // Each mutation that passes stays, so that one run tries many.
+        for _ in 0..2 {
+            for _ in 0..40 {
+                let mut mutant = graph.clone();
+                mutation::mutate(&mut mutant, random);
+                match mutant.check() {
+                    Ok(()) => (graph, accepted) = (mutant, accepted + 1),
+                    Err(_) => rejected += 1,
+                }
+            }
+            assert_engines_agree(graph.clone(), &trace);
+        }
+    }
+    assert!(accepted > rejected / 10 && rejected > accepted / 10, "{accepted} accepted and {rejected} rejected");
+}
+
+#[test]
+fn each_use_of_a_primitive_is_rejected_or_runs_alike_on_both_engines() {
+    let inputs = [
+        ("Bool", "true"),
+        ("Int", "1"),
+        ("Float", "2.5"),
+        ("String", "\"1234567890\""),
+        ("Option[Int]", "Some(3)"),
+        ("List[Int]", "List(4, 5)"),
+        ("List[String]", "List(\"a\")"),
+        ("Set[Int]", "Set(1)"),
+        ("Map[Int, Int]", "Map(1 -> 6)"),
+    ];
+    let declarations: String = inputs.iter().zip(0..).map(|((ty, _), n)| format!("in i{n}: Events[{ty}]\n")).collect();
+    let trace: String = inputs.iter().zip(0..).map(|((_, value), n)| format!("1: i{n} = {value}\n")).collect();
+    let mut graph = graph_of(&format!("{declarations}out i1 / i1"));
+    let lift = graph.outputs[0].node.index();
+
+    let mut used = HashSet::new();
+    for count in 1..=3 {
+        // The digits of the number choose the types of the result and of the arguments.
+        for number in 0..inputs.len().pow(count + 1) {
+            let chosen = |digit: u32| graph.inputs[number / inputs.len().pow(digit) % inputs.len()].clone();
+            let result = chosen(0).ty;
+            let (nodes, parameters): (Vec<_>, Vec<_>) = (1..=count).map(chosen).map(|it| (it.node, it.ty)).unzip();
+            let positions: Vec<usize> = (0..parameters.len()).collect();
+            let mut terms: Vec<_> =
+                positions.iter().map(|at| term(Op::Parameter(*at), &[], &parameters[*at])).collect();
+            terms.push(term(Op::Record, &positions, &result));
+            graph.functions[0] = Function { parameters, terms };
+            graph.nodes[lift] = Node { operator: Operator::SignalLift(nodes, FunctionId::new(0)), ty: result.clone() };
+            graph.outputs[0].ty = result;
+            for &primitive in Primitive::ALL {
+                graph.functions[0].terms[positions.len()].op = Op::Primitive(primitive, SiteId::new(0));
+                if graph.check().is_ok() {
+                    used.insert(primitive);
+                    assert_engines_agree(graph.clone(), &trace);
+                }
+            }
+        }
+    }
+    assert_eq!(used.len(), Primitive::ALL.len());
+}
+
+#[test]
+fn a_closure_of_another_signature_is_rejected_wherever_it_flows() {
+    let ways = [
+        "same(n, f)",
+        "same(n, (1, f))._2",
+        "getSome(same(n, Some(f)))",
+        "List.head(same(n, List.prepend(f, List.empty)))",
+        "Map.get(same(n, Map.add(Map.empty, n, f)), n)",
+        "Map.getOrElse(same(n, Map.add(Map.empty, n, f)), n, (a: Int) => a)",
+        "List.head(Map.keys(same(n, Map.add(Map.empty, f, n))))",
+        "same(n, () => f)()",
+        "same(n, (g: (Int) => Int) => g)(f)",
+    ];
+    for way in ways {
+        let mut graph = graph_of(&format!(
+            "def same[T](n: Int, v: T): T = if n > 0 then same(n - 1, v) else v
+            def run(n: Int) = {{ def f = same(n, (a: Int) => a + 77); ({way})(n) }}
+            in x: Events[Int]\nout slift1(x, run) as y"
+        ));
+        // The function is sound in itself, but now takes a second argument.
+        let is_mark = |term: &Term| term.op == Op::Constant(Constant(Value::Int(77)));
+        let marked = graph.functions.iter_mut().find(|function| function.terms.iter().any(is_mark)).unwrap();
+        marked.parameters.push(Type::Int);
+        assert_eq!(cause(&graph), "a closure does not have the signature that its use needs", "{way}");
+    }
+}
+
+/// A graph whose one function, on an `Int`, has these terms.
+fn with_terms(terms: Vec<Term>) -> Graph {
+    let mut graph = graph_of("in x: Events[Int]\nout x / 2");
+    graph.functions[0].terms = terms;
+    graph
+}
+
+#[test]
+fn only_a_closure_can_be_applied() {
+    let apply = term(Op::Apply(SiteId::new(0)), &[0], &Type::Int);
+    let zero = |ty| term(Op::Constant(Constant(Value::Int(0))), &[], ty);
+    let error = with_terms(vec![zero(&Type::Int), apply.clone()]).check().unwrap_err();
+    assert_eq!(error.to_string(), "term 1 of function 0: its type does not fit its operands");
+    assert_eq!(cause(&with_terms(vec![zero(&Type::Function), apply])), "a value does not have its type");
+}
+
+#[test]
+fn a_function_is_never_printed_or_an_event() {
+    let closure = term(Op::Closure(FunctionId::new(0)), &[], &Type::Function);
+    let text = term(Op::Primitive(Primitive::ToString, SiteId::new(0)), &[0], &Type::String);
+    assert_eq!(cause(&with_terms(vec![closure, text])), "a function cannot be compared or printed");
+
+    let mut graph = graph_of("in x: Events[Int]\nout x");
+    graph.nodes.push(Node { operator: Operator::Nil, ty: Type::List(Type::Function.into()) });
+    assert_eq!(cause(&graph), "an event cannot carry a function");
+}
+
+#[test]
+fn an_input_has_exactly_one_node() {
+    let mut graph = graph_of("in x: Events[Int]\nout x");
+    graph.nodes.push(Node { operator: Operator::Input(0), ty: Type::Int });
+    assert_eq!(cause(&graph), "it is not the node of its input");
+    graph.nodes[1].operator = Operator::Nil;
+    graph.inputs[0].node = NodeId::new(1);
+    assert_eq!(cause(&graph), "its node is not this input");
+}
+
+#[test]
+fn a_type_may_have_as_many_parts_as_the_compiler_allows() {
+    let with_parts = |parts: usize| {
+        let ty = (1..parts).fold(Type::Int, |ty, _| Type::List(ty.into()));
+        Graph { nodes: vec![Node { operator: Operator::Nil, ty }].into(), ..Graph::default() }
+    };
+    assert_eq!(with_parts(limits::TYPE_PARTS).check(), Ok(()));
+    assert_eq!(cause(&with_parts(limits::TYPE_PARTS + 1)), "a type has too many parts");
+}
+
+#[test]
+fn signatures_that_grow_without_end_are_rejected() {
+    // The function gives a closure over itself, so its signature has no finite form.
+    let mut graph = graph_of("in x: Events[Int]\nout x");
+    let closure = term(Op::Closure(FunctionId::new(0)), &[], &Type::Function);
+    graph.functions.push(Function { parameters: Vec::new(), terms: vec![closure] });
+    assert_eq!(cause(&graph), "the signatures of its closures grow too large");
+}
