@@ -59,7 +59,7 @@ fn write_all<W: Write, T>(
         if index > 0 {
             out.write_str(", ")?;
         }
-        write_item(out, item)?;
+        crate::with_stack(|| write_item(out, item))?;
     }
     out.write_str(close)
 }

@@ -317,7 +317,7 @@ impl<T: Clone + Default> FromIterator<T> for List<T> {
 
 impl<T: PartialEq> PartialEq for List<T> {
     fn eq(&self, other: &Self) -> bool {
-        self.len == other.len && self.iter().eq(other.iter())
+        self.len == other.len && crate::with_stack(|| self.iter().eq(other.iter()))
     }
 }
 
@@ -326,7 +326,7 @@ impl<T: Eq> Eq for List<T> {}
 impl<T: Hash> Hash for List<T> {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.len.hash(state);
-        self.iter().for_each(|item| item.hash(state));
+        crate::with_stack(|| self.iter().for_each(|item| item.hash(state)));
     }
 }
 

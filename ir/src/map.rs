@@ -171,7 +171,8 @@ impl<K: Clone + Eq + Hash, V: Clone> FromIterator<(K, V)> for Map<K, V> {
 /// Order does not count.
 impl<K: Clone + Eq + Hash, V: Clone + PartialEq> PartialEq for Map<K, V> {
     fn eq(&self, other: &Self) -> bool {
-        self.len() == other.len() && self.iter().all(|(key, value)| other.get(key) == Some(value))
+        let has_same_entries = || self.iter().all(|(key, value)| other.get(key) == Some(value));
+        self.len() == other.len() && crate::with_stack(has_same_entries)
     }
 }
 
@@ -180,7 +181,7 @@ impl<K: Clone + Eq + Hash, V: Clone + Eq> Eq for Map<K, V> {}
 impl<K: Clone + Eq + Hash, V: Clone + Hash> Hash for Map<K, V> {
     fn hash<H: Hasher>(&self, state: &mut H) {
         let hashes = self.iter().map(|entry| foldhash::quality::FixedState::default().hash_one(entry));
-        hashes.fold(0, u64::wrapping_add).hash(state);
+        crate::with_stack(|| hashes.fold(0, u64::wrapping_add)).hash(state);
     }
 }
 

@@ -16,7 +16,7 @@ use std::sync::Arc;
 use random::Random;
 use tessla_ir::function::{Constant, Function, FunctionId, Op, Term, TermId};
 use tessla_ir::graph::{Graph, Node, NodeId, Operator};
-use tessla_ir::{Primitive, SiteId, Type, Value, limits};
+use tessla_ir::{List, Primitive, Set, SiteId, Type, Value, limits};
 use tessla_runtime::{Backend, Monitor};
 
 use crate::support::{self, Files};
@@ -57,6 +57,7 @@ fn a_mutated_graph_is_rejected_or_runs_alike_on_both_engines() {
                 let mut mutant = graph.clone();
                 mutation::mutate(&mut mutant, random);
                 match mutant.check() {
+                    Ok(()) if mutation::may_recurse_endlessly(&graph, &mutant) => {}
                     Ok(()) => (graph, accepted) = (mutant, accepted + 1),
                     Err(_) => rejected += 1,
                 }
@@ -69,6 +70,11 @@ fn a_mutated_graph_is_rejected_or_runs_alike_on_both_engines() {
 
 #[test]
 fn each_use_of_a_primitive_is_rejected_or_runs_alike_on_both_engines() {
+    // On a smaller stack, each of the many checks would map one of its own.
+    std::thread::Builder::new().stack_size(16 << 20).spawn(try_each_primitive).unwrap().join().unwrap();
+}
+
+fn try_each_primitive() {
     let inputs = [
         ("Bool", "true"),
         ("Int", "1"),
@@ -192,4 +198,44 @@ fn signatures_that_grow_without_end_are_rejected() {
     let closure = term(Op::Closure(FunctionId::new(0)), &[], &Type::Function);
     graph.functions.push(Function { parameters: Vec::new(), terms: vec![closure] });
     assert_eq!(cause(&graph), "the signatures of its closures grow too large");
+}
+
+/// Puts a type and a value of it inside one more level.
+type Wrap = fn(Type, Value) -> (Type, Value);
+
+#[test]
+fn the_most_deeply_nested_values_fit_on_the_stack() {
+    let wraps: [Wrap; 4] = [
+        |ty, value| (Type::Option(ty.into()), Value::option(Some(value))),
+        |ty, value| (Type::record(vec![("a".into(), ty)]), Value::record(vec![value])),
+        |ty, value| (Type::List(ty.into()), List::from_iter([value]).into()),
+        |ty, value| (Type::Set(ty.into()), Set::from_iter([(value, ())]).into()),
+    ];
+    let specification = "in x: Events[Unit]\ndef old = last(default(nil[Int], 1), x)
+        out old\nout old == last(default(nil[Int], 2), x) as same";
+    for wrap in wraps {
+        let nested = || {
+            let (ty, value) =
+                (2..limits::TYPE_PARTS).fold((Type::Int, Value::Int(1)), |(ty, value), _| wrap(ty, value));
+            // In a list it is one word. Thousands would take long to compile.
+            (Type::List(ty.into()), Value::from(List::from_iter([value])))
+        };
+        let deepen = |ty: &mut Type| {
+            if *ty == Type::Int {
+                *ty = nested().0;
+            }
+        };
+        let mut graph = graph_of(specification);
+        for node in graph.nodes.iter_mut() {
+            deepen(&mut node.ty);
+            if let Operator::Default(_, constant) = &mut node.operator {
+                constant.0 = nested().1;
+            }
+        }
+        let function = &mut graph.functions[0];
+        function.parameters.iter_mut().chain(function.terms.iter_mut().map(|term| &mut term.ty)).for_each(deepen);
+        deepen(&mut graph.outputs[0].ty);
+        assert_eq!(graph.check(), Ok(()));
+        assert_engines_agree(graph, "1: x = ()\n2: x = ()");
+    }
 }

@@ -1,7 +1,7 @@
-//! Between generic values and words, by type.
+//! Between generic values and words, by type. Types may nest thousands deep, so each compound level checks the stack.
 
 use tessla_ir::step::width;
-use tessla_ir::{List, Map, Set, Type, Value, word};
+use tessla_ir::{List, Map, Set, Type, Value, with_stack, word};
 
 use super::word::{ClosureKey, Content, Word, Words};
 
@@ -11,14 +11,15 @@ pub(super) fn to_word(value: &Value, ty: &Type) -> Word {
         (Value::Error(failure), _) => Word::failure(*failure),
         (Value::String(text), _) => Word::text(text.as_bytes()),
         (Value::List(list), Type::List(item)) => {
-            Word::collection(list.iter().map(|value| to_item(value, item)).collect::<List<_>>())
+            with_stack(|| Word::collection(list.iter().map(|value| to_item(value, item)).collect::<List<_>>()))
         }
         (Value::Set(set), Type::Set(item)) => {
-            Word::collection(set.keys().map(|value| (to_key(value, item), ())).collect::<Set<_>>())
+            with_stack(|| Word::collection(set.keys().map(|value| (to_key(value, item), ())).collect::<Set<_>>()))
         }
-        (Value::Map(map), Type::Map(key_type, value_type)) => Word::collection(
-            map.iter().map(|(key, value)| (to_key(key, key_type), to_item(value, value_type))).collect::<Map<_, _>>(),
-        ),
+        (Value::Map(map), Type::Map(key_type, value_type)) => {
+            let entries = map.iter().map(|(key, value)| (to_key(key, key_type), to_item(value, value_type)));
+            with_stack(|| Word::collection(entries.collect::<Map<_, _>>()))
+        }
         _ => word::from_value(value).map_or_else(|| Word::new(Content::Boxed(value.clone())), Word::plain),
     }
 }
@@ -34,11 +35,11 @@ fn push_leaves(value: &Value, ty: &Type, leaves: &mut Words) {
         (Value::Error(failure), _) => leaves.extend((0..width(ty)).map(|_| Word::failure(*failure))),
         (Value::Option(Some(content)), Type::Option(content_type)) => {
             leaves.push(Word::plain(1));
-            push_leaves(content, content_type, leaves);
+            with_stack(|| push_leaves(content, content_type, leaves));
         }
         (Value::Option(_), _) => leaves.extend((0..width(ty)).map(|_| Word::default())),
         (Value::Record(members), _) => {
-            members.iter().zip(ty.members()).for_each(|(value, (_, ty))| push_leaves(value, ty, leaves))
+            with_stack(|| members.iter().zip(ty.members()).for_each(|(value, (_, ty))| push_leaves(value, ty, leaves)))
         }
         _ => leaves.push(to_word(value, ty)),
     }
@@ -64,9 +65,11 @@ pub(super) fn boxed_key(value: Value, ty: &Type, item: impl FnOnce() -> Word) ->
 /// The value that the first of `leaves` make up, which are then passed over.
 pub(super) fn from_leaves(leaves: &mut &[Word], ty: &Type) -> Value {
     match ty {
-        Type::Record(members) => Value::Record(members.iter().map(|(_, member)| from_leaves(leaves, member)).collect()),
+        Type::Record(members) => {
+            with_stack(|| Value::Record(members.iter().map(|(_, member)| from_leaves(leaves, member)).collect()))
+        }
         Type::Option(content) => match from_leaves(leaves, &Type::Bool) {
-            Value::Bool(true) => Value::option(Some(from_leaves(leaves, content))),
+            Value::Bool(true) => Value::option(Some(with_stack(|| from_leaves(leaves, content)))),
             tag => {
                 *leaves = &leaves[width(content)..];
                 if let Value::Error(_) = tag { tag } else { Value::option(None) }
@@ -92,18 +95,16 @@ pub(super) fn from_word(word: &Word, ty: &Type) -> Value {
         (_, Type::String) => word.with_text(|text| Value::from(&*String::from_utf8_lossy(text))),
         (_, Type::List(item)) => {
             let items = word.view::<List<Word>>().into_iter().flat_map(List::iter);
-            items.map(|word| from_word(word, item)).collect::<List<_>>().into()
+            with_stack(|| items.map(|word| from_word(word, item)).collect::<List<_>>().into())
         }
         (_, Type::Set(item)) => {
             let items = word.view::<Set<Word>>().into_iter().flat_map(Set::keys);
-            items.map(|word| (from_word(word, item), ())).collect::<Set<_>>().into()
+            with_stack(|| items.map(|word| (from_word(word, item), ())).collect::<Set<_>>().into())
         }
         (_, Type::Map(key_type, value_type)) => {
             let entries = word.view::<Map<Word, Word>>().into_iter().flat_map(Map::iter);
-            entries
-                .map(|(key, value)| (from_word(key, key_type), from_word(value, value_type)))
-                .collect::<Map<_, _>>()
-                .into()
+            let entries = entries.map(|(key, value)| (from_word(key, key_type), from_word(value, value_type)));
+            with_stack(|| entries.collect::<Map<_, _>>().into())
         }
         _ => word::to_value(word.bits(), ty),
     }

@@ -1,6 +1,6 @@
 //! Random changes to a graph. Most take their parts from elsewhere in it, so that they often keep it well typed.
 
-use tessla_ir::function::{FunctionId, Op, TermId};
+use tessla_ir::function::{Function, FunctionId, Op, Term, TermId};
 use tessla_ir::graph::{Graph, NodeId, Operator};
 use tessla_ir::{Primitive, SiteId, Type};
 
@@ -64,4 +64,23 @@ fn mutate_term(graph: &mut Graph, random: &mut Random) {
         }
     }
     function.terms[index] = term;
+}
+
+/// Whether the change may have made a recursion endless. The limit on calls stops that, but only after seconds and
+/// gigabytes.
+pub(super) fn may_recurse_endlessly(before: &Graph, after: &Graph) -> bool {
+    let is_risky = |old: &Term, new: &Term, function: &Function| {
+        let has_call = function.terms.iter().any(|term| matches!(term.op, Op::Call(..)));
+        match new.op {
+            Op::Closure(callee) if old.op != new.op => after.function(callee).terms.iter().any(|it| it.op.is_call()),
+            _ if old.op != new.op => has_call,
+            _ => {
+                let mut operands = old.operands.iter().zip(&new.operands);
+                has_call && operands.any(|(old, new)| old != new && function.term(*new).ty != Type::Function)
+            }
+        }
+    };
+    before.functions.iter().zip(after.functions.iter()).any(|(original, function)| {
+        original.terms.iter().zip(&function.terms).any(|(old, new)| is_risky(old, new, function))
+    })
 }
