@@ -7,6 +7,8 @@ mod support;
 
 use support::Files;
 use tessla_compiler::Options;
+use tessla_ir::batch::{Batch, Event, Progress};
+use tessla_ir::{Type, Value};
 
 fn check(text: &str) {
     for case in support::cases(text) {
@@ -108,4 +110,23 @@ fn endless_tail_recursion_is_stopped() {
 fn timers_between_two_events_may_give_more_outputs_than_a_batch_holds() {
     let output = Files(&[("spec.tessla", "out count(period(1)) as n")]).run("60000:");
     assert_eq!((output.lines().count(), output.lines().last()), (60_001, Some("60000: n = 60001")));
+}
+
+#[test]
+fn a_record_that_arrives_as_members_does_not_change_an_earlier_one() {
+    let specification = "in x: Events[{n: Int, text: String}]\nin y: Events[{n: Int, text: String}]
+        out String.concat(y.text, prev(x).text) as texts";
+    let graph = Files(&[("spec.tessla", specification)]).graph(false);
+    let (mut inputs, mut outputs) = (Batch::default(), Batch::default());
+    for time in 1..=20 {
+        let text = inputs.store_text(format!("<number {time}>").as_bytes());
+        let payload = inputs.store_members(&[time, text]);
+        inputs.events.push(Event { time, payload, stream: u32::from(time == 1), line: 0 });
+    }
+    let mut monitor = support::native(&graph);
+    assert_eq!(monitor.feed(&inputs, 0, 0, &mut outputs), Ok(Progress::Done));
+    monitor.finish(&mut outputs).unwrap();
+    let texts: Vec<_> = outputs.events.iter().map(|event| outputs.value(event.payload, &Type::String)).collect();
+    let expected: Vec<_> = (2..20).map(|time| Value::from(&*format!("<number 1><number {time}>"))).collect();
+    assert_eq!(texts, expected);
 }
