@@ -34,10 +34,10 @@ pub struct Timer {
 }
 
 impl Snapshot {
-    /// Checks that every engine can go on from this, if `now` is the newest timestamp that has been evaluated. The graph
-    /// must pass [`Graph::check`].
+    /// Checks that every engine can go on from this, if `now` is the newest timestamp that has been evaluated.
+    /// The graph must pass [`Graph::check`].
     ///
-    /// A snapshot that passes may still be one that no trace leads to, and the engines may then give different events.
+    /// It may still be a state that no trace leads to, and the engines may then give different events.
     pub fn check(&self, graph: &Graph, now: Timestamp) -> Result<(), CheckError> {
         for newest in &self.newest {
             Place::Node(newest.node).blame(newest.check(graph, now))?;

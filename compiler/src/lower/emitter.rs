@@ -258,7 +258,7 @@ impl<'l, 'g> Emitter<'l, 'g> {
         self.compute(Instruction::Load(slot), Vec::new(), Variable { owned: false, ..owned(leaf, fallible) })
     }
 
-    /// Empties a slot that holds an object. If all that was done with its word is to copy it, the copy takes it instead.
+    /// Empties a slot that holds an object. If its word has only been copied, the copy takes it instead.
     pub(super) fn release(&mut self, slot: Slot) {
         if moves::take_instead_of_copying(&mut self.block, slot).is_none() {
             self.run(Instruction::Store(slot, Leaf::Object), vec![FALSE]);

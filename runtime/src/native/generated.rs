@@ -3,8 +3,8 @@
 //! That Rust is safe, and runs in the native engine in place of Cranelift's code. It reaches the state only through
 //! handles, which are checked against the kinds of the slots when it is compiled.
 //!
-//! One rule is beyond the type system: a [`Program`] must not keep a [`Word`] in a thread-local variable, for its monitor
-//! may move to another thread. The generated Rust has no such variables.
+//! One rule is beyond the type system: a [`Program`] must not keep a [`Word`] in a thread-local variable, for its
+//! monitor may move to another thread. The generated Rust has no such variables.
 
 mod batch;
 mod calls;
