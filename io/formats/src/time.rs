@@ -3,11 +3,14 @@
 //! A `TimeReader` turns text into a [`Stamp`] without looking at other lines, so any thread can do it.
 //! The engine's calendar then takes the stamps in order, and supplies what they leave out: the zone and the year.
 
+mod fields;
 mod forms;
+mod lines;
 mod numbers;
+mod outline;
 mod pattern;
 mod reader;
-mod recent;
+mod template;
 mod zone;
 
 use std::str::FromStr;
@@ -88,5 +91,7 @@ impl Spelling {
     }
 }
 
+#[cfg(test)]
+mod quick_tests;
 #[cfg(test)]
 mod tests;

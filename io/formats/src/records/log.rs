@@ -1,72 +1,74 @@
 //! Lines of text, from which regexes pick the events.
+//!
+//! [`Log::read`] is the careful reader: it tries each regex on a line with the regex crate. The quick reader in
+//! [`chunk`] gives the same records. Its [`filter`] searches a whole chunk for the texts that the regexes require,
+//! and [`backtrack`] takes the groups from the lines that have one.
 
+mod backtrack;
+mod chunk;
+mod class;
+mod feed;
+mod filter;
+mod grams;
+mod matcher;
+mod needle;
 mod pattern;
-mod quick;
+mod program;
+mod required;
+mod starts;
 
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
+use chunk::{Candidates, Index, MakeIndex, ReadLines};
+use class::Class;
+use feed::Feed;
+use filter::Filter;
+use foldhash::{HashMap, HashMapExt};
+use matcher::Matcher;
 use pattern::{Groups, Pattern};
-use tessla_ir::batch::Batch;
+use regex_syntax::hir::ClassUnicode;
 use tessla_ir::graph::{Annotation, Stream};
-use tessla_ir::{Type, Value};
 
-use super::cell::{self, Numerals};
-use super::{ConfigError, Reader, Reading, Row, TimeSource};
-use crate::parse::{self, Complaint};
+use super::cell::Numerals;
+use super::{ConfigError, Reader, Reading, Records, Row, TimeSource};
+use crate::SeenStreams;
+use crate::parse::Complaint;
+use crate::scan::{Fastest, Portable, Processor};
+use crate::time::TimeReader;
 
 #[derive(Clone)]
 pub(super) struct Log {
-    /// Each different regex once.
-    patterns: Vec<Pattern>,
+    /// One for each different regex.
+    matchers: Vec<Matcher>,
     /// In the order of the inputs.
     feeds: Arc<[Feed]>,
+    feeds_by_pattern: Arc<[Vec<usize>]>,
+    filter: Arc<Filter>,
+    /// The characters that the regexes take, but that their needles and programs leave out.
+    rare: Option<Arc<Class>>,
     time: Time,
     key: Option<String>,
-    numerals: Numerals,
+    index: Index,
+    candidates: Candidates,
     /// The feeds that the current line has events for.
     fed: Vec<usize>,
+    /// The payloads of the members of the record that is being read.
+    members: Vec<i64>,
 }
 
 #[derive(Clone)]
 enum Time {
     Search,
-    Group(Box<Pattern>, usize),
+    Group(Box<Matcher>, usize),
     Arrival,
-}
-
-/// One `@Match`.
-struct Feed {
-    stream: u32,
-    name: String,
-    ty: Type,
-    pattern: usize,
-    key: Option<usize>,
-    groups: Groups,
 }
 
 impl Log {
     pub(super) fn new(inputs: &[Stream], reading: &Reading) -> Result<Log, ConfigError> {
-        let (mut patterns, mut feeds) = (Vec::<Pattern>::new(), Vec::new());
-        for (input, stream) in inputs.iter().zip(0..) {
-            let matches =
-                input.annotations_named("Match").filter_map(|annotation| Some((annotation, annotation.text()?)));
-            for (annotation, regex) in matches {
-                let at_annotation = |(message, help)| misfit(Some(annotation), message, help);
-                let pattern = patterns.iter().position(|known| known.source() == regex).unwrap_or(patterns.len());
-                if pattern == patterns.len() {
-                    patterns.push(Pattern::new(regex).map_err(at_annotation)?);
-                }
-                let key = reading.key.as_ref().map(|key| patterns[pattern].key_group(key)).transpose();
-                let key = key.map_err(at_annotation)?;
-                let groups = patterns[pattern].value_groups(input, key).map_err(at_annotation)?;
-                patterns[pattern].needs_groups |= key.is_some() || !matches!(groups, Groups::None);
-                feeds.push(Feed { stream, name: input.name.clone(), ty: input.ty.clone(), pattern, key, groups });
-            }
-            if feeds.last().is_none_or(|feed| feed.stream != stream) {
-                let help = "put `@Match(r\"…\")` before it, or choose another `--format`";
-                return Err(misfit(None, format!("nothing in a log feeds the input `{}`", input.name), help.into()));
-            }
-        }
+        let (patterns, feeds) = patterns_and_feeds(inputs, reading)?;
+        let mut rare = ClassUnicode::empty();
+        patterns.iter().for_each(|pattern| rare.union(&pattern.rare));
         let time = match &reading.time {
             TimeSource::Usual => Time::Search,
             TimeSource::Arrival => Time::Arrival,
@@ -74,14 +76,99 @@ impl Log {
                 let unusable = |(message, help)| misfit(None, format!("for the time, {message}"), help);
                 let mut pattern = Pattern::new(regex).map_err(unusable)?;
                 pattern.needs_groups = true;
+                rare.union(&pattern.rare);
                 let named = super::TIME_NAMES.iter().chain(&["value"]).find_map(|name| pattern.group(name));
                 let group = named.unwrap_or(pattern.first_group());
-                Time::Group(Box::new(pattern), group)
+                Time::Group(Box::new(Matcher::new(pattern)), group)
             }
         };
-        let numerals = Numerals { mark: reading.decimal_mark, expects_commas: false };
-        Ok(Log { patterns, feeds: feeds.into(), time, key: reading.key.clone(), numerals, fed: Vec::new() })
+        let mut feeds_by_pattern = vec![Vec::new(); patterns.len()];
+        feeds.iter().enumerate().for_each(|(index, feed)| feeds_by_pattern[feed.pattern].push(index));
+        let filter = Filter::new(&patterns.iter().map(|pattern| &pattern.requirements[..]).collect::<Vec<_>>());
+        Ok(Log {
+            candidates: Candidates::new(&filter, patterns.len()),
+            matchers: patterns.into_iter().map(Matcher::new).collect(),
+            feeds: feeds.into(),
+            feeds_by_pattern: feeds_by_pattern.into(),
+            filter: Arc::new(filter),
+            rare: (!rare.ranges().is_empty()).then(|| Arc::new(Class::new(&rare))),
+            time,
+            key: reading.key.clone(),
+            index: Index::default(),
+            fed: Vec::new(),
+            members: Vec::new(),
+        })
     }
+
+    fn read_chunk<P: Processor>(
+        &mut self,
+        text: &str,
+        padded: &[u8],
+        times: &mut TimeReader,
+        seen: &mut SeenStreams,
+        out: &mut Records,
+    ) {
+        let mut index = std::mem::take(&mut self.index);
+        P::run(MakeIndex { log: self, text, padded, index: &mut index });
+        P::run(ReadLines { log: self, text, padded, index: &index, times, seen, out });
+        self.index = index;
+    }
+
+    /// Makes a record for each key among the feeds that the line has matched, or one without events.
+    #[inline(never)]
+    fn add_records(&mut self, scanner: Option<Portable>, row: &mut Row) -> Result<(), Complaint> {
+        let line = row.text;
+        let key_of = |feed: &usize| self.matchers[self.feeds[*feed].pattern].text(line, self.feeds[*feed].key?);
+        self.fed.sort_unstable();
+        loop {
+            let key = self.fed.first().and_then(key_of);
+            let mut previous = None;
+            for feed in self.fed.extract_if(.., |feed| key_of(feed) == key).map(|feed| &self.feeds[feed]) {
+                if previous != Some(feed.stream)
+                    && let Some(payload) =
+                        feed.payload(scanner, &self.matchers[feed.pattern], row, &mut self.members)?
+                {
+                    row.add_event(feed.stream, payload);
+                    previous = Some(feed.stream);
+                }
+            }
+            row.add_keyed_record(self.key.as_deref(), key)?;
+            if self.fed.is_empty() {
+                return Ok(());
+            }
+        }
+    }
+}
+
+/// Each different regex of the inputs once, and a feed for each `@Match`.
+fn patterns_and_feeds(inputs: &[Stream], reading: &Reading) -> Result<(Vec<Pattern>, Vec<Feed>), ConfigError> {
+    let numerals = Numerals { mark: reading.decimal_mark, expects_commas: false };
+    let mut positions = HashMap::new();
+    let mut patterns = Vec::new();
+    let mut feeds = Vec::new();
+    for (input, stream) in inputs.iter().zip(0..) {
+        let matches = input.annotations_named("Match").filter_map(|annotation| Some((annotation, annotation.text()?)));
+        for (annotation, regex) in matches {
+            let at_annotation = |(message, help)| misfit(Some(annotation), message, help);
+            let position = match positions.entry(regex) {
+                Entry::Occupied(known) => *known.get(),
+                Entry::Vacant(unknown) => {
+                    patterns.push(Pattern::new(regex).map_err(at_annotation)?);
+                    *unknown.insert(patterns.len() - 1)
+                }
+            };
+            let pattern = &mut patterns[position];
+            let key = reading.key.as_ref().map(|key| pattern.key_group(key)).transpose().map_err(at_annotation)?;
+            let groups = pattern.value_groups(input, key).map_err(at_annotation)?;
+            pattern.needs_groups |= key.is_some() || !matches!(groups, Groups::None);
+            feeds.push(Feed::new(input, stream, position, key, groups, numerals));
+        }
+        if feeds.last().is_none_or(|feed| feed.stream != stream) {
+            let help = "put `@Match(r\"…\")` before it, or choose another `--format`";
+            return Err(misfit(None, format!("nothing in a log feeds the input `{}`", input.name), help.into()));
+        }
+    }
+    Ok((patterns, feeds))
 }
 
 impl Reader for Log {
@@ -99,41 +186,40 @@ impl Reader for Log {
         }
     }
 
+    #[inline(never)]
     fn read(&mut self, row: &mut Row) -> Result<(), Complaint> {
-        let (line, is_ascii) = (row.text, row.text.is_ascii());
+        let line = row.text;
         match &mut self.time {
             Time::Search => {
                 row.stamp = row.times.search(line).map_err(|(part, message)| row.complain(part, message))?
             }
-            Time::Group(pattern, group) => {
-                pattern.search(line, is_ascii);
-                pattern.text(line, *group).map_or(Ok(()), |time| row.read_time(time.trim(), time))?;
+            Time::Group(matcher, group) => {
+                if matcher.search_carefully(line)
+                    && let Some(time) = matcher.text(line, *group)
+                {
+                    row.read_time(time.trim(), time)?;
+                }
             }
             Time::Arrival => {}
         }
-        self.patterns.iter_mut().for_each(|pattern| pattern.search(line, is_ascii));
         self.fed.clear();
-        self.fed.extend((0..self.feeds.len()).filter(|feed| self.patterns[self.feeds[*feed].pattern].is_found));
-        let key_of = |feed: &Feed| self.patterns[feed.pattern].text(line, feed.key?);
-        let mut key = None;
-        loop {
-            let mut previous = None;
-            key = self.fed.first().map_or(key, |feed| key_of(&self.feeds[*feed]));
-            for feed in self.fed.extract_if(.., |feed| key_of(&self.feeds[*feed]) == key).map(|feed| &self.feeds[feed])
-            {
-                if previous != Some(feed.stream)
-                    && let Some(payload) =
-                        feed.payload(&self.patterns[feed.pattern], line, self.numerals, &mut row.out.batch)?
-                {
-                    row.add_event(feed.stream, payload);
-                    previous = Some(feed.stream);
-                }
-            }
-            row.add_keyed_record(self.key.as_deref(), key)?;
-            if self.fed.is_empty() {
-                return Ok(());
+        for (matcher, feeds) in self.matchers.iter_mut().zip(&*self.feeds_by_pattern) {
+            if matcher.search_carefully(line) {
+                self.fed.extend(feeds);
             }
         }
+        self.add_records(None, row)
+    }
+
+    fn read_text(
+        &mut self,
+        text: &str,
+        padded: &[u8],
+        times: &mut TimeReader,
+        seen: &mut SeenStreams,
+        out: &mut Records,
+    ) {
+        self.read_chunk::<Fastest>(text, padded, times, seen, out);
     }
 }
 
@@ -141,38 +227,5 @@ fn misfit(annotation: Option<&Annotation>, message: String, help: String) -> Con
     ConfigError { message, site: annotation.map(|annotation| annotation.site.clone()), help: Some(help) }
 }
 
-impl Feed {
-    /// A group that is empty or took no part gives no event, as an empty cell does. A string may be empty.
-    fn payload(
-        &self,
-        pattern: &Pattern,
-        line: &str,
-        numerals: Numerals,
-        batch: &mut Batch,
-    ) -> Result<Option<i64>, Complaint> {
-        let text =
-            |group: usize, ty: &Type| pattern.text(line, group).filter(|text| !text.is_empty() || *ty == Type::String);
-        match &self.groups {
-            Groups::None => Ok(Some(0)),
-            Groups::Whole(group) => {
-                let Some(text) = text(*group, &self.ty) else { return Ok(None) };
-                let payload = cell::payload(text, &self.name, &self.ty, numerals, batch);
-                payload.map(Some).map_err(|message| Complaint::about(line, text, message))
-            }
-            Groups::Members(groups) => {
-                let member = |(group, (name, ty)): (&usize, &tessla_ir::Member)| {
-                    let unfit = |part, unfit: &str| {
-                        Complaint::about(line, part, parse::misfit(&format!("{}.{name}", self.name), ty, unfit))
-                    };
-                    match (text(*group, ty), ty) {
-                        (Some(text), _) => cell::value(text, ty, numerals).map_err(|detail| unfit(text, &detail)),
-                        (None, Type::Option(_)) => Ok(Value::option(None)),
-                        (None, _) => Err(unfit(line, "its group found nothing; an `Option` would allow that")),
-                    }
-                };
-                let members = groups.iter().zip(self.ty.members()).map(member).collect::<Result<_, _>>()?;
-                Ok(Some(batch.store(Value::record(members))))
-            }
-        }
-    }
-}
+#[cfg(test)]
+mod tests;

@@ -4,6 +4,7 @@
 use jiff::civil::Date;
 use tessla_ir::time::LEAP_YEAR;
 
+use super::template::ClockDigits;
 use super::{DAY, OUT_OF_RANGE, SECOND, Stamp};
 
 const MONTHS: [[u8; 3]; 12] =
@@ -29,8 +30,12 @@ pub(super) struct Written {
     /// Seconds ahead of UTC.
     pub(super) offset: Option<i64>,
     pub(super) resolution: i64,
-    /// The length of the text from its seconds on, if it has them.
-    pub(super) after_minutes: Option<usize>,
+    /// The length of all the text from its minutes on, if it has a clock.
+    pub(super) from_minutes: Option<usize>,
+    /// Whether its hour has two digits, and neither AM nor PM.
+    pub(super) has_plain_hour: bool,
+    /// Whether it has a weekday and no year, so that one may still follow.
+    pub(super) awaits_year: bool,
 }
 
 /// The date that was seen last and its day since 1970, since a log stays on one for long.
@@ -76,6 +81,33 @@ pub(super) fn may_end(after: &[u8]) -> bool {
     }
 }
 
+/// Whether a time before this text stands by itself, and would take in none of it. In doubt it is false.
+#[inline(always)]
+pub(super) fn surely_ends(after: &[u8], awaits_year: bool) -> bool {
+    match after {
+        [b' ' | b',', b' ' | b'0'..=b'9' | b'A'..=b'Z', ..] if awaits_year => false,
+        [b' ', b'A' | b'P' | b'a' | b'p', b'M' | b'm', ..] | [b' ', b'+' | b'-', b'0'..=b'9', ..] => false,
+        [b' ', b'U', b'T', b'C', ..] | [b' ', b'G', b'M', b'T', ..] => false,
+        [b' ' | b']', ..] => true,
+        [b',' | b':' | b'+', b'0'..=b'9', ..] | [0x80..=0xFF, ..] => false,
+        _ => may_end(after),
+    }
+}
+
+/// Whether a text may end like `Sun, `.
+#[inline(always)]
+pub(super) fn ends_with_weekday(text: &[u8]) -> bool {
+    let ([rest @ .., b' ', b' '] | [rest @ .., b' ']) = text else { return false };
+    let name = rest.strip_suffix(b",").unwrap_or(rest).last_chunk::<3>();
+    name.is_some_and(|name| WEEKDAYS.contains(&name.map(|letter| letter | 0x20)))
+}
+
+/// The offset of the first colon of the first `0:00:00`.
+pub(super) fn first_clock(text: &[u8]) -> Option<usize> {
+    let fits = |(byte, model): (&u8, &u8)| byte == model || *model == b'0' && byte.is_ascii_digit();
+    text.windows(7).position(|window| window.iter().zip(b"0:00:00").all(fits)).map(|start| start + 1)
+}
+
 /// Whether a line starts like `2026-03-01 10:00:00,500-INFO`. The name of a file would have no space.
 #[cold]
 pub(super) fn is_joined_by_dash(line: &[u8], length: usize) -> bool {
@@ -110,6 +142,16 @@ fn days_since_1970(date: Date) -> i64 {
 }
 
 impl Written {
+    /// Where its clock is, given the length of all the text that it was read from.
+    pub(super) fn clock_digits(&self, text_length: usize) -> ClockDigits {
+        let Some(from_minutes) = self.from_minutes else { return ClockDigits::default() };
+        let minute = text_length - from_minutes;
+        let hour = self.has_plain_hour.then(|| minute - 3);
+        let second = (self.resolution <= SECOND).then_some(minute + 3);
+        let decimals = (SECOND / self.resolution).checked_ilog10().unwrap_or(0) as usize;
+        ClockDigits { pairs: [hour, Some(minute), second], decimals: minute + 6..minute + 6 + decimals }
+    }
+
     pub(super) fn stamp(self, days: &mut Days) -> Result<Stamp, String> {
         let (parts, [hour, minute, second]) = ((self.year.unwrap_or(LEAP_YEAR), self.month, self.day), self.clock);
         let day = match days.0 {
@@ -179,6 +221,7 @@ impl Cursor<'_> {
             written.year =
                 written.year.or_else(|| self.attempt(Cursor::year).or_else(|| self.attempt(Cursor::zone_and_year)));
         }
+        written.awaits_year = has_weekday && written.year.is_none();
         Some(written)
     }
 
@@ -207,9 +250,11 @@ impl Cursor<'_> {
 
     #[inline]
     fn clock(&mut self, written: &mut Written) -> Option<()> {
+        let from_hour = self.rest.len();
         let hour = self.number(1, 2)?;
+        written.has_plain_hour = from_hour - self.rest.len() == 2;
+        written.from_minutes = self.rest.len().checked_sub(1);
         let (minute, second) = (self.sixtieths()?, self.attempt(Cursor::sixtieths));
-        written.after_minutes = second.map(|_| self.rest.len() + 2);
         if second.is_none() && self.place == Place::Line {
             return None;
         }
@@ -218,7 +263,9 @@ impl Cursor<'_> {
             Some(_) => self.attempt(Cursor::fraction).unwrap_or((0, SECOND)),
             None => (0, 60 * SECOND),
         };
-        if let Some(is_afternoon) = self.attempt(Cursor::half_of_day).filter(|_| (1..=12).contains(&hour)) {
+        let half_of_day = self.attempt(Cursor::half_of_day);
+        written.has_plain_hour &= half_of_day.is_none();
+        if let Some(is_afternoon) = half_of_day.filter(|_| (1..=12).contains(&hour)) {
             written.clock[0] = hour % 12 + 12 * i64::from(is_afternoon);
         }
         Some(())

@@ -8,6 +8,7 @@ use jiff::tz::{Offset, TimeZone};
 use tessla_ir::time::LEAP_YEAR;
 
 use super::forms::{self, Days, LONE_OFFSET, Written};
+use super::outline::Outline;
 use super::{DAY, HAS_CALENDARS, NO_CALENDARS, OUT_OF_RANGE, SECOND, Stamp};
 
 /// A strptime pattern that can be read.
@@ -19,6 +20,7 @@ pub struct Pattern {
     /// The bytes of plain text before its first field.
     lead: usize,
     resolution: i64,
+    pub(super) outline: Box<Outline>,
 }
 
 /// The parts of a time, and the length of its text.
@@ -47,13 +49,23 @@ impl FromStr for Pattern {
         let resolution = units.into_iter().find(|unit| kept % unit == 0).unwrap_or(SECOND / 1000);
         let respelt = |own| ["%z", "%:z", "Z"].map(|other| text.replace(own, other));
         let respellings = ["%z", "%:z"].into_iter().flat_map(respelt).filter(|other| other != text).collect();
-        Ok(Pattern { text: text.to_owned(), respellings, lead: text.find('%').unwrap_or(0), resolution })
+        let outline = Box::new(Outline::new(text));
+        Ok(Pattern { text: text.to_owned(), respellings, lead: text.find('%').unwrap_or(0), resolution, outline })
     }
 }
 
 impl Pattern {
     pub(super) fn resolution(&self) -> i64 {
         self.resolution
+    }
+
+    /// Whether it starts with plain text, which a time then needs in place of the start of a word.
+    pub(super) fn has_lead(&self) -> bool {
+        self.lead > 0
+    }
+
+    pub(super) fn starts_with_space(&self) -> bool {
+        self.has_lead() && self.text.starts_with(char::is_whitespace)
     }
 
     pub(super) fn field(&self, text: &str) -> Result<Stamp, String> {
@@ -64,20 +76,20 @@ impl Pattern {
         stamp(self.parse(|pattern| Ok((BrokenDownTime::parse(pattern, text)?, text.len()))).map_err(misfit)?.0)
     }
 
-    /// The first time in a line that stands by itself. With an error comes the text that is to blame.
-    pub(super) fn search<'l>(&self, line: &'l str) -> Result<Stamp, (&'l str, String)> {
+    /// The first time in a line that stands by itself, and its place. With an error comes the text that is to blame.
+    pub(super) fn search<'l>(&self, line: &'l str) -> Result<(Stamp, Option<Range<usize>>), (&'l str, String)> {
         let text = |place: Range<usize>| line.get(place).unwrap_or(line);
         if !HAS_CALENDARS {
             return Err((line, NO_CALENDARS.into()));
         } else if let Some((parts, place)) = self.find(line.as_bytes()) {
-            return stamp(parts).map_err(|message| (text(place), message));
+            let stamp = stamp(parts).map_err(|message| (text(place.clone()), message))?;
+            return Ok((stamp, Some(place)));
         }
         // A time in month 13 must not pass for a line without one. With ones as its digits, any time is valid.
         let ones: Vec<u8> = line.bytes().map(|byte| if byte.is_ascii_digit() { b'1' } else { byte }).collect();
         let alike = self.find(&ones).filter(|(parts, _)| parts.month().is_some() && parts.hour().is_some());
-        alike
-            .map(|(_, place)| text(place))
-            .map_or(Ok(Stamp::Missing), |time| self.field(time).map_err(|why| (time, why)))
+        let Some(time) = alike.map(|(_, place)| text(place)) else { return Ok((Stamp::Missing, None)) };
+        Ok((self.field(time).map_err(|why| (time, why))?, None))
     }
 
     fn find(&self, line: &[u8]) -> Option<(BrokenDownTime, Range<usize>)> {

@@ -1,24 +1,34 @@
-//! A regex, what it found in the current line, and which of its groups stand for what.
+//! A regex as the log reader prepares it, and which of its groups stand for what.
 
-use regex::{CaptureLocations, Regex};
+use std::sync::OnceLock;
+
+use regex::{Regex, RegexBuilder};
+use regex_syntax::hir::{self, ClassUnicode, Hir, HirKind};
 use tessla_ir::Type;
 use tessla_ir::graph::Stream;
 use tessla_ir::text::pattern_excess;
 
-use super::quick::Quick;
+use super::class::Spelling;
+use super::program::Program;
+use super::required::{Requirement, requirements};
+
+/// A regex with an [`automaton_bytes`] up to this is well within the limit of the regex crate.
+const SURELY_SMALL: usize = 4 << 20;
 
 /// What is wrong with a regex, and the help for that.
 pub(super) type Flaw = (String, String);
 
-#[derive(Clone)]
 pub(super) struct Pattern {
-    regex: Regex,
-    quick: Option<Quick>,
-    locations: CaptureLocations,
-    /// The start and end of each group.
-    borders: Vec<Option<usize>>,
+    source: String,
+    /// It takes far longer to build than the rest, and most inputs never need it.
+    regex: OnceLock<Regex>,
+    /// For each group, from the whole match on.
+    names: Vec<Option<Box<str>>>,
+    pub(super) program: Option<Program>,
+    pub(super) requirements: Vec<Requirement>,
+    /// The characters that the program and the requirements leave out.
+    pub(super) rare: ClassUnicode,
     pub(super) needs_groups: bool,
-    pub(super) is_found: bool,
 }
 
 /// The group of a value, or one for each of its members. A unit has none.
@@ -29,37 +39,57 @@ pub(super) enum Groups {
 }
 
 impl Pattern {
-    pub(super) fn new(regex: &str) -> Result<Pattern, Flaw> {
-        if let Some(excess) = pattern_excess(regex) {
+    pub(super) fn new(source: &str) -> Result<Pattern, Flaw> {
+        if let Some(excess) = pattern_excess(source) {
             return Err((format!("the regex is too large: {excess}"), "use several smaller ones".to_owned()));
         }
-        let regex = Regex::new(regex).map_err(|error| {
-            let text = error.to_string();
-            let (shown, cause) = text.rsplit_once("\nerror: ").unwrap_or(("", &text));
-            (format!("the regex is not valid: {cause}"), shown.replace("regex parse error:", "the place:"))
-        })?;
-        let (quick, borders) = (Quick::new(regex.as_str()), vec![None; 2 * regex.captures_len()]);
-        Ok(Pattern {
-            locations: regex.capture_locations(),
+        let syntax = regex_syntax::parse(source).map_err(invalid)?;
+        let regex = match automaton_bytes(&syntax) {
+            ..=SURELY_SMALL => OnceLock::new(),
+            _ => Regex::new(source).map_err(invalid)?.into(),
+        };
+        let mut pattern = Pattern {
+            source: source.to_owned(),
             regex,
-            quick,
-            borders,
+            names: vec![None],
+            program: Program::new(&syntax),
+            requirements: requirements(&syntax),
+            rare: ClassUnicode::empty(),
             needs_groups: false,
-            is_found: false,
-        })
+        };
+        pattern.note_groups_and_classes(&syntax);
+        Ok(pattern)
     }
 
-    pub(super) fn source(&self) -> &str {
-        self.regex.as_str()
+    fn note_groups_and_classes(&mut self, syntax: &Hir) {
+        match syntax.kind() {
+            HirKind::Capture(group) => {
+                let index = group.index as usize;
+                self.names.resize(self.names.len().max(index + 1), None);
+                self.names[index].clone_from(&group.name);
+            }
+            HirKind::Class(_) if let Some(spelling) = Spelling::of(syntax) => self.rare.union(&spelling.rare),
+            _ => {}
+        }
+        syntax.kind().subs().iter().for_each(|part| self.note_groups_and_classes(part));
+    }
+
+    pub(super) fn regex(&self) -> &Regex {
+        let build = || RegexBuilder::new(&self.source).size_limit(usize::MAX).build();
+        self.regex.get_or_init(|| build().expect("the syntax has been checked"))
+    }
+
+    pub(super) fn group_count(&self) -> usize {
+        self.names.len()
     }
 
     /// The first group, or else the whole match.
     pub(super) fn first_group(&self) -> usize {
-        usize::from(self.regex.captures_len() > 1)
+        usize::from(self.group_count() > 1)
     }
 
     pub(super) fn group(&self, name: &str) -> Option<usize> {
-        self.regex.capture_names().position(|known| known == Some(name))
+        self.names.iter().position(|known| known.as_deref() == Some(name))
     }
 
     pub(super) fn key_group(&self, key: &str) -> Result<usize, Flaw> {
@@ -68,7 +98,7 @@ impl Pattern {
     }
 
     pub(super) fn value_groups(&self, input: &Stream, key: Option<usize>) -> Result<Groups, Flaw> {
-        let others = || self.regex.capture_names().enumerate().skip(1).filter(|(group, _)| Some(*group) != key);
+        let others = || self.names.iter().enumerate().skip(1).filter(|(group, _)| Some(*group) != key);
         let only = |groups: Vec<(usize, _)>| (groups.len() == 1).then(|| groups[0].0);
         let members: Option<Vec<_>> = input.ty.members().iter().map(|(name, _)| self.group(name)).collect();
         let whole = self.group("value").or(only(others().collect()));
@@ -88,27 +118,25 @@ impl Pattern {
             }),
         }
     }
+}
 
-    #[inline]
-    pub(super) fn search(&mut self, line: &str, is_ascii: bool) {
-        let quick = self.quick.as_ref().filter(|_| is_ascii);
-        self.is_found = match quick.map(|quick| quick.find(line.as_bytes(), &mut self.borders)) {
-            Some(Ok(is_found)) => is_found,
-            _ if self.needs_groups => self.search_with_crate(line),
-            _ => self.regex.is_match(line),
-        };
-    }
+fn invalid(error: impl ToString) -> Flaw {
+    let text = error.to_string();
+    let (shown, cause) = text.rsplit_once("\nerror: ").unwrap_or(("", &text));
+    (format!("the regex is not valid: {cause}"), shown.replace("regex parse error:", "the place:"))
+}
 
-    fn search_with_crate(&mut self, line: &str) -> bool {
-        let is_found = self.regex.captures_read(&mut self.locations, line).is_some();
-        for (group, borders) in self.borders.chunks_mut(2).enumerate().filter(|_| is_found) {
-            (borders[0], borders[1]) = self.locations.get(group).unzip();
+/// A generous guess at the memory that the regex crate takes for a regex.
+fn automaton_bytes(syntax: &Hir) -> usize {
+    const STATE: usize = 100;
+    let parts = syntax.kind().subs().iter().map(automaton_bytes).fold(2 * STATE, usize::saturating_add);
+    match syntax.kind() {
+        HirKind::Literal(literal) => STATE * literal.0.len(),
+        HirKind::Class(hir::Class::Unicode(class)) => STATE * (40 + 4 * class.ranges().len()),
+        HirKind::Class(hir::Class::Bytes(class)) => STATE * (1 + class.ranges().len()),
+        HirKind::Repetition(repetition) => {
+            parts.saturating_mul(repetition.max.unwrap_or(repetition.min).max(1) as usize)
         }
-        is_found
-    }
-
-    #[inline]
-    pub(super) fn text<'l>(&self, line: &'l str, group: usize) -> Option<&'l str> {
-        line.get(self.borders[2 * group].filter(|_| self.is_found)?..self.borders[2 * group + 1]?)
+        _ => parts,
     }
 }

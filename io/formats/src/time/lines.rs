@@ -1,0 +1,316 @@
+//! The quick way to find the first time in a line. It agrees with [`TimeReader::search`], which tries each word.
+//!
+//! Vector masks show the few places where a time can start, and a template reads what is there. Every recognised
+//! form has a clock like `0:00:00`, so the first such clock in a line belongs to its first time, if to any.
+
+use super::forms::{self, Place};
+use super::outline::DIGITS;
+use super::pattern::Pattern;
+use super::reader::{EPOCH_DIGITS, Found, first_word};
+use super::template::{Misses, Template};
+use super::{Spelling, Stamp, TimeFormat, TimeReader, numbers};
+use crate::scan::classes::ByteSet;
+use crate::scan::{Scanner, block};
+
+/// No time of a recognised form starts further before its clock.
+const LONGEST_DATE: usize = 32;
+
+/// What the times in earlier lines looked like.
+#[derive(Clone, Default)]
+pub(super) struct RecentLines {
+    /// By the length of the time.
+    templates: [LineTemplate; 8],
+    /// The one that fitted last.
+    newest: LineTemplate,
+    /// Whether that was at the very start of its line.
+    starts_line: bool,
+    misses: Misses,
+}
+
+#[derive(Clone, Copy, Default)]
+struct LineTemplate {
+    template: Template,
+    /// The byte after the time.
+    next: Option<u8>,
+    /// Whether a year after it would be part of it.
+    awaits_year: bool,
+    /// The offset of the first colon of its first clock.
+    clock: usize,
+}
+
+impl LineTemplate {
+    /// The time that `text` starts with, if it fits and does not go on.
+    #[inline(always)]
+    fn read(&self, text: &[u8]) -> Option<Stamp> {
+        let (time, after) = text.split_at_checked(self.template.length)?;
+        if after.first().copied() != self.next || !forms::surely_ends(after, self.awaits_year) {
+            return None;
+        }
+        self.template.read(time)
+    }
+
+    /// The time around the first clock of a line, and its start.
+    #[inline(always)]
+    fn read_around(&self, line: &[u8], clock: usize) -> Option<(Stamp, usize)> {
+        let start = clock.checked_sub(self.clock)?;
+        let (before, text) = line.split_at_checked(start)?;
+        // Only a weekday makes an earlier time that has the same clock.
+        if !forms::may_start(before) || forms::ends_with_weekday(before) {
+            return None;
+        }
+        Some((self.read(text)?, start))
+    }
+}
+
+impl RecentLines {
+    /// Notes the template of the time at `start`, which had to be parsed.
+    fn learn(&mut self, line: &[u8], start: usize, template: Template, awaits_year: bool) {
+        let (time, after) = line[start..].split_at(template.length);
+        if forms::surely_ends(after, awaits_year) {
+            let clock = forms::first_clock(time).unwrap_or(0);
+            self.newest = LineTemplate { template, next: after.first().copied(), awaits_year, clock };
+            self.templates[template.length % self.templates.len()] = self.newest;
+            self.starts_line = start == 0;
+        }
+    }
+
+    /// Tries each template that is not the newest, and makes it that if it fits.
+    fn read_with_any(&mut self, read: impl Fn(&LineTemplate) -> Option<(Stamp, usize)>) -> Option<(Stamp, i64)> {
+        let is_other = |other: &&LineTemplate| ![0, self.newest.template.length].contains(&other.template.length);
+        let mut others = self.templates.iter().filter(is_other);
+        let (template, (stamp, start)) = others.find_map(|template| Some((template, read(template)?)))?;
+        self.newest = *template;
+        self.starts_line = start == 0;
+        self.misses.reset();
+        Some((stamp, template.template.resolution))
+    }
+
+    /// Parses the first time of a line by a pattern.
+    #[inline(never)]
+    fn search_by_pattern<'l>(&mut self, pattern: &Pattern, line: &'l str, start: usize) -> Found<'l> {
+        let bytes = line.as_bytes();
+        if let Some((stamp, _)) = self.read_with_any(|template| Some((template.read(&bytes[start..])?, start))) {
+            return Ok(stamp);
+        }
+        let (stamp, place) = pattern.search(line)?;
+        if let Some(place) = place
+            && self.misses.should_learn()
+            && let time = &bytes[place.clone()]
+            && let Some(template) =
+                Template::new(time, &pattern.outline.clock_digits(time), stamp, pattern.resolution())
+        {
+            self.learn(bytes, place.start, template, false);
+        }
+        Ok(stamp)
+    }
+}
+
+impl TimeReader {
+    /// [`TimeReader::search`] for a caller that has the line and what follows it in its chunk.
+    #[inline(always)]
+    pub(crate) fn search_padded<'l>(&mut self, scanner: impl Scanner, line: &'l str, padded: &[u8]) -> Found<'l> {
+        let bytes = line.as_bytes();
+        if self.lines.starts_line
+            && let Some(stamp) = self.lines.newest.read(bytes)
+        {
+            return Ok(self.fitted(stamp));
+        }
+        match (&self.format, self.spelling) {
+            (TimeFormat::Auto, Some(Spelling::Dates)) => self.first_date(scanner, line, padded),
+            (TimeFormat::Auto, spelling) => {
+                let Some(first) = first_word(bytes) else { return Ok(Stamp::Missing) };
+                if spelling == Some(Spelling::Seconds) {
+                    return self.seconds_at(scanner, line, padded, first);
+                }
+                match self.search_in(line, first..first + 1) {
+                    Ok(Stamp::Missing) => self.first_date(scanner, line, padded),
+                    found => found,
+                }
+            }
+            (TimeFormat::Unix(power), _) => self.first_number(scanner, line, padded, *power),
+            (TimeFormat::Pattern(pattern), _) if pattern.starts_with_space() => self.search(line),
+            (TimeFormat::Pattern(pattern), _) => {
+                self.resolution = pattern.resolution();
+                let mut starts = Starts::new(&pattern.outline.first_bytes, !pattern.has_lead());
+                while let Some(start) = starts.next(scanner, bytes, padded) {
+                    if let Some(stamp) = self.lines.newest.read(&bytes[start..]) {
+                        return Ok(self.fitted(stamp));
+                    } else if pattern.outline.fits(&bytes[start..]) {
+                        return self.lines.search_by_pattern(pattern, line, start);
+                    }
+                }
+                Ok(Stamp::Missing)
+            }
+        }
+    }
+
+    /// Notes that the newest template has read a time.
+    #[inline(always)]
+    fn fitted(&mut self, stamp: Stamp) -> Stamp {
+        self.resolution = self.lines.newest.template.resolution;
+        self.lines.misses.reset();
+        stamp
+    }
+
+    #[inline(always)]
+    fn first_date<'l>(&mut self, scanner: impl Scanner, line: &'l str, padded: &[u8]) -> Found<'l> {
+        let Some(mut clock) = next_clock(scanner, padded, 0, line.len()) else { return Ok(Stamp::Missing) };
+        if let Some((stamp, start)) = self.lines.newest.read_around(line.as_bytes(), clock) {
+            self.lines.starts_line = start == 0;
+            return Ok(self.fitted(stamp));
+        }
+        let mut tried = 0;
+        loop {
+            match self.unfamiliar_date(line, tried, clock) {
+                Ok(Stamp::Missing) => tried = clock,
+                found => return found,
+            }
+            let Some(next) = next_clock(scanner, padded, clock, line.len()) else { return Ok(Stamp::Missing) };
+            clock = next;
+        }
+    }
+
+    /// The first time that starts before this clock, given that none starts before `tried`.
+    #[inline(never)]
+    fn unfamiliar_date<'l>(&mut self, line: &'l str, tried: usize, clock: usize) -> Found<'l> {
+        let bytes = line.as_bytes();
+        if tried == 0
+            && let Some((stamp, resolution)) = self.lines.read_with_any(|template| template.read_around(bytes, clock))
+        {
+            self.resolution = resolution;
+            return Ok(stamp);
+        }
+        let Some((start, found)) = self.first_in(line, tried.max(clock.saturating_sub(LONGEST_DATE))..clock) else {
+            return Ok(Stamp::Missing);
+        };
+        if let Ok(stamp) = found
+            && self.lines.misses.should_learn()
+            && let Some((written, length)) = forms::read(&bytes[start..], Place::Line)
+            && let digits = written.clock_digits(bytes.len() - start)
+            && let Some(template) = Template::new(&bytes[start..][..length], &digits, stamp, written.resolution)
+        {
+            self.lines.learn(bytes, start, template, written.awaits_year);
+        }
+        found
+    }
+
+    /// The time at the first word of a log that counts seconds.
+    #[inline(always)]
+    fn seconds_at<'l>(&mut self, scanner: impl Scanner, line: &'l str, padded: &[u8], first: usize) -> Found<'l> {
+        let (whole, length) = number_at(scanner, padded, first);
+        // A few digits without a fraction may start a date.
+        if (length > whole || whole > 4)
+            && let Some(stamp) = self.plain_number(&line.as_bytes()[first..], whole, length, 9)
+        {
+            return Ok(stamp);
+        } else if whole == 0 && next_clock(scanner, padded, first, line.len().min(first + LONGEST_DATE)).is_none() {
+            return Ok(Stamp::Missing);
+        }
+        self.search_in(line, first..first + 1)
+    }
+
+    #[inline(always)]
+    fn first_number<'l>(&mut self, scanner: impl Scanner, line: &'l str, padded: &[u8], power: u32) -> Found<'l> {
+        let bytes = line.as_bytes();
+        let first = first_word(bytes);
+        let mut starts = Starts::new(&DIGITS, true);
+        while let Some(start) = starts.next(scanner, bytes, padded) {
+            let (whole, length) = number_at(scanner, padded, start);
+            if length < EPOCH_DIGITS && Some(start) != first {
+                continue;
+            } else if let Some(stamp) = self.plain_number(&bytes[start..], whole, length, power) {
+                return Ok(stamp);
+            }
+            match self.search_in(line, start..start + 1) {
+                Ok(Stamp::Missing) => {}
+                found => return found,
+            }
+        }
+        Ok(Stamp::Missing)
+    }
+
+    /// The number of `length` bytes that `text` starts with, if it stands by itself and is of a usual size.
+    #[inline(always)]
+    fn plain_number(&mut self, text: &[u8], whole: usize, length: usize, power: u32) -> Option<Stamp> {
+        let (number, _) = text.split_at_checked(length).filter(|(_, after)| forms::may_end(after))?;
+        let fraction = number.get(whole + 1..).unwrap_or_default();
+        let (nanoseconds, resolution) = numbers::plainly_scaled(&number[..whole], fraction, power)?;
+        self.resolution = resolution;
+        Some(Stamp::Seconds(nanoseconds))
+    }
+}
+
+/// The digits before the point of the number at `start`, and its length. Each part is cut off at 32 digits.
+#[inline(always)]
+fn number_at(scanner: impl Scanner, padded: &[u8], start: usize) -> (usize, usize) {
+    let whole = scanner.non_digits(block(padded, start)).trailing_zeros() as usize;
+    if padded[start + whole] != b'.' {
+        return (whole, whole);
+    }
+    let decimals = scanner.non_digits(block(padded, start + whole + 1)).trailing_zeros() as usize;
+    (whole, whole + usize::from(decimals > 0) + decimals)
+}
+
+/// The first colon of the first `0:00:00` that starts at `from` or later, if it lies before `end`.
+#[inline(always)]
+fn next_clock(scanner: impl Scanner, padded: &[u8], mut from: usize, end: usize) -> Option<usize> {
+    const CLOCK_BYTES: usize = 7;
+    while from < end {
+        let bytes: &[u8; 64] = block(padded, from);
+        let (low, high) = (block(bytes, 0), block(bytes, 32));
+        let colons = u64::from(scanner.matches(low, b':')) | u64::from(scanner.matches(high, b':')) << 32;
+        let digits = !(u64::from(scanner.non_digits(low)) | u64::from(scanner.non_digits(high)) << 32);
+        let sixtieths = colons & digits >> 1 & digits >> 2;
+        let clocks = digits << 1 & sixtieths & sixtieths >> 3;
+        if clocks != 0 {
+            return Some(from + clocks.trailing_zeros() as usize).filter(|clock| *clock < end);
+        }
+        from += 64 - (CLOCK_BYTES - 1);
+    }
+    None
+}
+
+/// The places in a line that have one of some bytes.
+struct Starts<'s> {
+    first_bytes: &'s ByteSet,
+    /// Whether to leave out those within a name.
+    must_start_word: bool,
+    /// The end of the block that `mask` is for.
+    scanned: usize,
+    mask: u32,
+}
+
+impl<'s> Starts<'s> {
+    /// Most of the bytes after which [`forms::may_start`] is false. An `m` may end a colour code.
+    const IN_NAME: ByteSet =
+        DIGITS.with_range(b'A', b'Z').with_range(b'a', b'l').with_range(b'n', b'z').with_range(b'-', b'/').with(b'_');
+
+    #[inline(always)]
+    fn new(first_bytes: &'s ByteSet, must_start_word: bool) -> Starts<'s> {
+        Starts { first_bytes, must_start_word, scanned: 0, mask: 0 }
+    }
+
+    #[inline(always)]
+    fn next(&mut self, scanner: impl Scanner, line: &[u8], padded: &[u8]) -> Option<usize> {
+        loop {
+            while self.mask == 0 {
+                if self.scanned >= line.len() {
+                    return None;
+                }
+                let bytes = block(padded, self.scanned);
+                self.mask = scanner.members(bytes, self.first_bytes);
+                if self.must_start_word {
+                    self.mask &= !(scanner.members(bytes, &Self::IN_NAME) << 1);
+                }
+                self.scanned += 32;
+            }
+            let start = self.scanned - 32 + self.mask.trailing_zeros() as usize;
+            self.mask &= self.mask - 1;
+            if start >= line.len() {
+                return None;
+            } else if !self.must_start_word || forms::may_start(&line[..start]) {
+                return Some(start);
+            }
+        }
+    }
+}
