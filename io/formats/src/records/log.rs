@@ -10,6 +10,7 @@ mod class;
 mod feed;
 mod filter;
 mod grams;
+mod index;
 mod matcher;
 mod needle;
 mod pattern;
@@ -20,11 +21,12 @@ mod starts;
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
-use chunk::{Candidates, Index, MakeIndex, ReadLines};
+use chunk::{Candidate, ReadLines};
 use class::Class;
 use feed::Feed;
 use filter::Filter;
 use foldhash::{HashMap, HashMapExt};
+use index::{Index, MakeIndex};
 use matcher::Matcher;
 use pattern::{Groups, Pattern};
 use regex_syntax::hir::ClassUnicode;
@@ -50,11 +52,11 @@ pub(super) struct Log {
     time: Time,
     key: Option<String>,
     index: Index,
-    candidates: Candidates,
+    /// The patterns to try on the current line, and for each pattern whether it is among those.
+    candidates: Vec<Candidate>,
+    is_candidate: Vec<bool>,
     /// The feeds that the current line has events for.
     fed: Vec<usize>,
-    /// The payloads of the members of the record that is being read.
-    members: Vec<i64>,
 }
 
 #[derive(Clone)]
@@ -86,7 +88,8 @@ impl Log {
         feeds.iter().enumerate().for_each(|(index, feed)| feeds_by_pattern[feed.pattern].push(index));
         let filter = Filter::new(&patterns.iter().map(|pattern| &pattern.requirements[..]).collect::<Vec<_>>());
         Ok(Log {
-            candidates: Candidates::new(&filter, patterns.len()),
+            candidates: Vec::new(),
+            is_candidate: vec![false; patterns.len()],
             matchers: patterns.into_iter().map(Matcher::new).collect(),
             feeds: feeds.into(),
             feeds_by_pattern: feeds_by_pattern.into(),
@@ -96,7 +99,6 @@ impl Log {
             key: reading.key.clone(),
             index: Index::default(),
             fed: Vec::new(),
-            members: Vec::new(),
         })
     }
 
@@ -110,7 +112,7 @@ impl Log {
     ) {
         let mut index = std::mem::take(&mut self.index);
         P::run(MakeIndex { log: self, text, padded, index: &mut index });
-        P::run(ReadLines { log: self, text, padded, index: &index, times, seen, out });
+        P::run(ReadLines { log: self, text, padded, ends: index.ends(), hits: &index.hits, times, seen, out });
         self.index = index;
     }
 
@@ -125,8 +127,7 @@ impl Log {
             let mut previous = None;
             for feed in self.fed.extract_if(.., |feed| key_of(feed) == key).map(|feed| &self.feeds[feed]) {
                 if previous != Some(feed.stream)
-                    && let Some(payload) =
-                        feed.payload(scanner, &self.matchers[feed.pattern], row, &mut self.members)?
+                    && let Some(payload) = feed.payload(scanner, &self.matchers[feed.pattern], row)?
                 {
                     row.add_event(feed.stream, payload);
                     previous = Some(feed.stream);

@@ -3,13 +3,19 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod offsets;
+mod ranges;
 
-pub(crate) use offsets::Offsets;
+pub(crate) use offsets::{joined, offsets};
+pub(crate) use ranges::ByteRanges;
 
 use super::Portable;
 
 /// What regexes need of a processor beside [`super::Scanner`]. In a mask, bit `n` stands for byte `n`.
 pub(crate) trait ClassScanner: Copy {
+    /// Does `work` in a function of its own that has this scanner's instructions, so that a large part of a job
+    /// does not take the registers of a small loop. `work` must be inlined.
+    fn out_of_line<R>(self, work: impl FnOnce() -> R) -> R;
+
     /// The bytes that are in the set.
     fn members(self, block: &[u8; 32], set: &ByteSet) -> u32;
 
@@ -31,8 +37,8 @@ pub(crate) trait ClassScanner: Copy {
         self.fitting(block, &[0x80; 32], &[0x80; 32])
     }
 
-    /// Whether a byte is NUL or no ASCII.
-    fn has_nul_or_non_ascii(self, block: &[u8; 64]) -> bool;
+    /// Not 0 if a byte is NUL or no ASCII.
+    fn nul_or_non_ascii(self, block: &[u8; 64]) -> u32;
 }
 
 /// The bytes in which the bits of `mask` are those of `value`, such as a letter in either case.
@@ -106,6 +112,11 @@ fn gather(flags: [u8; 32]) -> u32 {
 }
 
 impl ClassScanner for Portable {
+    #[inline(never)]
+    fn out_of_line<R>(self, work: impl FnOnce() -> R) -> R {
+        work()
+    }
+
     #[inline]
     fn members(self, block: &[u8; 32], set: &ByteSet) -> u32 {
         gather(block.map(|byte| set.contains(byte).into()))
@@ -128,8 +139,8 @@ impl ClassScanner for Portable {
     }
 
     #[inline]
-    fn has_nul_or_non_ascii(self, block: &[u8; 64]) -> bool {
-        block.iter().fold(false, |has_one, byte| has_one | (byte.cast_signed() <= 0))
+    fn nul_or_non_ascii(self, block: &[u8; 64]) -> u32 {
+        block.iter().fold(false, |has_one, byte| has_one | (byte.cast_signed() <= 0)).into()
     }
 }
 
@@ -152,7 +163,7 @@ mod tests {
                 scanner.leading_members(block(bytes, 0), &set),
                 scanner.fitting(block(bytes, 0), &[bits[0].mask; 32], &[bits[0].value; 32]),
                 scanner.all_fitting([0, 1, 2].map(|at| block(bytes, at)), bits),
-                scanner.has_nul_or_non_ascii(block(bytes, 0)),
+                scanner.nul_or_non_ascii(block(bytes, 0)) != 0,
             )
         }
     }

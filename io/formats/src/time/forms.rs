@@ -85,10 +85,29 @@ pub(super) fn may_end(after: &[u8]) -> bool {
 #[inline(always)]
 pub(super) fn surely_ends(after: &[u8], awaits_year: bool) -> bool {
     match after {
+        [b' ', second, ..] if !awaits_year && !MAY_EXTEND[usize::from(*second)] => true,
+        [b']', ..] => true,
+        _ => ends_unusually(after, awaits_year),
+    }
+}
+
+/// The bytes that may start a half of the day or an offset.
+static MAY_EXTEND: [bool; 256] = {
+    let mut table = [false; 256];
+    let mut byte = 0;
+    while byte < table.len() {
+        table[byte] = matches!(byte as u8, b'A' | b'P' | b'a' | b'p' | b'+' | b'-' | b'U' | b'G');
+        byte += 1;
+    }
+    table
+};
+
+#[inline(never)]
+fn ends_unusually(after: &[u8], awaits_year: bool) -> bool {
+    match after {
         [b' ' | b',', b' ' | b'0'..=b'9' | b'A'..=b'Z', ..] if awaits_year => false,
         [b' ', b'A' | b'P' | b'a' | b'p', b'M' | b'm', ..] | [b' ', b'+' | b'-', b'0'..=b'9', ..] => false,
         [b' ', b'U', b'T', b'C', ..] | [b' ', b'G', b'M', b'T', ..] => false,
-        [b' ' | b']', ..] => true,
         [b',' | b':' | b'+', b'0'..=b'9', ..] | [0x80..=0xFF, ..] => false,
         _ => may_end(after),
     }
@@ -149,7 +168,11 @@ impl Written {
         let hour = self.has_plain_hour.then(|| minute - 3);
         let second = (self.resolution <= SECOND).then_some(minute + 3);
         let decimals = (SECOND / self.resolution).checked_ilog10().unwrap_or(0) as usize;
-        ClockDigits { pairs: [hour, Some(minute), second], decimals: minute + 6..minute + 6 + decimals }
+        ClockDigits {
+            pairs: [hour, Some(minute), second],
+            number: minute + 6..minute + 6 + decimals,
+            unit: self.resolution,
+        }
     }
 
     pub(super) fn stamp(self, days: &mut Days) -> Result<Stamp, String> {

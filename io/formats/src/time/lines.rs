@@ -3,13 +3,15 @@
 //! Vector masks show the few places where a time can start, and a template reads what is there. Every recognised
 //! form has a clock like `0:00:00`, so the first such clock in a line belongs to its first time, if to any.
 
+use std::num::NonZero;
+
 use super::forms::{self, Place};
 use super::outline::DIGITS;
 use super::pattern::Pattern;
 use super::reader::{EPOCH_DIGITS, Found, first_word};
 use super::template::{Misses, Template};
 use super::{Spelling, Stamp, TimeFormat, TimeReader, numbers};
-use crate::scan::classes::ByteSet;
+use crate::scan::classes::{ByteSet, joined};
 use crate::scan::{Scanner, block};
 
 /// No time of a recognised form starts further before its clock.
@@ -22,14 +24,27 @@ pub(super) struct RecentLines {
     templates: [LineTemplate; 8],
     /// The one that fitted last.
     newest: LineTemplate,
-    /// Whether that was at the very start of its line.
-    starts_line: bool,
+    /// Where it did.
+    place: Position,
     misses: Misses,
 }
 
+/// Where a time is sure to be the first of its line.
+#[derive(Clone, Copy, Default)]
+enum Position {
+    LineStart,
+    /// Around the first clock, in a log that has only dates of the recognised forms.
+    FirstClock,
+    #[default]
+    Other,
+}
+
+/// The default fits no line.
 #[derive(Clone, Copy, Default)]
 struct LineTemplate {
     template: Template,
+    /// The byte before the time, if that alone shows that no earlier time has the same clock.
+    previous: Option<u8>,
     /// The byte after the time.
     next: Option<u8>,
     /// Whether a year after it would be part of it.
@@ -39,26 +54,26 @@ struct LineTemplate {
 }
 
 impl LineTemplate {
-    /// The time that `text` starts with, if it fits and does not go on.
+    /// The time at `start` in a line of `length` bytes, if it fits and does not go on.
     #[inline(always)]
-    fn read(&self, text: &[u8]) -> Option<Stamp> {
-        let (time, after) = text.split_at_checked(self.template.length)?;
+    fn read(&self, padded: &[u8], start: usize, length: usize) -> Option<Stamp> {
+        let after = padded.get(start + self.template.length..length)?;
         if after.first().copied() != self.next || !forms::surely_ends(after, self.awaits_year) {
             return None;
         }
-        self.template.read(time)
+        self.template.read_start(block(padded, start))
     }
 
     /// The time around the first clock of a line, and its start.
     #[inline(always)]
-    fn read_around(&self, line: &[u8], clock: usize) -> Option<(Stamp, usize)> {
+    fn read_around(&self, padded: &[u8], clock: usize, length: usize) -> Option<(Stamp, usize)> {
         let start = clock.checked_sub(self.clock)?;
-        let (before, text) = line.split_at_checked(start)?;
+        let before = padded.get(..start)?;
         // Only a weekday makes an earlier time that has the same clock.
-        if !forms::may_start(before) || forms::ends_with_weekday(before) {
+        if before.last().copied() != self.previous && (!forms::may_start(before) || forms::ends_with_weekday(before)) {
             return None;
         }
-        Some((self.read(text)?, start))
+        Some((self.read(padded, start, length)?, start))
     }
 }
 
@@ -68,9 +83,10 @@ impl RecentLines {
         let (time, after) = line[start..].split_at(template.length);
         if forms::surely_ends(after, awaits_year) {
             let clock = forms::first_clock(time).unwrap_or(0);
-            self.newest = LineTemplate { template, next: after.first().copied(), awaits_year, clock };
+            let previous = line[..start].last().copied().filter(|byte| b"[\"(|	".contains(byte));
+            self.newest = LineTemplate { template, previous, next: after.first().copied(), awaits_year, clock };
             self.templates[template.length % self.templates.len()] = self.newest;
-            self.starts_line = start == 0;
+            self.place = if start == 0 { Position::LineStart } else { Position::Other };
         }
     }
 
@@ -80,16 +96,18 @@ impl RecentLines {
         let mut others = self.templates.iter().filter(is_other);
         let (template, (stamp, start)) = others.find_map(|template| Some((template, read(template)?)))?;
         self.newest = *template;
-        self.starts_line = start == 0;
+        self.place = if start == 0 { Position::LineStart } else { Position::Other };
         self.misses.reset();
         Some((stamp, template.template.resolution))
     }
 
     /// Parses the first time of a line by a pattern.
     #[inline(never)]
-    fn search_by_pattern<'l>(&mut self, pattern: &Pattern, line: &'l str, start: usize) -> Found<'l> {
+    fn search_by_pattern<'l>(&mut self, pattern: &Pattern, line: &'l str, padded: &[u8], start: usize) -> Found<'l> {
         let bytes = line.as_bytes();
-        if let Some((stamp, _)) = self.read_with_any(|template| Some((template.read(&bytes[start..])?, start))) {
+        if let Some((stamp, _)) =
+            self.read_with_any(|template| Some((template.read(padded, start, line.len())?, start)))
+        {
             return Ok(stamp);
         }
         let (stamp, place) = pattern.search(line)?;
@@ -97,7 +115,7 @@ impl RecentLines {
             && self.misses.should_learn()
             && let time = &bytes[place.clone()]
             && let Some(template) =
-                Template::new(time, &pattern.outline.clock_digits(time), stamp, pattern.resolution())
+                Template::new(time, &pattern.outline.clock_digits(time), stamp, pattern.resolution(), Place::Line)
         {
             self.learn(bytes, place.start, template, false);
         }
@@ -106,15 +124,27 @@ impl RecentLines {
 }
 
 impl TimeReader {
+    /// The time of a line of `length` bytes, if it is like that of the line before, as most are. `padded` is the
+    /// line and what follows it in its chunk.
+    #[inline(always)]
+    pub(crate) fn familiar_line(&mut self, scanner: impl Scanner, padded: &[u8], length: usize) -> Option<Stamp> {
+        let stamp = match self.lines.place {
+            Position::LineStart => self.lines.newest.read(padded, 0, length)?,
+            Position::FirstClock => {
+                // No clock comes before the first two colons that are this far apart.
+                let colons = joined(scanner.matches(block(padded, 0), b':'), scanner.matches(block(padded, 32), b':'));
+                let clock = NonZero::new(colons & colons >> 3)?.trailing_zeros() as usize;
+                self.lines.newest.read_around(padded, clock, length)?.0
+            }
+            Position::Other => return None,
+        };
+        Some(self.fitted(stamp))
+    }
+
     /// [`TimeReader::search`] for a caller that has the line and what follows it in its chunk.
     #[inline(always)]
     pub(crate) fn search_padded<'l>(&mut self, scanner: impl Scanner, line: &'l str, padded: &[u8]) -> Found<'l> {
         let bytes = line.as_bytes();
-        if self.lines.starts_line
-            && let Some(stamp) = self.lines.newest.read(bytes)
-        {
-            return Ok(self.fitted(stamp));
-        }
         match (&self.format, self.spelling) {
             (TimeFormat::Auto, Some(Spelling::Dates)) => self.first_date(scanner, line, padded),
             (TimeFormat::Auto, spelling) => {
@@ -133,10 +163,10 @@ impl TimeReader {
                 self.resolution = pattern.resolution();
                 let mut starts = Starts::new(&pattern.outline.first_bytes, !pattern.has_lead());
                 while let Some(start) = starts.next(scanner, bytes, padded) {
-                    if let Some(stamp) = self.lines.newest.read(&bytes[start..]) {
+                    if let Some(stamp) = self.lines.newest.read(padded, start, line.len()) {
                         return Ok(self.fitted(stamp));
                     } else if pattern.outline.fits(&bytes[start..]) {
-                        return self.lines.search_by_pattern(pattern, line, start);
+                        return self.lines.search_by_pattern(pattern, line, padded, start);
                     }
                 }
                 Ok(Stamp::Missing)
@@ -155,13 +185,17 @@ impl TimeReader {
     #[inline(always)]
     fn first_date<'l>(&mut self, scanner: impl Scanner, line: &'l str, padded: &[u8]) -> Found<'l> {
         let Some(mut clock) = next_clock(scanner, padded, 0, line.len()) else { return Ok(Stamp::Missing) };
-        if let Some((stamp, start)) = self.lines.newest.read_around(line.as_bytes(), clock) {
-            self.lines.starts_line = start == 0;
+        if let Some((stamp, start)) = self.lines.newest.read_around(padded, clock, line.len()) {
+            self.lines.place = match self.spelling {
+                _ if start == 0 => Position::LineStart,
+                Some(Spelling::Dates) => Position::FirstClock,
+                _ => Position::Other,
+            };
             return Ok(self.fitted(stamp));
         }
         let mut tried = 0;
         loop {
-            match self.unfamiliar_date(line, tried, clock) {
+            match self.unfamiliar_date(line, padded, tried, clock) {
                 Ok(Stamp::Missing) => tried = clock,
                 found => return found,
             }
@@ -172,10 +206,11 @@ impl TimeReader {
 
     /// The first time that starts before this clock, given that none starts before `tried`.
     #[inline(never)]
-    fn unfamiliar_date<'l>(&mut self, line: &'l str, tried: usize, clock: usize) -> Found<'l> {
+    fn unfamiliar_date<'l>(&mut self, line: &'l str, padded: &[u8], tried: usize, clock: usize) -> Found<'l> {
         let bytes = line.as_bytes();
         if tried == 0
-            && let Some((stamp, resolution)) = self.lines.read_with_any(|template| template.read_around(bytes, clock))
+            && let Some((stamp, resolution)) =
+                self.lines.read_with_any(|template| template.read_around(padded, clock, line.len()))
         {
             self.resolution = resolution;
             return Ok(stamp);
@@ -187,7 +222,8 @@ impl TimeReader {
             && self.lines.misses.should_learn()
             && let Some((written, length)) = forms::read(&bytes[start..], Place::Line)
             && let digits = written.clock_digits(bytes.len() - start)
-            && let Some(template) = Template::new(&bytes[start..][..length], &digits, stamp, written.resolution)
+            && let Some(template) =
+                Template::new(&bytes[start..][..length], &digits, stamp, written.resolution, Place::Line)
         {
             self.lines.learn(bytes, start, template, written.awaits_year);
         }
@@ -258,8 +294,8 @@ fn next_clock(scanner: impl Scanner, padded: &[u8], mut from: usize, end: usize)
     while from < end {
         let bytes: &[u8; 64] = block(padded, from);
         let (low, high) = (block(bytes, 0), block(bytes, 32));
-        let colons = u64::from(scanner.matches(low, b':')) | u64::from(scanner.matches(high, b':')) << 32;
-        let digits = !(u64::from(scanner.non_digits(low)) | u64::from(scanner.non_digits(high)) << 32);
+        let colons = joined(scanner.matches(low, b':'), scanner.matches(high, b':'));
+        let digits = !joined(scanner.non_digits(low), scanner.non_digits(high));
         let sixtieths = colons & digits >> 1 & digits >> 2;
         let clocks = digits << 1 & sixtieths & sixtieths >> 3;
         if clocks != 0 {

@@ -1,7 +1,10 @@
 //! What a strptime pattern tells of its times without parsing one: how they start, and where their clock is.
 
+use std::ops::Range;
+
 use jiff::fmt::strtime::BrokenDownTime;
 
+use super::SECOND;
 use super::template::ClockDigits;
 use crate::scan::classes::ByteSet;
 
@@ -96,10 +99,6 @@ impl Outline {
     /// The digits of a time that may change without changing what the rest of it means.
     pub(super) fn clock_digits(&self, time: &[u8]) -> ClockDigits {
         let has_any = |letters: &[u8]| self.directives.iter().any(|(letter, ..)| letters.contains(letter));
-        // Seconds since 1970 overrule the clock, and the offset of a named zone depends on it.
-        if has_any(b"sQ") {
-            return ClockDigits::default();
-        }
         let length_up_to = |end: usize| Some(BrokenDownTime::parse_prefix(&self.text[..end], time).ok()?.1);
         let digits = |letters: &[u8]| {
             let mut directives = self.directives.iter().filter(|(letter, ..)| letters.contains(letter));
@@ -108,8 +107,24 @@ impl Outline {
             let count = time[place.clone()].iter().rev().take_while(|byte| byte.is_ascii_digit()).count();
             Some(place.end - count..place.end)
         };
+        let number = digits(b"fN").unwrap_or_default();
+        let fraction = ClockDigits { unit: SECOND / 10_i64.pow(number.len() as u32), number, pairs: [None; 3] };
+        if has_any(b"s") {
+            // Seconds since 1970 overrule the clock.
+            let seconds =
+                digits(b"s").filter(|place| fraction.number.is_empty() && !time[..place.start].ends_with(b"-"));
+            let last_eight = |place: Range<usize>| place.start.max(place.end.saturating_sub(8))..place.end;
+            return seconds.map_or(fraction, |place| ClockDigits {
+                number: last_eight(place),
+                unit: SECOND,
+                pairs: [None; 3],
+            });
+        } else if has_any(b"Q") {
+            // The offset of a named zone depends on the clock.
+            return fraction;
+        }
         let pair = |letters: &[u8]| digits(letters).filter(|place| place.len() == 2).map(|place| place.start);
         let hour = pair(b"Hk").filter(|_| !has_any(b"IlpP"));
-        ClockDigits { pairs: [hour, pair(b"M"), pair(b"S")], decimals: digits(b"fN").unwrap_or_default() }
+        ClockDigits { pairs: [hour, pair(b"M"), pair(b"S")], ..fraction }
     }
 }

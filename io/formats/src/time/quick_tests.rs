@@ -7,7 +7,7 @@ use crate::Chunk;
 use crate::scan::{Fastest, Job, Portable, Processor, Scanner};
 
 /// A format, and a time in it. Each `#` stands for a digit that changes, and `~` for a fraction.
-const FORMS: [(&str, &str); 36] = [
+const FORMS: [(&str, &str); 39] = [
     ("auto", "2026-03-01T##:##:##~Z"),
     ("auto", "2026-03-0# 1#:##:##~"),
     ("auto", "2262-04-11T23:4#:##~+00:00"),
@@ -40,6 +40,9 @@ const FORMS: [(&str, &str); 36] = [
     ("[%d/%m %-H:%M:%S]", "[01/03 ##: #:##]"),
     ("%b %e %I:%M:%S %p", "Mar  1 0#:##:## PM"),
     ("%T%.f", "##:##:##~"),
+    ("%s", "9223372###"),
+    ("%s", "-17723232##"),
+    ("%S %d.%m.%Y %H%M", "## 01.03.2026 ####"),
     ("%T %S", "10:##:## ##"),
     (" %D %R ", " 03/01/26 ##:## "),
     ("t1=%s%.f", "t#=177232320#~"),
@@ -80,7 +83,8 @@ impl<'s> Job for Search<'s> {
 
     fn run(self, scanner: impl Scanner) -> Self::Output {
         let chunk = Chunk::of(format!("{}\n2026-03-01 10:00:00 1772323200", self.1).as_bytes());
-        self.0.search_padded(scanner, self.1, chunk.padded())
+        let familiar = self.0.familiar_line(scanner, chunk.padded(), self.1.len());
+        familiar.map_or_else(|| self.0.search_padded(scanner, self.1, chunk.padded()), Ok)
     }
 }
 

@@ -5,82 +5,134 @@
 
 use std::ops::Range;
 
+use super::forms::Place;
 use super::numbers::{POWERS_OF_TEN, eight_digits};
 use super::{SECOND, Stamp};
+use crate::scan::classes::ByteRanges;
 
-const SHORTEST: usize = 8;
-const LONGEST: usize = 48;
-
-/// Where a time has the two digits of its hour, minute and second, and its decimals. What is not named stays fixed.
+/// Where a time has the digits that change often. What is not named stays fixed.
 #[derive(Clone, Default)]
 pub(super) struct ClockDigits {
+    /// The two digits of its hour, minute and second.
     pub(super) pairs: [Option<usize>; 3],
-    pub(super) decimals: Range<usize>,
+    /// Up to nine digits of a number, which is usually the fraction.
+    pub(super) number: Range<usize>,
+    /// The nanoseconds that the last of those stands for.
+    pub(super) unit: i64,
 }
 
 /// The default fits no text.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Template {
     pub(super) length: usize,
-    /// The [`blocks`] of the text, with `0` for each open digit.
-    lowest: [[u8; 16]; 3],
-    /// How much greater each byte may be.
-    spans: [[u8; 16]; 3],
-    /// The offsets of the hour, minute and second.
-    pairs: [u8; 3],
-    /// Selects the values of their open digits, when the pairs stand side by side.
-    pair_mask: u64,
-    decimals: u8,
-    decimals_end: u8,
-    /// Selects the values of the decimals among the eight bytes before their end.
-    decimal_mask: u64,
+    ranges: ByteRanges,
+    clock: Window,
+    /// The bits before the hour, minute and second in that window, or 56 for one that is fixed.
+    shifts: [u8; 3],
+    /// The last eight digits of the number.
+    number: Window,
+    has_ninth_digit: bool,
+    unit: i64,
     /// The time if all open digits are 0.
     base: Stamp,
     /// The nanoseconds that the last digit stands for.
     pub(super) resolution: i64,
 }
 
-impl Template {
-    /// The template for a text that is known to mean `stamp`.
-    pub(super) fn new(text: &[u8], digits: &ClockDigits, stamp: Stamp, resolution: i64) -> Option<Template> {
-        let length = Some(text.len()).filter(|length| (SHORTEST..=LONGEST).contains(length))?;
-        let mut template = Template { length, resolution, ..Template::default() };
-        let mut spans = [0; LONGEST];
-        for (index, (pair, highest_tens)) in digits.pairs.into_iter().zip([2, 5, 5]).enumerate() {
-            let Some(at) = pair else { continue };
-            spans[at..at + 2].copy_from_slice(&[highest_tens, 9]);
-            template.pairs[index] = at as u8;
-            template.pair_mask |= 0x0F0F << (16 * index);
-        }
-        if !digits.decimals.is_empty() && digits.decimals.end >= 8 {
-            spans[digits.decimals.clone()].fill(9);
-            template.decimals = digits.decimals.len() as u8;
-            template.decimals_end = digits.decimals.end as u8;
-            template.decimal_mask = 0x0F0F_0F0F_0F0F_0F0F << (8 * 8_usize.saturating_sub(digits.decimals.len()));
-        }
-        let mut lowest = [0; LONGEST];
-        for ((lowest, byte), span) in lowest.iter_mut().zip(text).zip(spans) {
-            *lowest = if span == 0 { *byte } else { b'0' };
-        }
-        template.lowest = blocks(&lowest[..length])?;
-        template.spans = blocks(&spans[..length])?;
-        template.base = moved(stamp, -template.open_nanoseconds(text)?)?;
-        // A leap second does not fit its own template.
-        template.read(text).map(|_| template)
+/// Eight bytes of a time.
+#[derive(Clone, Copy, Default)]
+struct Window {
+    start: u8,
+    /// Selects the values of the open digits.
+    mask: u64,
+}
+
+impl Window {
+    fn ending_at(end: usize) -> Window {
+        Window { start: end.saturating_sub(8) as u8, mask: 0 }
     }
 
-    /// The time that is all of `text`, if it fits.
+    /// Opens the digit at `at`, and gives the bits before it.
+    fn open(&mut self, at: usize) -> u8 {
+        let shift = 8 * (at as u8 - self.start);
+        self.mask |= 0x0F << shift;
+        shift
+    }
+
     #[inline(always)]
-    pub(super) fn read(&self, text: &[u8]) -> Option<Stamp> {
-        if text.len() != self.length {
+    fn digits(&self, text: &[u8]) -> Option<u64> {
+        let start = usize::from(self.start);
+        Some(u64::from_le_bytes(*text.get(start..start + 8)?.as_array()?) & self.mask)
+    }
+}
+
+impl Template {
+    /// The template for a text that is known to mean `stamp`.
+    pub(super) fn new(
+        text: &[u8],
+        digits: &ClockDigits,
+        stamp: Stamp,
+        resolution: i64,
+        place: Place,
+    ) -> Option<Template> {
+        let length = text.len();
+        let mut spans = [0; ByteRanges::LONGEST];
+        let spans = spans.get_mut(..length).filter(|_| length >= 8)?;
+        let mut clock = Window::ending_at(digits.pairs.iter().flatten().max().map_or(0, |last| last + 2));
+        let mut shifts = [56; 3];
+        for ((pair, shift), highest_tens) in digits.pairs.into_iter().zip(&mut shifts).zip([2, 5, 5]) {
+            let Some(at) = pair.filter(|at| *at >= clock.start.into()) else { continue };
+            spans[at..at + 2].copy_from_slice(&[highest_tens, 9]);
+            *shift = clock.open(at);
+            clock.open(at + 1);
+        }
+        let places = Some(digits.number.clone()).filter(|places| places.end >= 8 && !places.is_empty()).unwrap_or(0..0);
+        let mut number = Window::ending_at(places.end);
+        spans[places.clone()].fill(9);
+        for at in places.clone().rev().take(8) {
+            number.open(at);
+        }
+        let mut lowest = [0; ByteRanges::LONGEST];
+        for ((lowest, byte), span) in lowest.iter_mut().zip(text).zip(&*spans) {
+            *lowest = if *span == 0 { *byte } else { b'0' };
+        }
+        // A leap second does not fit its own template.
+        if text.iter().zip(lowest).zip(&*spans).any(|((byte, lowest), span)| byte - lowest > *span) {
             return None;
         }
-        let blocks = blocks(text)?;
-        let excess = |block: usize, at: usize| {
-            blocks[block][at].wrapping_sub(self.lowest[block][at]).saturating_sub(self.spans[block][at])
+        let ranges = match place {
+            Place::Field => ByteRanges::new(&lowest[..length], spans)?,
+            Place::Line => ByteRanges::for_start(&lowest[..length], spans)?,
         };
-        let excesses: [u8; 16] = std::array::from_fn(|at| excess(0, at) | excess(1, at) | excess(2, at));
-        if excesses != [0; 16] {
+        let has_ninth_digit = places.len() > 8;
+        let mut template = Template {
+            length,
+            ranges,
+            clock,
+            shifts,
+            number,
+            has_ninth_digit,
+            unit: digits.unit,
+            base: stamp,
+            resolution,
+        };
+        template.base = moved(stamp, -template.open_nanoseconds(text)?)?;
+        Some(template)
+    }
+
+    /// The time that `text` starts with, if it fits this template for a line.
+    #[inline(always)]
+    pub(super) fn read_start(&self, text: &[u8; ByteRanges::LONGEST]) -> Option<Stamp> {
+        if !self.ranges.contain_start(text) {
+            return None;
+        }
+        moved(self.base, self.open_nanoseconds(text)?)
+    }
+
+    /// The time that is all of `text`, if it fits this template for a field.
+    #[inline(always)]
+    pub(super) fn read(&self, text: &[u8]) -> Option<Stamp> {
+        if text.len() != self.length || !self.ranges.contain(text) {
             return None;
         }
         moved(self.base, self.open_nanoseconds(text)?)
@@ -89,33 +141,19 @@ impl Template {
     /// What the open digits add to the base, unless the hour is beyond 23.
     #[inline(always)]
     fn open_nanoseconds(&self, text: &[u8]) -> Option<i64> {
-        let pair = |index: usize| {
-            let at = usize::from(self.pairs[index]);
-            Some(u64::from(u16::from_le_bytes(*text.get(at..at + 2)?.as_array()?)) << (16 * index))
-        };
-        let digits = (pair(0)? | pair(1)? | pair(2)?) & self.pair_mask;
-        let [_, hour, _, minute, _, second, ..] = (digits * (10 << 8 | 1)).to_le_bytes().map(i64::from);
-        let mut nanoseconds = (hour * 3600 + minute * 60 + second) * SECOND;
-        if self.decimals > 0 {
-            let before_end = text.get(..usize::from(self.decimals_end))?;
-            let last_eight = eight_digits(u64::from_le_bytes(*before_end.last_chunk()?) & self.decimal_mask);
-            nanoseconds += match self.decimals {
-                decimals @ ..9 => last_eight * POWERS_OF_TEN[usize::from(9 - decimals)],
-                _ => last_eight + u64::from(before_end.last_chunk::<9>()?[0] & 0x0F) * POWERS_OF_TEN[8],
-            } as i64;
+        // Each byte becomes ten times itself and the next, and the last becomes 0.
+        let pairs = self.clock.digits(text)?.wrapping_mul(10 << 8 | 1) >> 8;
+        let pair = |index: usize| i64::from(pairs.wrapping_shr(self.shifts[index].into()) as u8);
+        let mut nanoseconds = (pair(0) * 3600 + pair(1) * 60 + pair(2)) * SECOND;
+        if self.number.mask != 0 {
+            let mut number = eight_digits(self.number.digits(text)?);
+            if self.has_ninth_digit {
+                number += u64::from(text.get(usize::from(self.number.start) - 1)? & 0x0F) * POWERS_OF_TEN[8];
+            }
+            nanoseconds += number as i64 * self.unit;
         }
-        (hour < 24).then_some(nanoseconds)
+        (pair(0) < 24).then_some(nanoseconds)
     }
-}
-
-/// Three blocks that cover a text of 8 to 48 bytes. They overlap, so that no byte beyond the text is loaded.
-#[inline(always)]
-fn blocks(text: &[u8]) -> Option<[[u8; 16]; 3]> {
-    if let Some(last) = text.last_chunk() {
-        return Some([*text.first_chunk()?, *text[(text.len() - 16) / 2..].first_chunk()?, *last]);
-    }
-    let halves: [[u8; 8]; 2] = [*text.first_chunk()?, *text.last_chunk()?];
-    Some([*halves.as_flattened().as_array()?; 3])
 }
 
 #[inline(always)]

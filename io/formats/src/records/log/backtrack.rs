@@ -82,7 +82,7 @@ impl<S: Scanner> Search<'_, S> {
     fn next_start(&self, from: usize, effort_left: &mut usize) -> Result<Option<usize>, GaveUp> {
         let starts = match &self.program.opening {
             Opening::Anchored => return Ok((from == 0).then_some(0)),
-            Opening::At(starts) | Opening::Run { near_end: starts, .. } => starts,
+            Opening::At(starts) | Opening::Run { within: starts, .. } => starts,
         };
         let Some(found) = starts.first(self.scanner, self.padded, from, self.line.len()) else { return Ok(None) };
         let Some((_, run)) = self.opening_run() else { return Ok(Some(found)) };
@@ -121,21 +121,27 @@ impl<S: Scanner> Search<'_, S> {
         loop {
             let index = next;
             let step = &steps[index];
-            self.borders[step.border] = at;
             next += 1;
+            let ahead: &[u8; 128] = block(self.padded, at);
+            // The remainders spare checks of bounds.
+            let text_length = step.text.length % 64;
+            self.borders[step.borders[0]] = at;
+            at += text_length;
+            self.borders[step.borders[1]] = at;
             match &step.action {
-                Action::Text(piece) => {
-                    if piece.is_at(self.scanner, self.padded, at) && at + piece.length <= self.line.len() {
-                        at += piece.length;
+                _ if !step.text.is_at(self.scanner, ahead, 0) || at > self.line.len() => {}
+                Action::Run(run)
+                    if let Some(plain) = &run.plain
+                        && let count @ ..32 = self.scanner.leading_members(block(ahead, text_length), plain)
+                        && ahead[text_length + count].cast_signed() >= b' '.cast_signed() =>
+                {
+                    if count >= run.fewest {
+                        at += count.min(run.most);
                         continue;
                     }
                 }
                 Action::Run(run) => {
-                    let end = run.class.run_end(self.scanner, self.line, self.padded, at);
-                    if !run.class.is_any {
-                        spend(effort_left, (end - at) / BYTES_PER_EFFORT)?;
-                    }
-                    let (low, high) = self.ends_of(run, at, end, effort_left)?;
+                    let (low, high) = self.ends_of(run, at, effort_left)?;
                     if low <= high {
                         if run.order == Order::LongestOnly {
                             at = high;
@@ -165,9 +171,9 @@ impl<S: Scanner> Search<'_, S> {
                     continue;
                 }
                 Action::Match => {
-self.borders[1] = at;
-return Ok(true);
-}
+                    self.borders[1] = at;
+                    return Ok(true);
+                }
             }
             let Some(alternative) = self.take_alternative(effort_left)? else { return Ok(false) };
             (next, at) = alternative;
@@ -207,17 +213,21 @@ return Ok(true);
         Ok(None)
     }
 
-    /// The first and last offset at which a run may end, if its class reaches from `start` to `end`.
+    /// The first and last offset at which a run from `start` may end.
     #[inline(always)]
-    fn ends_of(&self, run: &Run, start: usize, end: usize, effort_left: &mut usize) -> Result<(usize, usize), GaveUp> {
-        let is_bounded = run.most != usize::MAX;
-        if !is_bounded && run.fewest <= 1 {
-            return Ok((start + run.fewest, end));
+    fn ends_of(&self, run: &Run, start: usize, effort_left: &mut usize) -> Result<(usize, usize), GaveUp> {
+        let end = run.class.run_end(self.scanner, self.line, self.padded, start);
+        if end - start >= BYTES_PER_EFFORT && !run.class.is_any {
+            spend(effort_left, (end - start) / BYTES_PER_EFFORT)?;
         }
-        let counted = if is_bounded { run.most } else { run.fewest }.min(end - start);
+        let in_bytes = (start + run.fewest, start + run.most.min(end - start));
+        if run.can_count_bytes {
+            return Ok(in_bytes);
+        }
+        let counted = if run.most != usize::MAX { run.most } else { run.fewest }.min(end - start);
         let ascii_bytes = self.scanner.non_ascii(block(self.padded, start)).trailing_zeros() as usize;
         if counted <= ascii_bytes {
-            return Ok((start + run.fewest, start + run.most.min(end - start)));
+            return Ok(in_bytes);
         }
         spend(effort_left, counted / BYTES_PER_EFFORT)?;
         Ok(ends_in_characters(run, &self.line[..end], start))

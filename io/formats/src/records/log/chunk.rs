@@ -1,244 +1,271 @@
-//! The quick reader of logs. It goes over a chunk twice: first for the ends of its lines and the needles of all
-//! patterns, and then line by line, trying only the patterns whose needles a line has.
+//! The quick reader of logs. It goes through the lines of a chunk, and tries only the patterns whose needles they have.
 
-use super::class::Class;
-use super::filter::{Filter, Hit, User};
+use std::ops::Range;
+
+use tessla_ir::batch::Event;
+
+use super::filter::{Hit, User};
 use super::{Log, Time};
 use crate::SeenStreams;
 use crate::chunks::without_debris;
 use crate::parse::Complaint;
 use crate::records::{Reader, Record, Records, Row};
-use crate::scan::classes::Offsets;
 use crate::scan::{Job, Portable, Scanner, block};
 use crate::time::{Stamp, TimeReader};
 
-/// In place of a needle: a character for which the line must go to the careful reader.
-const RARE_CHARACTER: u32 = u32::MAX;
-
-/// What the first pass found in a chunk.
-#[derive(Clone, Default)]
-pub(super) struct Index {
-    /// The offset of the byte that ends each line, and then space.
-    ends: Vec<u32>,
-    line_count: usize,
-    /// In order, and then one beyond the chunk.
-    hits: Vec<Hit>,
-    buffer: Vec<u32>,
-}
-
-/// The first pass.
-pub(super) struct MakeIndex<'m> {
-    pub(super) log: &'m Log,
-    pub(super) text: &'m str,
-    pub(super) padded: &'m [u8],
-    pub(super) index: &'m mut Index,
-}
-
-impl Job for MakeIndex<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run(self, scanner: impl Scanner) {
-        let MakeIndex { log, text, padded, index } = self;
-        let mut ends = Offsets::new(&mut index.ends);
-        let mut is_plain = true;
-        let blocks = &padded.as_chunks::<64>().0[..text.len().div_ceil(64)];
-        for (number, bytes) in blocks.iter().enumerate() {
-            let low = scanner.matches(block(bytes, 0), b'\n');
-            let high = scanner.matches(block(bytes, 32), b'\n');
-            ends.add::<2>(64 * number, u64::from(low) | u64::from(high) << 32);
-            // The last block reaches into the padding.
-            is_plain &= !scanner.has_nul_or_non_ascii(bytes) | (number + 1 == blocks.len());
-        }
-        is_plain &= text.as_bytes().iter().rev().take(64).all(|byte| (1..128).contains(byte));
-        index.line_count = ends.below(text.len()).len();
-        if !is_plain && !log.is_line_by_line(text.as_bytes()) {
-            index.split_carefully(log, text.as_bytes());
-        }
-        index.hits.clear();
-        log.filter.search(scanner, padded, text.len(), &mut index.buffer, &mut index.hits);
-        if !is_plain && let Some(rare) = &log.rare {
-            index.add_rare_characters(scanner, rare, text, padded);
-        }
-        index.hits.sort_by_key(|hit| hit.at);
-        index.hits.push(Hit { at: u32::MAX, needle: 0 });
-    }
-}
-
-impl Index {
-    #[cold]
-    fn split_carefully(&mut self, log: &Log, text: &[u8]) {
-        self.ends.clear();
-        let mut start = 0;
-        while start < text.len() {
-            let end = start + log.extent(&text[start..]).0;
-            self.ends.push(end as u32);
-            start = end + 1;
-        }
-        self.line_count = self.ends.len();
-    }
-
-    #[inline(always)]
-    fn add_rare_characters(&mut self, scanner: impl Scanner, rare: &Class, text: &str, padded: &[u8]) {
-        let mut candidates = Offsets::new(&mut self.buffer);
-        for start in (0..text.len()).step_by(64) {
-            let bytes: &[u8; 64] = block(padded, start);
-            let low = scanner.members(block(bytes, 0), &rare.first_bytes);
-            let high = scanner.members(block(bytes, 32), &rare.first_bytes);
-            candidates.add::<0>(start, u64::from(low) | u64::from(high) << 32);
-        }
-        let found = candidates.below(text.len()).iter().filter(|at| rare.wide_member_at(text, **at as usize).is_some());
-        self.hits.extend(found.map(|at| Hit { at: *at, needle: RARE_CHARACTER }));
-    }
-}
-
-/// The patterns to try on one line.
-#[derive(Clone)]
-pub(super) struct Candidates {
-    /// Each with the offset in the chunk at which its match is likely to start. The unfiltered patterns come
-    /// first, and stay.
-    list: Vec<(usize, Option<u32>)>,
-    /// For each pattern, whether one of its needles has put it in the list.
-    is_listed: Vec<bool>,
-}
-
-impl Candidates {
-    pub(super) fn new(filter: &Filter, pattern_count: usize) -> Candidates {
-        let list = filter.unfiltered.iter().map(|pattern| (*pattern, None)).collect();
-        Candidates { list, is_listed: vec![false; pattern_count] }
-    }
-
-    /// Replaces the list by that for a line with these hits, unless it has a rare character.
-    #[inline(always)]
-    fn choose(&mut self, filter: &Filter, hits: &[Hit]) -> bool {
-        self.list.truncate(filter.unfiltered.len());
-        let mut is_usual = true;
-        for hit in hits {
-            let Some(wanted) = filter.needles.get(hit.needle as usize) else {
-                is_usual = false;
-                continue;
-            };
-            for User { pattern, starts_match } in &wanted.users {
-                if !std::mem::replace(&mut self.is_listed[*pattern], true) {
-                    self.list.push((*pattern, starts_match.then_some(hit.at)));
-                }
-            }
-        }
-        for (pattern, _) in &self.list {
-            self.is_listed[*pattern] = false;
-        }
-        is_usual
-    }
-}
-
-/// The second pass.
 pub(super) struct ReadLines<'r> {
     pub(super) log: &'r mut Log,
     pub(super) text: &'r str,
     pub(super) padded: &'r [u8],
-    pub(super) index: &'r Index,
+    /// The bytes that end the lines.
+    pub(super) ends: &'r [u32],
+    /// In order, and then one beyond the chunk.
+    pub(super) hits: &'r [Hit],
     pub(super) times: &'r mut TimeReader,
     pub(super) seen: &'r mut SeenStreams,
     pub(super) out: &'r mut Records,
+}
+
+/// A line without its debris.
+#[derive(Clone, Copy)]
+struct Line {
+    start: usize,
+    end: usize,
+    number: u32,
+}
+
+/// A pattern to try on a line, and the offset in the chunk at which its match is likely to start.
+#[derive(Clone, Copy)]
+pub(super) struct Candidate {
+    pattern: usize,
+    likely_start: Option<u32>,
+}
+
+impl Candidate {
+    #[inline(always)]
+    fn new(user: &User, hit: &Hit) -> Candidate {
+        Candidate { pattern: user.pattern, likely_start: user.starts_match.then_some(hit.at) }
+    }
+
+    #[inline(always)]
+    fn likely_start_in(self, line: Line) -> Option<usize> {
+        self.likely_start.map(|at| (at as usize).saturating_sub(line.start))
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Candidates {
+    None,
+    One(Candidate),
+    /// Several, or the line has a rare character.
+    Unknown,
 }
 
 impl Job for ReadLines<'_> {
     type Output = ();
 
     #[inline(always)]
-    fn run(self, scanner: impl Scanner) {
-        let ReadLines { log, text, padded, index, times, seen, out } = self;
-        let has_unfiltered = !log.filter.unfiltered.is_empty();
-        let mut later_hits = &index.hits[..];
+    fn run(mut self, scanner: impl Scanner) {
+        let padded = self.padded;
+        let without_hits = match self.log.filter.unfiltered[..] {
+            [] => Candidates::None,
+            [pattern] => Candidates::One(Candidate { pattern, likely_start: None }),
+            _ => Candidates::Unknown,
+        };
+        let mut later_hits = self.hits;
         let mut next_start = 0;
-        let mut lines = out.lines;
-        for end in index.ends[..index.line_count].iter().map(|end| *end as usize) {
-            let whole = std::mem::replace(&mut next_start, end + 1)..end;
-            let number = lines as u32;
-            lines += usize::from(padded[end] == b'\n');
-            let hits;
-            (hits, later_hits) =
-                later_hits.split_at(later_hits.iter().take_while(|hit| hit.at as usize <= end).count());
-            let clean = without_debris(&padded[whole.clone()]);
-            if clean.is_empty() {
-                continue;
-            }
-            let start = whole.start + clean.start;
-            let line = &text[start..whole.start + clean.end];
-            let padded = &padded[start..];
-            let mut stamp = Ok(Stamp::Missing);
-            if let Time::Search = log.time {
-                stamp = times.search_padded(scanner, line, padded);
-            }
-            if let Ok(stamp) = stamp
-                && hits.is_empty()
-                && !has_unfiltered
-                && !matches!(log.time, Time::Group(..))
+        let mut number = self.out.lines as u32;
+        for end in self.ends.iter().copied() {
+            let place = clean_part(padded, next_start..end as usize);
+            let line = Line { start: place.start, end: place.end, number };
+            next_start = end as usize + 1;
+            number += u32::from(padded[end as usize] == b'\n');
+            let mut candidates = without_hits;
+            let hits = later_hits;
+            while let [hit, rest @ ..] = later_hits
+                && hit.at <= end
             {
-                out.add(stamp, Record::NO_KEY, number);
-                continue;
+                candidates = self.with_hit(candidates, hit);
+                later_hits = rest;
             }
-            let first_event = out.batch.events.len();
-            let first_record = out.records.len();
-            let mut row = Row {
-                text: line,
-                padded,
-                line: number,
-                stamp: Stamp::Missing,
-                first_event,
-                first_record,
-                times,
-                seen,
-                out,
-            };
-            let result = match stamp {
-                Err((part, message)) => Err(row.complain(part, message)),
-                Ok(stamp) if log.candidates.choose(&log.filter, hits) => {
-                    row.stamp = stamp;
-                    log.read_candidates(scanner, &mut row, start)
-                }
-                Ok(_) => log.read(&mut row),
-            };
-            if let Err(complaint) = result {
-                row.reject(complaint);
+            if !place.is_empty() && self.read_usual_line(scanner, line, candidates).is_none() {
+                let hits = &hits[..hits.len() - later_hits.len()];
+                let mut reader = self.borrowed();
+                scanner.out_of_line(
+                    #[inline(always)]
+                    move || reader.read_any_line(scanner, line, hits),
+                );
             }
         }
-        out.lines = lines;
+        self.out.lines = number as usize;
+    }
+}
+
+/// [`without_debris`], which most lines do not need.
+#[inline(always)]
+fn clean_part(text: &[u8], line: Range<usize>) -> Range<usize> {
+    if let [0x01..0xEF, .., 0x1B..=0xFF] = text[line.clone()] {
+        return line;
+    }
+    let clean = without_debris(&text[line.clone()]);
+    line.start + clean.start..line.start + clean.end
+}
+
+impl ReadLines<'_> {
+    /// A copy to pass to another function, so that the fields of this one can stay in registers.
+    #[inline(always)]
+    fn borrowed(&mut self) -> ReadLines<'_> {
+        ReadLines { log: self.log, times: self.times, seen: self.seen, out: self.out, ..*self }
+    }
+
+    #[inline(always)]
+    fn with_hit(&self, candidates: Candidates, hit: &Hit) -> Candidates {
+        let Some([user]) = self.log.filter.users(hit) else { return Candidates::Unknown };
+        match candidates {
+            Candidates::None => Candidates::One(Candidate::new(user, hit)),
+            Candidates::One(earlier) if earlier.pattern == user.pattern => candidates,
+            _ => Candidates::Unknown,
+        }
+    }
+
+    /// Reads a line that has at most one pattern to try, unless its time is wrong.
+    #[inline(always)]
+    fn read_usual_line(&mut self, scanner: impl Scanner, line: Line, candidates: Candidates) -> Option<()> {
+        if let Candidates::Unknown = candidates {
+            return None;
+        }
+        let stamp = self.stamp(scanner, line)?;
+        if let Candidates::One(candidate) = candidates
+            && let text = self.text.get(line.start..line.end)?
+            && let matcher = &mut self.log.matchers[candidate.pattern]
+            && matcher.search(scanner, text, &self.padded[line.start..], candidate.likely_start_in(line))
+        {
+            if self.add_plain_record(scanner, line, stamp, candidate.pattern).is_none() {
+                self.log.fed.clone_from(&self.log.feeds_by_pattern[candidate.pattern]);
+                self.borrowed().with_row(line, stamp, |log, row| log.add_records(Some(Portable), row));
+            }
+        } else {
+            self.out.add(stamp, Record::NO_KEY, line.number);
+        }
+        Some(())
+    }
+
+    /// The time of a line without rare characters, unless it is wrong.
+    #[inline(always)]
+    fn stamp(&mut self, scanner: impl Scanner, line: Line) -> Option<Stamp> {
+        let padded = &self.padded[line.start..];
+        let times = &mut *self.times;
+        let chunk = self.text;
+        match &mut self.log.time {
+            Time::Search => match times.familiar_line(scanner, padded, line.end - line.start) {
+                Some(stamp) => Some(stamp),
+                None => scanner.out_of_line(
+                    #[inline(always)]
+                    move || times.search_padded(scanner, &chunk[line.start..line.end], padded).ok(),
+                ),
+            },
+            Time::Group(matcher, group) => scanner.out_of_line(
+                #[inline(always)]
+                move || {
+                    let text = &chunk[line.start..line.end];
+                    let is_found = matcher.search(scanner, text, padded, None);
+                    let Some(time) = matcher.text(text, *group).filter(|_| is_found) else {
+                        return Some(Stamp::Missing);
+                    };
+                    times.field(trimmed(time)).ok()
+                },
+            ),
+            Time::Arrival => Some(Stamp::Missing),
+        }
+    }
+
+    /// Adds the record for a pattern that has matched, if it feeds one input with a value in its plain spelling.
+    #[inline(always)]
+    fn add_plain_record(&mut self, scanner: impl Scanner, line: Line, stamp: Stamp, pattern: usize) -> Option<()> {
+        let [only] = self.log.feeds_by_pattern[pattern][..] else { return None };
+        let feed = &self.log.feeds[only];
+        let matcher = &self.log.matchers[pattern];
+        let padded = &self.padded[line.start..];
+        let batch = &mut self.out.batch;
+        let payload = feed.plain_payload(scanner, matcher, padded, batch)?;
+        let key = match feed.key {
+            Some(group) => {
+                let place = matcher.place(group).filter(|place| !place.is_empty())?;
+                batch.store_padded_text(&padded[place.clone()], block(padded, place.start))
+            }
+            None => Record::NO_KEY,
+        };
+        self.seen.declared[feed.stream as usize] = true;
+        batch.events.push(Event { time: 0, payload, stream: feed.stream, line: line.number });
+        self.out.add(stamp, key, line.number);
+        Some(())
+    }
+
+    #[inline(always)]
+    fn read_any_line(&mut self, scanner: impl Scanner, line: Line, hits: &[Hit]) {
+        let has_rare_character = hits.iter().any(|hit| self.log.filter.users(hit).is_none());
+        let stamp = if has_rare_character { None } else { self.stamp(scanner, line) };
+        let Some(stamp) = stamp else { return self.with_row(line, Stamp::Missing, Log::read) };
+        let text = &self.text[line.start..line.end];
+        let padded = &self.padded[line.start..];
+        let log = &mut *self.log;
+        log.list_candidates(hits);
+        log.fed.clear();
+        let mut matched = 0;
+        for candidate in &log.candidates {
+            log.is_candidate[candidate.pattern] = false;
+            if log.matchers[candidate.pattern].search(scanner, text, padded, candidate.likely_start_in(line)) {
+                log.feeds_by_pattern[candidate.pattern].iter().for_each(|feed| log.fed.push(*feed));
+                matched = candidate.pattern;
+            }
+        }
+        if log.fed.is_empty() {
+            self.out.add(stamp, Record::NO_KEY, line.number);
+        } else if log.fed.len() > 1 || self.add_plain_record(scanner, line, stamp, matched).is_none() {
+            self.with_row(line, stamp, |log, row| log.add_records(Some(Portable), row));
+        }
+    }
+
+    /// Has `read` add the records of a line, or else adds a bad line.
+    #[inline(never)]
+    fn with_row(&mut self, line: Line, stamp: Stamp, read: fn(&mut Log, &mut Row) -> Result<(), Complaint>) {
+        let mut row = Row {
+            text: &self.text[line.start..line.end],
+            padded: &self.padded[line.start..],
+            line: line.number,
+            stamp,
+            first_event: self.out.batch.events.len(),
+            first_record: self.out.records.len(),
+            times: self.times,
+            seen: self.seen,
+            out: self.out,
+        };
+        if let Err(complaint) = read(self.log, &mut row) {
+            row.reject(complaint);
+        }
     }
 }
 
 impl Log {
-    /// Reads the line at `start` in its chunk, given the patterns to try and any time that a search finds.
-    #[inline(always)]
-    fn read_candidates(&mut self, scanner: impl Scanner, row: &mut Row, start: usize) -> Result<(), Complaint> {
-        let line = row.text;
-        if let Time::Group(matcher, group) = &mut self.time
-            && matcher.search(scanner, line, row.padded, None)
-            && let Some(time) = matcher.text(line, *group)
-        {
-            row.read_time(time.trim(), time)?;
+    /// Lists each pattern that a line with these hits may match once, with its first hit.
+    #[inline]
+    fn list_candidates(&mut self, hits: &[Hit]) {
+        self.candidates.clear();
+        for pattern in &self.filter.unfiltered {
+            self.candidates.push(Candidate { pattern: *pattern, likely_start: None });
         }
-        self.fed.clear();
-        for (pattern, likely_start) in &self.candidates.list {
-            let likely_start = likely_start.map(|at| (at as usize).saturating_sub(start).min(line.len()));
-            if self.matchers[*pattern].search(scanner, line, row.padded, likely_start) {
-                self.fed.extend(self.feeds_by_pattern[*pattern].iter().copied());
-            }
-        }
-        match self.fed[..] {
-            [] => {
-                row.add_record(None);
-                Ok(())
-            }
-            [only] => {
-                let feed = &self.feeds[only];
-                let matcher = &self.matchers[feed.pattern];
-                if let Some(payload) = feed.payload(Some(scanner), matcher, row, &mut self.members)? {
-                    row.add_event(feed.stream, payload);
+        for hit in hits {
+            for user in self.filter.users(hit).unwrap_or_default() {
+                if !std::mem::replace(&mut self.is_candidate[user.pattern], true) {
+                    self.candidates.push(Candidate::new(user, hit));
                 }
-                row.add_keyed_record(self.key.as_deref(), feed.key.and_then(|key| matcher.text(line, key)))
             }
-            _ => self.add_records(Some(Portable), row),
         }
     }
+}
+
+/// [`str::trim`], which most times do not need.
+#[inline(always)]
+fn trimmed(text: &str) -> &str {
+    if let [b'!'..=b'~', .., b'!'..=b'~'] = text.as_bytes() { text } else { text.trim() }
 }

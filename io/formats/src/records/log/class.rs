@@ -104,6 +104,10 @@ impl Class {
         self.certain.union(&self.first_bytes)
     }
 
+    pub(super) fn printable_members(&self) -> ByteSet {
+        (b' '..=0x7F).filter(|byte| self.certain.contains(*byte)).fold(ByteSet::EMPTY, ByteSet::with)
+    }
+
     /// Where the members from `at` on end.
     #[inline(always)]
     pub(super) fn run_end(&self, scanner: impl Scanner, line: &str, padded: &[u8], mut at: usize) -> usize {

@@ -1,5 +1,8 @@
 //! Makes the value of an input from the groups of a match.
 
+use std::ops::Range;
+
+use smallvec::SmallVec;
 use tessla_ir::batch::Batch;
 use tessla_ir::graph::Stream;
 use tessla_ir::{Type, Value};
@@ -10,7 +13,10 @@ use crate::parse::scalars::Kind;
 use crate::parse::{self, Complaint};
 use crate::records::Row;
 use crate::records::cell::{self, DecimalMark, Numerals};
-use crate::scan::{Scanner, block};
+use crate::scan::{Portable, Scanner, block};
+
+/// A record with more members takes a slower way.
+const MOST_PLAIN_MEMBERS: usize = 16;
 
 /// One `@Match`.
 pub(super) struct Feed {
@@ -45,48 +51,70 @@ impl Feed {
         Feed { stream, pattern, key, name: input.name.clone(), ty: input.ty.clone(), groups, kinds, numerals }
     }
 
-    /// A group that is empty or took no part gives no event, as an empty cell does. A string may be empty.
-    /// Without a scanner, only the careful reader of values is used. `members` is space to work in.
+    /// The payload if each group is a string, or a number or truth value in its plain spelling.
     #[inline(always)]
-    pub(super) fn payload(
+    pub(super) fn plain_payload(
         &self,
-        scanner: Option<impl Scanner>,
+        scanner: impl Scanner,
         matcher: &Matcher,
-        row: &mut Row,
-        members: &mut Vec<i64>,
-    ) -> Result<Option<i64>, Complaint> {
+        padded: &[u8],
+        batch: &mut Batch,
+    ) -> Option<i64> {
         match &self.groups {
-            Groups::None => Ok(Some(0)),
-            Groups::Whole(group) => match plain_payload(scanner, self.kinds[0], matcher, *group, row) {
-                Some(payload) => Ok(Some(payload)),
-                None => self.careful_payload(matcher.text(row.text, *group), row.text, &mut row.out.batch),
-            },
+            Groups::None => Some(0),
+            Groups::Whole(group) => plain_value(scanner, self.kinds[0], padded, matcher.place(*group)?, batch),
             Groups::Members(groups) => {
-                members.clear();
-                for (group, kind) in groups.iter().zip(&self.kinds) {
-                    let payload = match plain_payload(scanner, *kind, matcher, *group, row) {
-                        Some(payload) => payload,
-                        None => row.out.batch.store(self.careful_member(
-                            members.len(),
-                            matcher.text(row.text, *group),
-                            row.text,
-                        )?),
-                    };
-                    members.push(payload);
+                let mut members = [0; MOST_PLAIN_MEMBERS];
+                let members = members.get_mut(..groups.len())?;
+                for ((member, group), kind) in members.iter_mut().zip(groups).zip(&self.kinds) {
+                    *member = plain_value(scanner, *kind, padded, matcher.place(*group)?, batch)?;
                 }
-                Ok(Some(row.out.batch.store_members(members)))
+                // A length that is known needs no call to copy them.
+                Some(match *members {
+                    [first, second] => batch.store_members(&[first, second]),
+                    _ => batch.store_members(members),
+                })
             }
         }
     }
 
-    #[inline(never)]
+    /// A group that is empty or took no part gives no event, as an empty cell does. A string may be empty.
+    /// Without a scanner, only the careful reader of values is used.
+    pub(super) fn payload(
+        &self,
+        scanner: Option<Portable>,
+        matcher: &Matcher,
+        row: &mut Row,
+    ) -> Result<Option<i64>, Complaint> {
+        let batch = &mut row.out.batch;
+        let plain = |kind: Kind, group: usize, batch: &mut Batch| {
+            plain_value(scanner?, kind, row.padded, matcher.place(group)?, batch)
+        };
+        match &self.groups {
+            Groups::None => Ok(Some(0)),
+            Groups::Whole(group) => match plain(self.kinds[0], *group, batch) {
+                Some(payload) => Ok(Some(payload)),
+                None => self.careful_payload(matcher.text(row.text, *group), row.text, batch),
+            },
+            Groups::Members(groups) => {
+                let mut members = SmallVec::<[i64; MOST_PLAIN_MEMBERS]>::new();
+                for (index, (group, kind)) in groups.iter().zip(&self.kinds).enumerate() {
+                    members.push(match plain(*kind, *group, batch) {
+                        Some(payload) => payload,
+                        None => batch.store(self.careful_member(index, matcher.text(row.text, *group), row.text)?),
+                    });
+                }
+                Ok(Some(batch.store_members(&members)))
+            }
+        }
+    }
+
     fn careful_payload(&self, text: Option<&str>, line: &str, batch: &mut Batch) -> Result<Option<i64>, Complaint> {
         let Some(text) = text.filter(|text| is_value(text, &self.ty)) else { return Ok(None) };
         let payload = cell::payload(text, &self.name, &self.ty, self.numerals, batch);
         payload.map(Some).map_err(|message| Complaint::about(line, text, message))
     }
 
-    #[inline(never)]
     fn careful_member(&self, index: usize, text: Option<&str>, line: &str) -> Result<Value, Complaint> {
         let (name, ty) = &self.ty.members()[index];
         let unfit = |part, unfit: &str| {
@@ -104,24 +132,20 @@ fn is_value(text: &str, ty: &Type) -> bool {
     !text.is_empty() || *ty == Type::String
 }
 
-/// The payload for a group that is a string, or a number or truth value in its plain spelling.
 #[inline(always)]
-fn plain_payload(
-    scanner: Option<impl Scanner>,
+fn plain_value(
+    scanner: impl Scanner,
     kind: Kind,
-    matcher: &Matcher,
-    group: usize,
-    row: &mut Row,
+    padded: &[u8],
+    place: Range<usize>,
+    batch: &mut Batch,
 ) -> Option<i64> {
-    let scanner = scanner?;
-    let place = matcher.place(group)?;
+    if kind == Kind::Int {
+        return Kind::Int.payload(scanner, padded, place.start, place.end, batch);
+    }
     match kind {
-        Kind::Int | Kind::Float | Kind::Bool => {
-            kind.payload(scanner, row.padded, place.start, place.end, &mut row.out.batch)
-        }
-        Kind::String => {
-            Some(row.out.batch.store_padded_text(&row.padded[place.clone()], block(row.padded, place.start)))
-        }
+        Kind::Float | Kind::Bool => kind.payload(scanner, padded, place.start, place.end, batch),
+        Kind::String => Some(batch.store_padded_text(&padded[place.clone()], block(padded, place.start))),
         _ => None,
     }
 }

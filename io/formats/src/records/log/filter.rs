@@ -3,13 +3,13 @@
 use foldhash::{HashMap, HashMapExt};
 
 use super::grams::{self, Grams};
-use super::needle::{LONGEST_NEEDLE, Needle, Piece, Probes};
+use super::needle::{Needle, Piece, Probes};
 use super::required::Requirement;
-use crate::scan::classes::Offsets;
+use crate::scan::classes::{joined, offsets};
 use crate::scan::{Scanner, block};
 
 pub(super) struct Filter {
-    pub(super) needles: Vec<Wanted>,
+    needles: Vec<Wanted>,
     /// The patterns that require nothing rare, and are tried on every line.
     pub(super) unfiltered: Vec<usize>,
     /// The first needles each get a pass of vector code.
@@ -19,9 +19,9 @@ pub(super) struct Filter {
 }
 
 /// A needle, and the patterns that require it.
-pub(super) struct Wanted {
+struct Wanted {
     pieces: Box<[Piece]>,
-    pub(super) users: Vec<User>,
+    users: Vec<User>,
 }
 
 #[derive(Clone, Copy)]
@@ -62,14 +62,22 @@ impl Filter {
         needles.sort_by_cached_key(|needle| (grams::plain_length(needle), *needle));
         let cost = |probed: &usize| probed + needles.get(*probed).map_or(0, |shortest| grams::cost(shortest));
         let (probed, sampled) = needles.split_at((0..=needles.len()).min_by_key(cost).unwrap_or(0));
-        let wanted =
-            |needle: &&Needle| Wanted { pieces: Piece::all_of(needle).collect(), users: users[needle].clone() };
+        let wanted = |needle: &&Needle| Wanted {
+            pieces: needle.chunks(Piece::LONGEST).map(Piece::new).collect(),
+            users: users[needle].clone(),
+        };
         Filter {
             needles: needles.iter().map(wanted).collect(),
             unfiltered,
             probes: probed.iter().map(|needle| Probes::new(needle)).collect(),
             grams: Grams::new(sampled, probed.len() as u32),
         }
+    }
+
+    /// The patterns that require the needle of a hit, if it is about one.
+    #[inline(always)]
+    pub(super) fn users(&self, hit: &Hit) -> Option<&[User]> {
+        Some(&self.needles.get(hit.needle as usize)?.users)
     }
 
     /// Adds the needles in the first `length` bytes to `hits`, in no order. `buffer` is space to work in.
@@ -83,14 +91,14 @@ impl Filter {
         hits: &mut Vec<Hit>,
     ) {
         for (probes, needle) in self.probes.iter().copied().zip(0..) {
-            let mut candidates = Offsets::new(buffer);
-            for start in (0..length).step_by(64) {
-                let text: &[u8; LONGEST_NEEDLE + 64] = block(padded, start);
-                let low = probes.candidates(scanner, block(text, 0));
-                let high = probes.candidates(scanner, block(text, 32));
-                candidates.add::<1>(start, u64::from(low) | u64::from(high) << 32);
-            }
-            for at in candidates.below(length) {
+            let candidates = offsets::<1>(
+                padded,
+                length,
+                buffer,
+                #[inline(always)]
+                |text| joined(probes.candidates(scanner, block(text, 0)), probes.candidates(scanner, block(text, 32))),
+            );
+            for at in candidates {
                 self.add_if_there(scanner, padded, Hit { at: *at, needle }, hits);
             }
         }

@@ -9,7 +9,7 @@ use foldhash::{HashMap, HashMapExt};
 use super::filter::Hit;
 use super::needle::{LONGEST_NEEDLE, Needle, rarity};
 use crate::scan::block;
-use crate::scan::classes::{Bits, Offsets};
+use crate::scan::classes::{Bits, offsets};
 
 /// The bit by which the cases of a letter differ.
 const CASE: u8 = 0x20;
@@ -126,16 +126,19 @@ impl Grams {
     fn sample<'b, const STRIDE: usize>(&self, padded: &[u8], length: usize, buffer: &'b mut Vec<u32>) -> &'b [u32] {
         let table = &*self.table;
         let multiplier = self.multiplier;
-        let mut found = Offsets::new(buffer);
-        for start in (0..length).step_by(64) {
-            let text: &[u8; 72] = block(padded, start);
-            let mut mask = 0;
-            for sample in (0..64 / STRIDE).rev() {
-                mask = (mask << STRIDE) + u64::from(table[slot(hash(block(text, sample * STRIDE), multiplier))]);
-            }
-            found.add::<2>(start, mask);
-        }
-        found.below(length)
+        offsets::<1>(
+            padded,
+            length,
+            buffer,
+            #[inline(always)]
+            |text| {
+                let mut mask = 0;
+                for sample in (0..64 / STRIDE).rev() {
+                    mask = (mask << STRIDE) + u64::from(table[slot(hash(block(text, sample * STRIDE), multiplier))]);
+                }
+                mask
+            },
+        )
     }
 
     /// Adds the needles that may lie around the sample at `at`.

@@ -32,12 +32,12 @@ pub(super) struct Piece {
 }
 
 impl Piece {
-    pub(super) fn all_of(needle: &[Bits]) -> impl Iterator<Item = Piece> {
-        needle.chunks(32).map(|bytes| {
-            let bits = |at: usize| bytes.get(at).copied().unwrap_or_default();
-            let masks = std::array::from_fn(|at| bits(at).mask);
-            Piece { masks, values: std::array::from_fn(|at| bits(at).value), length: bytes.len() }
-        })
+    pub(super) const LONGEST: usize = 32;
+
+    pub(super) fn new(bytes: &[Bits]) -> Piece {
+        let bits = |at: usize| bytes.get(at).copied().unwrap_or_default();
+        let masks = std::array::from_fn(|at| bits(at).mask);
+        Piece { masks, values: std::array::from_fn(|at| bits(at).value), length: bytes.len() }
     }
 
     pub(super) fn bytes(&self) -> impl Iterator<Item = Bits> {

@@ -6,8 +6,8 @@ use regex_syntax::hir::{Hir, HirKind, Look, Repetition};
 
 use super::class::{Class, Spelling, characters};
 use super::needle::{Needle, Piece};
-use super::starts::Starts;
-use crate::scan::classes::Bits;
+use super::starts::{Starts, leading_run};
+use crate::scan::classes::{Bits, ByteSet};
 
 /// A larger regex is left to the regex crate.
 const MOST_STEPS: usize = 1000;
@@ -27,14 +27,16 @@ pub(super) enum Opening {
     /// It starts with the run at this step. The end of that is easier to find, as in `\w+=`.
     Run {
         step: usize,
-        near_end: Starts,
+        within: Starts,
     },
 }
 
+/// A text to match, which may be empty, and what to do after it.
 pub(super) struct Step {
-    /// The border of a group that lies before this step, or else [`Step::NO_BORDER`]. The start of group `n` is
-    /// border `2 * n`, and its end the next.
-    pub(super) border: usize,
+    pub(super) text: Piece,
+    /// The borders of groups that lie before and after the text, or else [`Step::NO_BORDER`]. The start of group
+    /// `n` is border `2 * n`, and its end the next.
+    pub(super) borders: [usize; 2],
     pub(super) action: Action,
 }
 
@@ -45,7 +47,6 @@ impl Step {
 
 #[repr(u8)]
 pub(super) enum Action {
-    Text(Piece),
     Run(Box<Run>),
     Look(Look),
     /// Go on at the first step, and if that fails, at the second.
@@ -59,10 +60,14 @@ pub(super) enum Action {
 /// Characters of one class.
 pub(super) struct Run {
     pub(super) class: Class,
+    /// Its printable ASCII members, if the run has only one end to try. They cannot lead beyond a line.
+    pub(super) plain: Option<ByteSet>,
     /// The bits of each, as far as they are known.
     pub(super) spelling: Needle,
     pub(super) fewest: usize,
     pub(super) most: usize,
+    /// Whether to count its bytes gives the same ends as to count its characters.
+    pub(super) can_count_bytes: bool,
     pub(super) order: Order,
     /// Where the steps after it may start.
     pub(super) next: Starts,
@@ -93,6 +98,7 @@ impl Program {
             if let Action::Run(run) = &mut steps[index].action {
                 run.order = if has_one_end { Order::LongestOnly } else { run.order };
                 run.next = next;
+                run.plain = has_one_end.then(|| run.class.printable_members());
             }
         }
         Some(Program { opening: opening(regex, &steps), steps, optional_borders })
@@ -103,6 +109,7 @@ impl Program {
 fn only_ends(steps: &[Step], mut index: usize) -> bool {
     loop {
         match steps[index].action {
+            _ if steps[index].text.length > 0 => return false,
             Action::Jump(target) => index = target,
             Action::OptionalBorder(_) => index += 1,
             Action::Match => return true,
@@ -115,14 +122,8 @@ fn opening(regex: &Hir, steps: &[Step]) -> Opening {
     if regex.properties().look_set_prefix().contains(Look::Start) {
         return Opening::Anchored;
     }
-    let is_passed = |(step, next): &(&Step, usize)| match step.action {
-        Action::Jump(target) => target == *next,
-        Action::Look(_) => true,
-        _ => false,
-    };
-    let step = steps.iter().zip(1..).take_while(is_passed).count();
-    match &steps[step].action {
-        Action::Run(run) if run.fewest < run.most => Opening::Run { step, near_end: Starts::near_end_of(run) },
+    match leading_run(steps, 0) {
+        Some((step, run)) if run.fewest < run.most => Opening::Run { step, within: Starts::within(run) },
         _ => Opening::At(Starts::of(steps, 0)),
     }
 }
@@ -131,10 +132,9 @@ fn opening(regex: &Hir, steps: &[Step]) -> Opening {
 struct Builder {
     steps: Vec<Step>,
     optional_borders: Vec<usize>,
-    /// The border for the next step.
-    border: Option<usize>,
-    /// The bytes that have no step yet.
+    /// The text and the borders for the next step.
     text: Needle,
+    borders: [Option<usize>; 2],
     /// Whether a match can go without the part that is being added.
     is_optional: bool,
 }
@@ -143,9 +143,9 @@ impl Builder {
     fn add(&mut self, regex: &Hir) -> Option<()> {
         match regex.kind() {
             HirKind::Empty => {}
-            HirKind::Literal(literal) => self.text.extend(literal.0.iter().copied().map(Bits::exactly)),
+            HirKind::Literal(literal) => literal.0.iter().for_each(|byte| self.add_byte(Bits::exactly(*byte))),
             HirKind::Class(_) => match Spelling::of(regex) {
-                Some(spelling) if spelling.is_exact => self.text.extend(spelling.bytes),
+                Some(spelling) if spelling.is_exact => spelling.bytes.into_iter().for_each(|bits| self.add_byte(bits)),
                 _ => self.add_run(regex, 1, 1, true)?,
             },
             // A line has no line feed.
@@ -164,7 +164,7 @@ impl Builder {
             HirKind::Concat(parts) => parts.iter().try_for_each(|part| self.add(part))?,
             HirKind::Alternation(branches) => self.add_alternation(branches)?,
         }
-        (self.steps.len() + self.text.len() / 32 <= MOST_STEPS).then_some(())
+        (self.steps.len() <= MOST_STEPS).then_some(())
     }
 
     fn add_optional(&mut self, regex: &Hir) -> Option<()> {
@@ -175,10 +175,21 @@ impl Builder {
     }
 
     fn add_run(&mut self, character: &Hir, fewest: usize, most: usize, is_greedy: bool) -> Option<()> {
-        let class = Class::new(&characters(character)?);
+        let members = characters(character)?;
+        let class = Class::new(&members);
         let spelling = Spelling::of(character).map(|spelling| spelling.bytes).unwrap_or_default();
+        let can_count_bytes = members.is_ascii() || spelling.len() == 1 || fewest <= 1 && most == usize::MAX;
         let order = if is_greedy { Order::LongestFirst } else { Order::ShortestFirst };
-        self.push(Action::Run(Box::new(Run { class, spelling, fewest, most, order, next: Starts::ANYWHERE })));
+        self.push(Action::Run(Box::new(Run {
+            class,
+            plain: None,
+            spelling,
+            fewest,
+            most,
+            can_count_bytes,
+            order,
+            next: Starts::ANYWHERE,
+        })));
         Some(())
     }
 
@@ -191,8 +202,8 @@ impl Builder {
         (0..*min).try_for_each(|_| self.add(sub))?;
         let mut forks = Vec::new();
         for _ in 0..max.map_or(1, |max| max - min) {
-            // A loop comes back to its fork, and must not set a border again.
-            let fork = if max.is_none() { self.next_index() } else { self.flush_text() };
+            // A loop comes back to its fork, and must not find the text before it there.
+            let fork = if max.is_none() { self.next_index() } else { self.steps.len() };
             forks.push(fork);
             self.push(Action::Fork([0; 2]));
             self.add_optional(sub)?;
@@ -211,10 +222,10 @@ impl Builder {
         let (last, others) = branches.split_last()?;
         let mut jumps = Vec::new();
         for branch in others {
-            let fork = self.flush_text();
+            let fork = self.steps.len();
             self.push(Action::Fork([0; 2]));
             self.add_optional(branch)?;
-            jumps.push(self.flush_text());
+            jumps.push(self.steps.len());
             self.push(Action::Jump(0));
             self.steps[fork].action = Action::Fork([fork + 1, self.steps.len()]);
         }
@@ -224,34 +235,34 @@ impl Builder {
         Some(())
     }
 
+    fn add_byte(&mut self, bits: Bits) {
+        if self.text.len() == Piece::LONGEST || self.borders[1].is_some() {
+            self.next_index();
+        }
+        self.text.push(bits);
+    }
+
     fn add_border(&mut self, border: usize) {
         if self.is_optional {
             self.optional_borders.push(border);
-            self.push(Action::OptionalBorder(border));
-        } else {
+            return self.push(Action::OptionalBorder(border));
+        } else if self.borders[1].is_some() {
             self.next_index();
-            self.border = Some(border);
         }
+        let is_before_text = self.text.is_empty() && self.borders[0].is_none();
+        self.borders[usize::from(!is_before_text)] = Some(border);
     }
 
     fn push(&mut self, action: Action) {
-        self.flush_text();
-        self.steps.push(Step { border: self.border.take().unwrap_or(Step::NO_BORDER), action });
+        let text = Piece::new(&std::mem::take(&mut self.text));
+        let borders = std::mem::take(&mut self.borders).map(|border| border.unwrap_or(Step::NO_BORDER));
+        self.steps.push(Step { text, borders, action });
     }
 
-    /// Makes steps of the waiting text, and gives the index of the next step.
-    fn flush_text(&mut self) -> usize {
-        for piece in Piece::all_of(&std::mem::take(&mut self.text)) {
-            self.push(Action::Text(piece));
-        }
-        self.steps.len()
-    }
-
-    /// Makes steps of all that is waiting, so that a jump can lead to the next one, and gives its index.
+    /// Makes a step of all that is waiting, so that a jump can lead to the next one, and gives its index.
     fn next_index(&mut self) -> usize {
-        let index = self.flush_text();
-        if self.border.is_some() {
-            self.push(Action::Jump(index + 1));
+        if !self.text.is_empty() || self.borders != [None; 2] {
+            self.push(Action::Jump(self.steps.len() + 1));
         }
         self.steps.len()
     }

@@ -5,7 +5,7 @@ use regex_syntax::hir::Look;
 
 use super::needle::{LONGEST_NEEDLE, Needle, Probes};
 use super::program::{Action, Run, Step};
-use crate::scan::classes::{Bits, ByteSet};
+use crate::scan::classes::{Bits, ByteSet, joined};
 use crate::scan::{Scanner, block};
 
 /// What follows a line in its chunk.
@@ -16,24 +16,40 @@ const DEPTH: usize = 3;
 pub(super) struct Starts {
     /// What each of the first bytes may be. After one that is no ASCII, the others say nothing.
     sets: [ByteSet; DEPTH],
-    /// A better test, if the steps start with a text.
-    probes: Option<Probes>,
+    test: Test,
+}
+
+#[derive(Clone, Copy)]
+enum Test {
+    /// By the sets alone.
+    Sets,
+    /// For steps that start with a text.
+    Probes(Probes),
+    /// For steps that start with this many bytes of a set, as `[0-9a-f]{32}` does.
+    LongRun(ByteSet, u8),
 }
 
 impl Starts {
-    pub(super) const ANYWHERE: Starts = Starts { sets: [ByteSet::ALL; DEPTH], probes: None };
+    pub(super) const ANYWHERE: Starts = Starts { sets: [ByteSet::ALL; DEPTH], test: Test::Sets };
 
     /// For the steps from `index` on.
     pub(super) fn of(steps: &[Step], index: usize) -> Starts {
         let text = leading_text(steps, index);
-        Starts { sets: leading_sets(steps, index), probes: (text.len() >= DEPTH).then(|| Probes::new(&text)) }
+        let long_run = leading_run(steps, index).and_then(|(_, run)| long_run(run));
+        let test = match long_run {
+            // Without a better byte, probes would find each short number.
+            Some(test) if text.iter().all(|bits| *bits == text[0]) => test,
+            _ if text.len() >= DEPTH => Test::Probes(Probes::new(&text)),
+            _ => Test::Sets,
+        };
+        Starts { sets: leading_sets(steps, index), test }
     }
 
-    /// For the last byte of a run, or the one after it.
-    pub(super) fn near_end_of(run: &Run) -> Starts {
+    /// For some byte of a run, or the one after it.
+    pub(super) fn within(run: &Run) -> Starts {
         match run.next {
-            Starts { sets: [first, second, _], probes: None } if run.fewest > 0 => {
-                Starts { sets: [run.class.bytes(), first, second], probes: None }
+            Starts { sets: [first, second, _], test: Test::Sets } if run.fewest > 0 => {
+                Starts { sets: [run.class.bytes(), first, second], test: long_run(run).unwrap_or(Test::Sets) }
             }
             next => next,
         }
@@ -74,8 +90,14 @@ impl Starts {
     #[inline(always)]
     fn candidates(&self, scanner: impl Scanner, padded: &[u8], at: usize) -> u32 {
         let text: &[u8; LONGEST_NEEDLE + 32] = block(padded, at);
-        if let Some(probes) = &self.probes {
-            return probes.candidates(scanner, text);
+        match &self.test {
+            Test::Sets => {}
+            Test::Probes(probes) => return probes.candidates(scanner, text),
+            Test::LongRun(set, length) => {
+                let low = scanner.members(block(text, 0), set);
+                let high = scanner.members(block(text, 32), set);
+                return run_starts(joined(low, high), *length) as u32;
+            }
         }
         let mut candidates = scanner.members(block(text, DEPTH - 1), &self.sets[DEPTH - 1]);
         for depth in (0..DEPTH - 1).rev() {
@@ -86,13 +108,42 @@ impl Starts {
     }
 }
 
+/// The bits that are the lowest of `length` ones in a row.
+#[inline(always)]
+fn run_starts(mut mask: u64, length: u8) -> u64 {
+    let mut covered = 1;
+    while covered < length {
+        let step = covered.min(length - covered);
+        mask &= mask >> step;
+        covered += step;
+    }
+    mask
+}
+
+fn long_run(run: &Run) -> Option<Test> {
+    (run.fewest > DEPTH).then(|| Test::LongRun(run.class.bytes(), run.fewest.min(32) as u8))
+}
+
+/// The run that the steps from `index` on start with, after any assertions, and its step.
+pub(super) fn leading_run(steps: &[Step], mut index: usize) -> Option<(usize, &Run)> {
+    loop {
+        match &steps[index].action {
+            _ if steps[index].text.length > 0 => return None,
+            Action::Run(run) => return Some((index, run)),
+            Action::Look(_) => index += 1,
+            Action::Jump(target) if *target == index + 1 => index += 1,
+            _ => return None,
+        }
+    }
+}
+
 /// The bytes that the steps from `index` on always start with.
 fn leading_text(steps: &[Step], index: usize) -> Needle {
     let mut text = Needle::new();
     for (step, next) in steps.iter().zip(1..).skip(index) {
+        text.extend(step.text.bytes());
         match &step.action {
             _ if text.len() >= LONGEST_NEEDLE => break,
-            Action::Text(piece) => text.extend(piece.bytes()),
             Action::Run(run) => {
                 text.extend(run.spelling.repeat(run.fewest.min(LONGEST_NEEDLE)));
                 if run.spelling.is_empty() || run.fewest < run.most {
@@ -116,12 +167,11 @@ fn leading_sets(steps: &[Step], index: usize) -> [ByteSet; DEPTH] {
         if depth >= DEPTH || !visited.insert((index, depth)) {
             continue;
         }
-        let rest = &mut sets[depth..];
-        match &steps[index].action {
-            Action::Text(piece) => {
-                rest.iter_mut().zip(piece.bytes()).for_each(|(set, bits)| *set = with_fitting(*set, bits));
-                pending.push((index + 1, depth + piece.length));
-            }
+        let Step { text, action, .. } = &steps[index];
+        sets[depth..].iter_mut().zip(text.bytes()).for_each(|(set, bits)| *set = with_fitting(*set, bits));
+        let depth = depth + text.length;
+        let Some(rest @ [_, ..]) = sets.get_mut(depth..) else { continue };
+        match action {
             Action::Run(run) => {
                 rest.iter_mut().take(run.most).for_each(|set| *set = set.union(&run.class.first_bytes));
                 pending.extend((run.fewest..=run.most.min(DEPTH)).map(|count| (index + 1, depth + count)));

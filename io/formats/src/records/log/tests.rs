@@ -85,7 +85,7 @@ fn check_agreement(inputs: &[Stream], reading: &Reading, text: &str) -> Result<(
 /// Regexes whose groups start with `(?<>`.
 fn regexes() -> impl Strategy<Value = String> {
     let character = r"[ab ék.]|\\[Sds]|\[\^a\]|\[a-cé-ж\]|\[ab\]|\(\?i:[kaж]\)";
-    let repetition = r"|||\*|\+|\?|\*\?|\+\?|\{2\}|\{1,3\}|\{2,\}|\{0,2\}\?";
+    let repetition = r"|||\*|\+|\?|\*\?|\+\?|\{2\}|\{1,3\}|\{2,\}|\{4\}|\{5,\}|\{0,2\}\?";
     let atom = prop_oneof![
         5 => (character, repetition).prop_map(|(character, repetition)| character + &repetition),
         2 => r"ab ab|a1|kk|\(\?i:ab k\)|\\r",

@@ -23,6 +23,18 @@ fn fits(proof: Avx2, block: &[u8; 32], bits: Bits) -> __m256i {
 
 impl ClassScanner for Avx2 {
     #[inline(always)]
+    fn out_of_line<R>(self, work: impl FnOnce() -> R) -> R {
+        #[inline(never)]
+        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+        fn with_instructions<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+
+        // SAFETY: `self` proves these features.
+        unsafe { with_instructions(work) }
+    }
+
+    #[inline(always)]
     fn members(self, block: &[u8; 32], set: &ByteSet) -> u32 {
         const SINGLE_BITS: i64 = i64::from_le_bytes([1, 2, 4, 8, 16, 32, 64, 128]);
         // SAFETY: `self` proves AVX2, and each load covers exactly its table.
@@ -58,12 +70,12 @@ impl ClassScanner for Avx2 {
     }
 
     #[inline(always)]
-    fn has_nul_or_non_ascii(self, bytes: &[u8; 64]) -> bool {
+    fn nul_or_non_ascii(self, bytes: &[u8; 64]) -> u32 {
         // SAFETY: `self` proves AVX2.
         unsafe {
             // Read with their sign, the bytes from 128 up are below 1 too.
             let least = _mm256_min_epi8(load(self, block(bytes, 0)), load(self, block(bytes, 32)));
-            _mm256_movemask_epi8(_mm256_cmpgt_epi8(_mm256_set1_epi8(1), least)) != 0
+            _mm256_movemask_epi8(_mm256_cmpgt_epi8(_mm256_set1_epi8(1), least)) as u32
         }
     }
 }

@@ -1,50 +1,56 @@
 //! Turns masks into a list of offsets.
 
-/// A list that takes offsets without a branch on whether there is one, which could not be predicted.
-pub(crate) struct Offsets<'b> {
-    /// The offsets, and then space. It keeps its length from one use to the next.
+/// How far beyond the start of a block its mask may depend on.
+pub(crate) const REACH: usize = 192;
+const BLOCKS_AT_ONCE: usize = 63;
+/// Enough for every byte of that many blocks, and a power of two.
+const SPACE: usize = 4096;
+
+/// The offsets among the first `length` bytes that `mask_of` marks, given 64 at a time with what follows them.
+///
+/// Up to `USUAL` marks in a block need no branch, which could not be predicted. `mask_of` must be inlined.
+/// `buffer` is space to work in, which keeps its length from one use to the next.
+#[inline(always)]
+pub(crate) fn offsets<'b, const USUAL: usize>(
+    padded: &[u8],
+    length: usize,
     buffer: &'b mut Vec<u32>,
-    count: usize,
-}
-
-impl<'b> Offsets<'b> {
-    #[inline(always)]
-    pub(crate) fn new(buffer: &'b mut Vec<u32>) -> Offsets<'b> {
-        Offsets { buffer, count: 0 }
-    }
-
-    /// Adds the bytes in the mask of the block at `start`. Up to `USUAL` of them need no branch.
-    #[inline(always)]
-    pub(crate) fn add<const USUAL: usize>(&mut self, start: usize, mut mask: u64) {
-        let space = loop {
-            match self.buffer.get_mut(self.count..self.count + 64) {
-                Some(space) => break space,
-                None => grow(self.buffer),
+    mut mask_of: impl FnMut(&[u8; REACH]) -> u64,
+) -> &'b [u32] {
+    let mut total = 0;
+    for first in (0..length).step_by(64 * BLOCKS_AT_ONCE) {
+        if buffer.len() < total + SPACE + USUAL {
+            buffer.resize(total + 2 * SPACE, 0);
+        }
+        let space = &mut buffer[total..][..SPACE + USUAL];
+        let mut count = 0;
+        let mut start = first as u32;
+        let mut rest = &padded[first..length.min(first + 64 * BLOCKS_AT_ONCE) + REACH - 1];
+        while let Some(text) = rest.first_chunk() {
+            let mut mask = mask_of(text);
+            let mut next = count % SPACE;
+            count = next + mask.count_ones() as usize;
+            for offset in &mut space[next..next + USUAL] {
+                *offset = start + mask.trailing_zeros();
+                mask &= mask.wrapping_sub(1);
             }
-        };
-        let count = mask.count_ones() as usize;
-        for offset in &mut space[..USUAL] {
-            *offset = start as u32 + mask.trailing_zeros();
-            mask &= mask.wrapping_sub(1);
+            while mask != 0 {
+                space[next + USUAL] = start + mask.trailing_zeros();
+                mask &= mask - 1;
+                next += 1;
+            }
+            start += 64;
+            rest = &rest[64..];
         }
-        let mut next = USUAL;
-        while mask != 0 {
-            space[next % 64] = start as u32 + mask.trailing_zeros();
-            mask &= mask - 1;
-            next += 1;
-        }
-        self.count += count;
+        total += count;
     }
-
-    /// The offsets below `end`. The last block of a text reaches beyond that.
-    #[inline(always)]
-    pub(crate) fn below(self, end: usize) -> &'b [u32] {
-        let all = &self.buffer[..self.count];
-        &all[..all.iter().rposition(|offset| (*offset as usize) < end).map_or(0, |last| last + 1)]
-    }
+    // The last block reaches beyond the text.
+    let last = buffer[..total].iter().rposition(|offset| (*offset as usize) < length);
+    &buffer[..last.map_or(0, |last| last + 1)]
 }
 
-#[cold]
-fn grow(buffer: &mut Vec<u32>) {
-    buffer.resize(2 * buffer.len() + 64, 0);
+/// The mask of 64 bytes, given that of each half.
+#[inline(always)]
+pub(crate) fn joined(low: u32, high: u32) -> u64 {
+    u64::from(low) | u64::from(high) << 32
 }
