@@ -1,16 +1,18 @@
 //! Lines of text, from which regexes pick the events.
 //!
-//! [`Log::read`] is the careful reader: it tries each regex on a line with the regex crate. The quick reader in
-//! [`chunk`] gives the same records. Its [`filter`] searches a whole chunk for the texts that the regexes require,
-//! and [`backtrack`] takes the groups from the lines that have one.
+//! [`Log::read`] is the careful reader: it tries each regex on a line with the regex crate. The quick reader gives
+//! the same records, in three passes over a chunk. The first ([`index`]) finds the lines, and the needles: texts that
+//! every match of a regex has. The second ([`lines`]) reads the times. The third ([`events`]) has [`backtrack`] take
+//! the groups from the lines that have a needle.
 
 mod backtrack;
-mod chunk;
 mod class;
+mod events;
 mod feed;
 mod filter;
 mod grams;
 mod index;
+mod lines;
 mod matcher;
 mod needle;
 mod pattern;
@@ -21,12 +23,13 @@ mod starts;
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
-use chunk::{Candidate, ReadLines};
 use class::Class;
+use events::{AddRecords, Candidate};
 use feed::Feed;
 use filter::Filter;
 use foldhash::{HashMap, HashMapExt};
 use index::{Index, MakeIndex};
+use lines::ReadTimes;
 use matcher::Matcher;
 use pattern::{Groups, Pattern};
 use regex_syntax::hir::ClassUnicode;
@@ -112,7 +115,12 @@ impl Log {
     ) {
         let mut index = std::mem::take(&mut self.index);
         P::run(MakeIndex { log: self, text, padded, index: &mut index });
-        P::run(ReadLines { log: self, text, padded, ends: index.ends(), hits: &index.hits, times, seen, out });
+        out.lines = P::run(ReadTimes { time: &mut self.time, times, text, padded, index: &mut index }) as usize;
+        index.hits.sort_by_key(|hit| hit.at);
+        // The careful reader reads the times of some lines again, out of turn.
+        let resolution = times.resolution;
+        P::run(AddRecords { log: self, text, padded, lines: &index.lines, hits: &index.hits, times, seen, out });
+        times.resolution = resolution;
         self.index = index;
     }
 

@@ -1,6 +1,5 @@
 //! The quick way to read a time that has a field of its own.
 
-use super::forms::Place;
 use super::template::{ClockDigits, Misses, Template};
 use super::{Spelling, Stamp, TimeFormat, numbers};
 
@@ -27,7 +26,7 @@ impl RecentFields {
     /// Notes a date that had to be parsed.
     pub(super) fn learn(&mut self, text: &[u8], stamp: Stamp, resolution: i64, digits: impl FnOnce() -> ClockDigits) {
         if self.misses.should_learn()
-            && let Some(template) = Template::new(text, &digits(), stamp, resolution, Place::Field)
+            && let Some(template) = Template::new(text, &digits(), stamp, resolution, None)
         {
             self.templates[text.len() % self.templates.len()] = template;
         }

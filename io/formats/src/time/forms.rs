@@ -6,6 +6,7 @@ use tessla_ir::time::LEAP_YEAR;
 
 use super::template::ClockDigits;
 use super::{DAY, OUT_OF_RANGE, SECOND, Stamp};
+use crate::scan::classes::ByteSet;
 
 const MONTHS: [[u8; 3]; 12] =
     [*b"jan", *b"feb", *b"mar", *b"apr", *b"may", *b"jun", *b"jul", *b"aug", *b"sep", *b"oct", *b"nov", *b"dec"];
@@ -82,34 +83,23 @@ pub(super) fn may_end(after: &[u8]) -> bool {
 }
 
 /// Whether a time before this text stands by itself, and would take in none of it. In doubt it is false.
-#[inline(always)]
-pub(super) fn surely_ends(after: &[u8], awaits_year: bool) -> bool {
-    match after {
-        [b' ', second, ..] if !awaits_year && !MAY_EXTEND[usize::from(*second)] => true,
-        [b']', ..] => true,
-        _ => ends_unusually(after, awaits_year),
-    }
-}
-
-/// The bytes that may start a half of the day or an offset.
-static MAY_EXTEND: [bool; 256] = {
-    let mut table = [false; 256];
-    let mut byte = 0;
-    while byte < table.len() {
-        table[byte] = matches!(byte as u8, b'A' | b'P' | b'a' | b'p' | b'+' | b'-' | b'U' | b'G');
-        byte += 1;
-    }
-    table
-};
-
 #[inline(never)]
-fn ends_unusually(after: &[u8], awaits_year: bool) -> bool {
+pub(super) fn surely_ends(after: &[u8], awaits_year: bool) -> bool {
     match after {
         [b' ' | b',', b' ' | b'0'..=b'9' | b'A'..=b'Z', ..] if awaits_year => false,
         [b' ', b'A' | b'P' | b'a' | b'p', b'M' | b'm', ..] | [b' ', b'+' | b'-', b'0'..=b'9', ..] => false,
         [b' ', b'U', b'T', b'C', ..] | [b' ', b'G', b'M', b'T', ..] => false,
         [b',' | b':' | b'+', b'0'..=b'9', ..] | [0x80..=0xFF, ..] => false,
         _ => may_end(after),
+    }
+}
+
+/// The bytes that may make [`surely_ends`] false if they come second, after `first`.
+pub(super) fn doubtful_after(first: u8, awaits_year: bool) -> ByteSet {
+    match first {
+        b' ' if !awaits_year => b"APap+-UG".iter().copied().fold(ByteSet::EMPTY, ByteSet::with),
+        b']' | b'"' | b')' | b'|' | b'\t' | b'\r' | b'\n' => ByteSet::EMPTY,
+        _ => ByteSet::ALL,
     }
 }
 

@@ -45,8 +45,8 @@ struct LineTemplate {
     template: Template,
     /// The byte before the time, if that alone shows that no earlier time has the same clock.
     previous: Option<u8>,
-    /// The byte after the time.
-    next: Option<u8>,
+    /// The bytes that could make it longer if they come second after it. The first is part of the template.
+    doubtful: ByteSet,
     /// Whether a year after it would be part of it.
     awaits_year: bool,
     /// The offset of the first colon of its first clock.
@@ -57,11 +57,12 @@ impl LineTemplate {
     /// The time at `start` in a line of `length` bytes, if it fits and does not go on.
     #[inline(always)]
     fn read(&self, padded: &[u8], start: usize, length: usize) -> Option<Stamp> {
-        let after = padded.get(start + self.template.length..length)?;
-        if after.first().copied() != self.next || !forms::surely_ends(after, self.awaits_year) {
-            return None;
-        }
-        self.template.read_start(block(padded, start))
+        let text: &[u8; 72] = block(padded, start);
+        let stamp = self.template.read_start(block(text, 0))?;
+        let end = start + self.template.length;
+        // The remainder spares a check of bounds.
+        let is_doubtful = self.doubtful.contains(text[self.template.length % 64 + 1]);
+        (end <= length && (!is_doubtful || forms::surely_ends(&padded[end..length], self.awaits_year))).then_some(stamp)
     }
 
     /// The time around the first clock of a line, and its start.
@@ -79,12 +80,13 @@ impl LineTemplate {
 
 impl RecentLines {
     /// Notes the template of the time at `start`, which had to be parsed.
-    fn learn(&mut self, line: &[u8], start: usize, template: Template, awaits_year: bool) {
+    fn learn(&mut self, line: &[u8], padded: &[u8], start: usize, template: Template, awaits_year: bool) {
         let (time, after) = line[start..].split_at(template.length);
         if forms::surely_ends(after, awaits_year) {
             let clock = forms::first_clock(time).unwrap_or(0);
-            let previous = line[..start].last().copied().filter(|byte| b"[\"(|	".contains(byte));
-            self.newest = LineTemplate { template, previous, next: after.first().copied(), awaits_year, clock };
+            let previous = line[..start].last().copied().filter(|byte| b"[\"(|\t".contains(byte));
+            let doubtful = forms::doubtful_after(padded[start + time.len()], awaits_year);
+            self.newest = LineTemplate { template, previous, doubtful, awaits_year, clock };
             self.templates[template.length % self.templates.len()] = self.newest;
             self.place = if start == 0 { Position::LineStart } else { Position::Other };
         }
@@ -114,10 +116,15 @@ impl RecentLines {
         if let Some(place) = place
             && self.misses.should_learn()
             && let time = &bytes[place.clone()]
-            && let Some(template) =
-                Template::new(time, &pattern.outline.clock_digits(time), stamp, pattern.resolution(), Place::Line)
+            && let Some(template) = Template::new(
+                time,
+                &pattern.outline.clock_digits(time),
+                stamp,
+                pattern.resolution(),
+                Some(padded[place.end]),
+            )
         {
-            self.learn(bytes, place.start, template, false);
+            self.learn(bytes, padded, place.start, template, false);
         }
         Ok(stamp)
     }
@@ -222,10 +229,15 @@ impl TimeReader {
             && self.lines.misses.should_learn()
             && let Some((written, length)) = forms::read(&bytes[start..], Place::Line)
             && let digits = written.clock_digits(bytes.len() - start)
-            && let Some(template) =
-                Template::new(&bytes[start..][..length], &digits, stamp, written.resolution, Place::Line)
+            && let Some(template) = Template::new(
+                &bytes[start..][..length],
+                &digits,
+                stamp,
+                written.resolution,
+                Some(padded[start + length]),
+            )
         {
-            self.lines.learn(bytes, start, template, written.awaits_year);
+            self.lines.learn(bytes, padded, start, template, written.awaits_year);
         }
         found
     }

@@ -5,7 +5,6 @@
 
 use std::ops::Range;
 
-use super::forms::Place;
 use super::numbers::{POWERS_OF_TEN, eight_digits};
 use super::{SECOND, Stamp};
 use crate::scan::classes::ByteRanges;
@@ -67,17 +66,19 @@ impl Window {
 }
 
 impl Template {
-    /// The template for a text that is known to mean `stamp`.
+    /// The template for a text that is known to mean `stamp`. In a line, the `next` byte must come again too.
     pub(super) fn new(
         text: &[u8],
         digits: &ClockDigits,
         stamp: Stamp,
         resolution: i64,
-        place: Place,
+        next: Option<u8>,
     ) -> Option<Template> {
         let length = text.len();
         let mut spans = [0; ByteRanges::LONGEST];
-        let spans = spans.get_mut(..length).filter(|_| length >= 8)?;
+        if !(8..=spans.len()).contains(&length) {
+            return None;
+        }
         let mut clock = Window::ending_at(digits.pairs.iter().flatten().max().map_or(0, |last| last + 2));
         let mut shifts = [56; 3];
         for ((pair, shift), highest_tens) in digits.pairs.into_iter().zip(&mut shifts).zip([2, 5, 5]) {
@@ -93,16 +94,19 @@ impl Template {
             number.open(at);
         }
         let mut lowest = [0; ByteRanges::LONGEST];
-        for ((lowest, byte), span) in lowest.iter_mut().zip(text).zip(&*spans) {
+        for ((lowest, byte), span) in lowest.iter_mut().zip(text).zip(&spans) {
             *lowest = if *span == 0 { *byte } else { b'0' };
         }
         // A leap second does not fit its own template.
-        if text.iter().zip(lowest).zip(&*spans).any(|((byte, lowest), span)| byte - lowest > *span) {
+        if text.iter().zip(lowest).zip(&spans).any(|((byte, lowest), span)| byte - lowest > *span) {
             return None;
         }
-        let ranges = match place {
-            Place::Field => ByteRanges::new(&lowest[..length], spans)?,
-            Place::Line => ByteRanges::for_start(&lowest[..length], spans)?,
+        let ranges = match next {
+            None => ByteRanges::new(&lowest[..length], &spans[..length])?,
+            Some(next) => {
+                *lowest.get_mut(length)? = next;
+                ByteRanges::for_start(&lowest[..=length], &spans[..=length])?
+            }
         };
         let has_ninth_digit = places.len() > 8;
         let mut template = Template {

@@ -69,11 +69,7 @@ impl Feed {
                 for ((member, group), kind) in members.iter_mut().zip(groups).zip(&self.kinds) {
                     *member = plain_value(scanner, *kind, padded, matcher.place(*group)?, batch)?;
                 }
-                // A length that is known needs no call to copy them.
-                Some(match *members {
-                    [first, second] => batch.store_members(&[first, second]),
-                    _ => batch.store_members(members),
-                })
+                Some(batch.store_members(members))
             }
         }
     }

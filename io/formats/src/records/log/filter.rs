@@ -38,6 +38,19 @@ pub(super) struct Hit {
     pub(super) needle: u32,
 }
 
+impl Hit {
+    const NO_NEEDLE: u32 = u32::MAX;
+
+    /// Marks a line that has a rare character or a wrong time.
+    pub(super) fn for_careful_reader(at: u32) -> Hit {
+        Hit { at, needle: Hit::NO_NEEDLE }
+    }
+
+    pub(super) fn is_for_careful_reader(&self) -> bool {
+        self.needle == Hit::NO_NEEDLE
+    }
+}
+
 impl Filter {
     /// The filter for patterns with these requirements.
     pub(super) fn new(patterns: &[&[Requirement]]) -> Filter {
@@ -74,10 +87,10 @@ impl Filter {
         }
     }
 
-    /// The patterns that require the needle of a hit, if it is about one.
+    /// The patterns that require the needle of a hit.
     #[inline(always)]
-    pub(super) fn users(&self, hit: &Hit) -> Option<&[User]> {
-        Some(&self.needles.get(hit.needle as usize)?.users)
+    pub(super) fn users(&self, hit: &Hit) -> &[User] {
+        self.needles.get(hit.needle as usize).map_or(&[], |wanted| &wanted.users)
     }
 
     /// Adds the needles in the first `length` bytes to `hits`, in no order. `buffer` is space to work in.

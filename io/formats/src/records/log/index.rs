@@ -3,20 +3,20 @@
 use super::Log;
 use super::class::Class;
 use super::filter::Hit;
+use super::lines::Line;
 use crate::records::Reader;
 use crate::scan::classes::{joined, offsets};
 use crate::scan::{Job, Scanner, block};
 
-/// In place of a needle: a character for which the line must go to the careful reader.
-const RARE_CHARACTER: u32 = u32::MAX;
-
 #[derive(Default)]
 pub(super) struct Index {
     /// The offset of the byte that ends each line, and then space.
-    ends: Vec<u32>,
-    line_count: usize,
-    /// In order, and then one beyond the chunk.
+    pub(super) ends: Vec<u32>,
+    pub(super) line_count: usize,
     pub(super) hits: Vec<Hit>,
+    pub(super) has_rare_characters: bool,
+    /// From the second pass.
+    pub(super) lines: Vec<Line>,
     buffer: Vec<u32>,
 }
 
@@ -40,39 +40,34 @@ impl Job for MakeIndex<'_> {
     #[inline(always)]
     fn run(self, scanner: impl Scanner) {
         let MakeIndex { log, text, padded, index } = self;
-        // If the padding is to blame for this, only some time is lost.
         let mut unusual = 0;
+        let mut latest_unusual = 0;
         let ends = offsets::<2>(
             padded,
             text.len(),
             &mut index.ends,
             #[inline(always)]
             |bytes| {
-                unusual |= scanner.nul_or_non_ascii(block(bytes, 0));
+                unusual |= std::mem::replace(&mut latest_unusual, scanner.nul_or_non_ascii(block(bytes, 0)));
                 joined(scanner.matches(block(bytes, 0), b'\n'), scanner.matches(block(bytes, 32), b'\n'))
             },
         );
         index.line_count = ends.len();
-        if unusual != 0 && !log.is_line_by_line(text.as_bytes()) {
+        // The last block reaches into the padding, which must not count.
+        let is_plain = unusual == 0 && text.bytes().rev().take(64).all(|byte| matches!(byte, 0x01..0x80));
+        if !is_plain && !log.is_line_by_line(text.as_bytes()) {
             index.split_carefully(log, text.as_bytes());
         }
         index.hits.clear();
-        log.filter.search(scanner, padded, text.len(), &mut index.buffer, &mut index.hits);
-        if unusual != 0
-            && let Some(rare) = &log.rare
-        {
+        if !is_plain && let Some(rare) = &log.rare {
             index.add_rare_characters(scanner, rare, text, padded);
         }
-        index.hits.sort_by_key(|hit| hit.at);
-        index.hits.push(Hit { at: u32::MAX, needle: 0 });
+        index.has_rare_characters = !index.hits.is_empty();
+        log.filter.search(scanner, padded, text.len(), &mut index.buffer, &mut index.hits);
     }
 }
 
 impl Index {
-    pub(super) fn ends(&self) -> &[u32] {
-        &self.ends[..self.line_count]
-    }
-
     #[cold]
     fn split_carefully(&mut self, log: &Log, text: &[u8]) {
         self.ends.clear();
@@ -98,6 +93,6 @@ impl Index {
             },
         );
         let found = candidates.iter().filter(|at| rare.wide_member_at(text, **at as usize).is_some());
-        self.hits.extend(found.map(|at| Hit { at: *at, needle: RARE_CHARACTER }));
+        self.hits.extend(found.map(|at| Hit::for_careful_reader(*at)));
     }
 }

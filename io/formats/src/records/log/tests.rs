@@ -57,7 +57,8 @@ fn reading() -> Reading {
 fn describe(inputs: &[Stream], read: impl FnOnce(&mut TimeReader, &mut SeenStreams, &mut Records)) -> Vec<String> {
     let mut out = Records::default();
     let mut seen = SeenStreams::new(inputs.len());
-    read(&mut TimeReader::new(TimeFormat::Auto, Some(Spelling::Dates)), &mut seen, &mut out);
+    let mut times = TimeReader::new(TimeFormat::Auto, Some(Spelling::Dates));
+    read(&mut times, &mut seen, &mut out);
     let records = out.iter().map(|(record, content)| {
         let key = out.batch.value(record.key, &Type::String);
         let Content::Events(events) = content else { return format!("{:?} {content:?}", record.stamp) };
@@ -66,7 +67,7 @@ fn describe(inputs: &[Stream], read: impl FnOnce(&mut TimeReader, &mut SeenStrea
             .map(|event| (event.stream, out.batch.value(event.payload, &inputs[event.stream as usize].ty)));
         format!("{} {:?} {key:?} {:?}", record.line, record.stamp, values.collect::<Vec<_>>())
     });
-    records.chain([format!("{} {:?}", out.lines, seen.declared)]).collect()
+    records.chain([format!("{} {} {:?}", out.lines, times.resolution, seen.declared)]).collect()
 }
 
 fn check_agreement(inputs: &[Stream], reading: &Reading, text: &str) -> Result<(), TestCaseError> {
@@ -130,7 +131,7 @@ proptest! {
 
     #[test]
     fn the_quick_and_the_careful_reader_agree_on_values_keys_and_bad_lines(
-        text in "((\u{FEFF}|\0||)(2026-03-01T10:00:[0-6][0-9]Z|2026-02-30 10:00:00|)\
+        text in "((\u{FEFF}|\0||)(2026-03-01T10:00:[0-6][0-9](\\.5)?Z|2026-02-30 10:00:00|)\
             ( [ifbsr]=(-?[0-9]{0,20}|-?[0-9]{1,3}[.,][0-9]{0,3}|true|FALSE|1e3|é{0,20}|٣)/[xy]?){0,3}(\n|\r\n|\0\0|\x1A\n)){10}",
         key in prop::option::of("k"),
         time in prop::sample::select(vec![TimeSource::Usual, TimeSource::Arrival, TimeSource::Named(r"^\d\S+".to_owned())]),
