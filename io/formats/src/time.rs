@@ -17,6 +17,7 @@ use std::str::FromStr;
 
 pub use forms::has_clock;
 pub(crate) use forms::starts_with_clock;
+pub(crate) use lines::FamiliarLines;
 use pattern::Pattern;
 pub(crate) use reader::TimeReader;
 use tessla_ir::time::{DAY, OUT_OF_RANGE, SECOND};

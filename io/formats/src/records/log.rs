@@ -7,6 +7,7 @@
 
 mod backtrack;
 mod class;
+mod direct;
 mod events;
 mod feed;
 mod filter;
@@ -31,7 +32,7 @@ use foldhash::{HashMap, HashMapExt};
 use index::{Index, MakeIndex};
 use lines::ReadTimes;
 use matcher::Matcher;
-use pattern::{Groups, Pattern};
+use pattern::Pattern;
 use regex_syntax::hir::ClassUnicode;
 use tessla_ir::graph::{Annotation, Stream};
 
@@ -80,10 +81,10 @@ impl Log {
             TimeSource::Named(regex) => {
                 let unusable = |(message, help)| misfit(None, format!("for the time, {message}"), help);
                 let mut pattern = Pattern::new(regex).map_err(unusable)?;
-                pattern.needs_groups = true;
                 rare.union(&pattern.rare);
                 let named = super::TIME_NAMES.iter().chain(&["value"]).find_map(|name| pattern.group(name));
                 let group = named.unwrap_or(pattern.first_group());
+                pattern.wanted_groups.push(group);
                 Time::Group(Box::new(Matcher::new(pattern)), group)
             }
         };
@@ -169,7 +170,7 @@ fn patterns_and_feeds(inputs: &[Stream], reading: &Reading) -> Result<(Vec<Patte
             let pattern = &mut patterns[position];
             let key = reading.key.as_ref().map(|key| pattern.key_group(key)).transpose().map_err(at_annotation)?;
             let groups = pattern.value_groups(input, key).map_err(at_annotation)?;
-            pattern.needs_groups |= key.is_some() || !matches!(groups, Groups::None);
+            pattern.wanted_groups.extend(groups.all().iter().chain(&key));
             feeds.push(Feed::new(input, stream, position, key, groups, numerals));
         }
         if feeds.last().is_none_or(|feed| feed.stream != stream) {

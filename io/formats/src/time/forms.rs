@@ -6,7 +6,6 @@ use tessla_ir::time::LEAP_YEAR;
 
 use super::template::ClockDigits;
 use super::{DAY, OUT_OF_RANGE, SECOND, Stamp};
-use crate::scan::classes::ByteSet;
 
 const MONTHS: [[u8; 3]; 12] =
     [*b"jan", *b"feb", *b"mar", *b"apr", *b"may", *b"jun", *b"jul", *b"aug", *b"sep", *b"oct", *b"nov", *b"dec"];
@@ -94,12 +93,38 @@ pub(super) fn surely_ends(after: &[u8], awaits_year: bool) -> bool {
     }
 }
 
-/// The bytes that may make [`surely_ends`] false if they come second, after `first`.
-pub(super) fn doubtful_after(first: u8, awaits_year: bool) -> ByteSet {
-    match first {
-        b' ' if !awaits_year => b"APap+-UG".iter().copied().fold(ByteSet::EMPTY, ByteSet::with),
-        b']' | b'"' | b')' | b'|' | b'\t' | b'\r' | b'\n' => ByteSet::EMPTY,
-        _ => ByteSet::ALL,
+/// The bytes that may make [`surely_ends`] false if they come second.
+#[derive(Clone, Copy)]
+pub(super) struct Doubtful(&'static [bool; 256]);
+
+impl Doubtful {
+    const AFTER_SPACE: [bool; 256] = {
+        let mut table = [false; 256];
+        let mut byte = 0;
+        while byte < table.len() {
+            table[byte] = matches!(byte as u8, b'A' | b'P' | b'a' | b'p' | b'+' | b'-' | b'U' | b'G');
+            byte += 1;
+        }
+        table
+    };
+
+    pub(super) fn after(first: u8, awaits_year: bool) -> Doubtful {
+        match first {
+            b' ' if !awaits_year => Doubtful(&Doubtful::AFTER_SPACE),
+            b']' | b'"' | b')' | b'|' | b'\t' | b'\r' | b'\n' => Doubtful(&[false; 256]),
+            _ => Doubtful::default(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn includes(self, byte: u8) -> bool {
+        self.0[usize::from(byte)]
+    }
+}
+
+impl Default for Doubtful {
+    fn default() -> Doubtful {
+        Doubtful(&[true; 256])
     }
 }
 

@@ -5,7 +5,7 @@
 
 use std::num::NonZero;
 
-use super::forms::{self, Place};
+use super::forms::{self, Doubtful, Place};
 use super::outline::DIGITS;
 use super::pattern::Pattern;
 use super::reader::{EPOCH_DIGITS, Found, first_word};
@@ -46,7 +46,7 @@ struct LineTemplate {
     /// The byte before the time, if that alone shows that no earlier time has the same clock.
     previous: Option<u8>,
     /// The bytes that could make it longer if they come second after it. The first is part of the template.
-    doubtful: ByteSet,
+    doubtful: Doubtful,
     /// Whether a year after it would be part of it.
     awaits_year: bool,
     /// The offset of the first colon of its first clock.
@@ -61,7 +61,7 @@ impl LineTemplate {
         let stamp = self.template.read_start(block(text, 0))?;
         let end = start + self.template.length;
         // The remainder spares a check of bounds.
-        let is_doubtful = self.doubtful.contains(text[self.template.length % 64 + 1]);
+        let is_doubtful = self.doubtful.includes(text[self.template.length % 64 + 1]);
         (end <= length && (!is_doubtful || forms::surely_ends(&padded[end..length], self.awaits_year))).then_some(stamp)
     }
 
@@ -78,6 +78,27 @@ impl LineTemplate {
     }
 }
 
+/// Reads the times of lines that are like an earlier one, as most are.
+pub(crate) struct FamiliarLines<'f> {
+    template: &'f LineTemplate,
+    starts_line: bool,
+}
+
+impl FamiliarLines<'_> {
+    /// The time of a line of `length` bytes. `padded` is the line and what follows it in its chunk.
+    #[inline(always)]
+    pub(crate) fn read(&self, scanner: impl Scanner, padded: &[u8], length: usize) -> Option<Stamp> {
+        if self.starts_line {
+            return self.template.read(padded, 0, length);
+        }
+        // No clock comes before the first two colons that are this far apart.
+        let text: &[u8; 64] = block(padded, 0);
+        let colons = joined(scanner.matches(block(text, 0), b':'), scanner.matches(block(text, 32), b':'));
+        let clock = NonZero::new(colons & colons >> 3)?.trailing_zeros() as usize;
+        Some(self.template.read_around(padded, clock, length)?.0)
+    }
+}
+
 impl RecentLines {
     /// Notes the template of the time at `start`, which had to be parsed.
     fn learn(&mut self, line: &[u8], padded: &[u8], start: usize, template: Template, awaits_year: bool) {
@@ -85,7 +106,7 @@ impl RecentLines {
         if forms::surely_ends(after, awaits_year) {
             let clock = forms::first_clock(time).unwrap_or(0);
             let previous = line[..start].last().copied().filter(|byte| b"[\"(|\t".contains(byte));
-            let doubtful = forms::doubtful_after(padded[start + time.len()], awaits_year);
+            let doubtful = Doubtful::after(padded[start + time.len()], awaits_year);
             self.newest = LineTemplate { template, previous, doubtful, awaits_year, clock };
             self.templates[template.length % self.templates.len()] = self.newest;
             self.place = if start == 0 { Position::LineStart } else { Position::Other };
@@ -131,21 +152,22 @@ impl RecentLines {
 }
 
 impl TimeReader {
-    /// The time of a line of `length` bytes, if it is like that of the line before, as most are. `padded` is the
-    /// line and what follows it in its chunk.
+    /// A reader for lines whose time is like that of the last one, which has set the resolution for them all.
     #[inline(always)]
-    pub(crate) fn familiar_line(&mut self, scanner: impl Scanner, padded: &[u8], length: usize) -> Option<Stamp> {
-        let stamp = match self.lines.place {
-            Position::LineStart => self.lines.newest.read(padded, 0, length)?,
-            Position::FirstClock => {
-                // No clock comes before the first two colons that are this far apart.
-                let colons = joined(scanner.matches(block(padded, 0), b':'), scanner.matches(block(padded, 32), b':'));
-                let clock = NonZero::new(colons & colons >> 3)?.trailing_zeros() as usize;
-                self.lines.newest.read_around(padded, clock, length)?.0
-            }
+    pub(crate) fn familiar_lines(&self) -> Option<FamiliarLines<'_>> {
+        let is_current = self.resolution == self.lines.newest.template.resolution;
+        let starts_line = match self.lines.place {
+            Position::LineStart => true,
+            Position::FirstClock => false,
             Position::Other => return None,
         };
-        Some(self.fitted(stamp))
+        is_current.then_some(FamiliarLines { template: &self.lines.newest, starts_line })
+    }
+
+    /// Notes that such a reader has been of use.
+    #[inline(always)]
+    pub(crate) fn note_familiar_lines(&mut self) {
+        self.lines.misses.reset();
     }
 
     /// [`TimeReader::search`] for a caller that has the line and what follows it in its chunk.
@@ -159,9 +181,10 @@ impl TimeReader {
                 if spelling == Some(Spelling::Seconds) {
                     return self.seconds_at(scanner, line, padded, first);
                 }
-                match self.search_in(line, first..first + 1) {
-                    Ok(Stamp::Missing) => self.first_date(scanner, line, padded),
-                    found => found,
+                let is_number = bytes[first].is_ascii_digit();
+                match is_number.then(|| self.search_in(line, first..first + 1)) {
+                    None | Some(Ok(Stamp::Missing)) => self.first_date(scanner, line, padded),
+                    Some(found) => found,
                 }
             }
             (TimeFormat::Unix(power), _) => self.first_number(scanner, line, padded, *power),
@@ -171,6 +194,7 @@ impl TimeReader {
                 let mut starts = Starts::new(&pattern.outline.first_bytes, !pattern.has_lead());
                 while let Some(start) = starts.next(scanner, bytes, padded) {
                     if let Some(stamp) = self.lines.newest.read(padded, start, line.len()) {
+                        self.lines.place = if start == 0 { Position::LineStart } else { Position::Other };
                         return Ok(self.fitted(stamp));
                     } else if pattern.outline.fits(&bytes[start..]) {
                         return self.lines.search_by_pattern(pattern, line, padded, start);

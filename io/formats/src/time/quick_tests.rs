@@ -83,7 +83,7 @@ impl<'s> Job for Search<'s> {
 
     fn run(self, scanner: impl Scanner) -> Self::Output {
         let chunk = Chunk::of(format!("{}\n2026-03-01 10:00:00 1772323200", self.1).as_bytes());
-        let familiar = self.0.familiar_line(scanner, chunk.padded(), self.1.len());
+        let familiar = self.0.familiar_lines().and_then(|lines| lines.read(scanner, chunk.padded(), self.1.len()));
         familiar.map_or_else(|| self.0.search_padded(scanner, self.1, chunk.padded()), Ok)
     }
 }

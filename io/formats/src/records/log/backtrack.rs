@@ -6,6 +6,7 @@
 
 use regex_syntax::hir::Look;
 
+use super::direct::{AHEAD, plain_length};
 use super::program::{Action, Opening, Order, Program, Run};
 use crate::scan::{Scanner, block};
 
@@ -122,19 +123,11 @@ impl<S: Scanner> Search<'_, S> {
             let index = next;
             let step = &steps[index];
             next += 1;
-            let ahead: &[u8; 128] = block(self.padded, at);
-            // The remainders spare checks of bounds.
-            let text_length = step.text.length % 64;
-            self.borders[step.borders[0]] = at;
-            at += text_length;
-            self.borders[step.borders[1]] = at;
+            let ahead: &[u8; AHEAD] = block(self.padded, at);
+            at = step.pass_text(at, self.borders);
             match &step.action {
                 _ if !step.text.is_at(self.scanner, ahead, 0) || at > self.line.len() => {}
-                Action::Run(run)
-                    if let Some(plain) = &run.plain
-                        && let count @ ..32 = self.scanner.leading_members(block(ahead, text_length), plain)
-                        && ahead[text_length + count].cast_signed() >= b' '.cast_signed() =>
-                {
+                Action::Run(run) if let Some(count) = plain_length(self.scanner, run, step, ahead) => {
                     if count >= run.fewest {
                         at += count.min(run.most);
                         continue;

@@ -7,7 +7,7 @@ use super::filter::Hit;
 use super::index::Index;
 use crate::chunks::without_debris;
 use crate::scan::{Job, Scanner};
-use crate::time::{Stamp, TimeReader};
+use crate::time::{FamiliarLines, Stamp, TimeReader};
 
 /// A line without its debris, which is not empty.
 #[derive(Clone, Copy)]
@@ -40,76 +40,104 @@ impl Job for ReadTimes<'_> {
     #[inline(always)]
     fn run(self, scanner: impl Scanner) -> u32 {
         let ReadTimes { time, times, text, padded, index } = self;
-        let has_rare_characters = index.has_rare_characters;
-        match time {
-            Time::Search => add_lines(
-                index,
-                padded,
-                #[inline(always)]
-                |place| {
-                    let padded = &padded[place.start..];
-                    match times.familiar_line(scanner, padded, place.len()) {
+        let mut lines = Lines { padded, ends: &index.ends[..index.line_count], start: 0, number: 0 };
+        index.lines.clear();
+        while let Some(mut line) = lines.next() {
+            let place = line.place();
+            let padded = &padded[place.start..];
+            let mut was_familiar = false;
+            let stamp = match time {
+                Time::Search => {
+                    let familiar = times.familiar_lines().and_then(
+                        #[inline(always)]
+                        |familiar| familiar.read(scanner, padded, place.len()),
+                    );
+                    was_familiar = familiar.is_some();
+                    match familiar {
                         Some(stamp) => Some(stamp),
-                        None => {
-                            let times = &mut *times;
-                            scanner.out_of_line(
-                                #[inline(always)]
-                                move || times.search_padded(scanner, &text[place], padded).ok(),
-                            )
-                        }
+                        None => times.search_padded(scanner, &text[place], padded).ok(),
                     }
-                },
-            ),
-            Time::Group(matcher, group) => add_lines(
-                index,
-                padded,
-                #[inline(always)]
-                |place| {
-                    let line = &text[place.clone()];
-                    let is_found = match has_rare_characters && !line.is_ascii() {
+                }
+                Time::Group(matcher, group) => {
+                    let line = &text[place];
+                    let is_found = match index.has_rare_characters && !line.is_ascii() {
                         true => matcher.search_carefully(line),
-                        false => matcher.search(scanner, line, &padded[place.start..], None),
+                        false => matcher.search(scanner, line, padded, None),
                     };
                     match matcher.text(line, *group) {
                         Some(time) if is_found => times.field(trimmed(time)).ok(),
                         _ => Some(Stamp::Missing),
                     }
-                },
-            ),
-            Time::Arrival => add_lines(index, padded, |_| Some(Stamp::Missing)),
+                }
+                Time::Arrival => Some(Stamp::Missing),
+            };
+            match stamp {
+                Some(stamp) => line.stamp = stamp,
+                None => index.hits.push(Hit::for_careful_reader(line.start)),
+            }
+            index.lines.push(line);
+            if was_familiar && let Some(familiar) = times.familiar_lines() {
+                let out = &mut index.lines;
+                lines = scanner.out_of_line(
+                    #[inline(always)]
+                    move || add_familiar(scanner, familiar, lines, out),
+                );
+                times.note_familiar_lines();
+            }
         }
+        lines.number
     }
 }
 
-/// `time_of` must be inlined, and gives `None` for a wrong time.
+/// Adds lines for as long as their times are familiar, and gives the rest.
 #[inline(always)]
-fn add_lines(index: &mut Index, padded: &[u8], mut time_of: impl FnMut(Range<usize>) -> Option<Stamp>) -> u32 {
-    let mut lines = std::mem::take(&mut index.lines);
-    lines.clear();
-    let mut next_start = 0;
-    let mut next_number = 0;
-    for end in index.ends[..index.line_count].iter().map(|end| *end as usize) {
-        let mut place = std::mem::replace(&mut next_start, end + 1)..end;
-        let number = next_number;
-        next_number += 1;
-        // Most lines show at once that they have no debris.
-        if !matches!(padded[place.start..end + 1], [0x01..0xEF, .., 0x1B..=0xFF, b'\n']) {
-            next_number -= u32::from(padded[end] != b'\n');
-            let clean = without_debris(&padded[place.clone()]);
-            place = place.start + clean.start..place.start + clean.end;
-            if place.is_empty() {
-                continue;
+fn add_familiar<'l>(
+    scanner: impl Scanner,
+    familiar: FamiliarLines,
+    mut lines: Lines<'l>,
+    out: &mut Vec<Line>,
+) -> Lines<'l> {
+    loop {
+        let mut rest = lines;
+        let Some(line) = rest.next() else { return lines };
+        let padded = &lines.padded[line.start as usize..];
+        let Some(stamp) = familiar.read(scanner, padded, (line.end - line.start) as usize) else { return lines };
+        out.push(Line { stamp, ..line });
+        lines = rest;
+    }
+}
+
+/// The lines of a chunk, without their times.
+#[derive(Clone, Copy)]
+struct Lines<'l> {
+    padded: &'l [u8],
+    ends: &'l [u32],
+    start: u32,
+    /// The line feeds so far.
+    number: u32,
+}
+
+impl Iterator for Lines<'_> {
+    type Item = Line;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Line> {
+        loop {
+            let end = *self.ends.split_off_first()?;
+            let start = std::mem::replace(&mut self.start, end + 1);
+            let line = Line { stamp: Stamp::Missing, start, end, number: self.number };
+            let (last, text) = self.padded[..=end as usize][start as usize..].split_last()?;
+            self.number += u32::from(*last == b'\n');
+            // Most lines show at once that they have no debris.
+            if let [0x01..0xEF, .., 0x1B..=0xFF] = text {
+                return Some(line);
+            }
+            let clean = without_debris(text);
+            if !clean.is_empty() {
+                return Some(Line { start: start + clean.start as u32, end: start + clean.end as u32, ..line });
             }
         }
-        let mut line = Line { stamp: Stamp::Missing, start: place.start as u32, end: place.end as u32, number };
-        match time_of(place) {
-            Some(stamp) => line.stamp = stamp,
-            None => index.hits.push(Hit::for_careful_reader(line.start)),
-        }
-        lines.push(line);
     }
-    index.lines = lines;
-    next_number
 }
 
 /// [`str::trim`], which most times do not need.

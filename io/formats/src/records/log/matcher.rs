@@ -1,4 +1,4 @@
-//! A regex at work: the two ways to search a line with it, and the groups that it found there.
+//! A regex at work: the ways to search a line with it, and the groups that it found there.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -6,13 +6,16 @@ use std::sync::Arc;
 use regex::{CaptureLocations, Regex};
 
 use super::backtrack::{Alternative, GaveUp, Search, UNSET};
+use super::direct::matches_directly;
 use super::pattern::Pattern;
+use super::program::{Opening, Program};
 use crate::scan::Scanner;
 
 #[derive(Clone)]
 pub(super) struct Matcher {
     pattern: Arc<Pattern>,
-    /// After a match, the start and end of each group.
+    program: Option<Arc<Program>>,
+    /// After a match, the start and end of each wanted group.
     borders: Vec<usize>,
     alternatives: Vec<Alternative>,
     /// Once it is needed, a copy of the regex whose caches no other thread uses.
@@ -22,7 +25,8 @@ pub(super) struct Matcher {
 impl Matcher {
     pub(super) fn new(pattern: Pattern) -> Matcher {
         let borders = vec![UNSET; 2 * pattern.group_count()];
-        Matcher { pattern: Arc::new(pattern), borders, alternatives: Vec::new(), careful: None }
+        let program = Program::new(&pattern.syntax, &pattern.wanted_groups).map(Arc::new);
+        Matcher { pattern: Arc::new(pattern), program, borders, alternatives: Vec::new(), careful: None }
     }
 
     /// Whether a line without rare characters has a match. With a `likely_start`, none starts before that.
@@ -34,10 +38,26 @@ impl Matcher {
         padded: &[u8],
         likely_start: Option<usize>,
     ) -> bool {
-        let Some(program) = &self.pattern.program else { return self.search_carefully(line) };
-        let search =
-            Search { scanner, program, line, padded, borders: &mut self.borders, alternatives: &mut self.alternatives };
-        match search.find(likely_start) {
+        if let Some(program) = self.program.as_deref().filter(|program| program.is_direct)
+            && let Some(start) = likely_start.or(matches!(program.opening, Opening::Anchored).then_some(0))
+            && line.is_char_boundary(start)
+            && matches_directly(scanner, &program.steps, padded, line.len(), start, &mut self.borders)
+        {
+            return true;
+        }
+        scanner.out_of_line(
+            #[inline(always)]
+            move || self.backtrack(scanner, line, padded, likely_start),
+        )
+    }
+
+    #[inline(always)]
+    fn backtrack(&mut self, scanner: impl Scanner, line: &str, padded: &[u8], likely_start: Option<usize>) -> bool {
+        let Some(program) = &self.program else { return self.search_carefully(line) };
+        let borders = &mut self.borders;
+        match (Search { scanner, program, line, padded, borders, alternatives: &mut self.alternatives })
+            .find(likely_start)
+        {
             Ok(is_found) => is_found,
             Err(GaveUp) => self.search_carefully(line),
         }
@@ -51,7 +71,7 @@ impl Matcher {
             let locations = regex.capture_locations();
             (regex, locations)
         });
-        if !self.pattern.needs_groups {
+        if self.pattern.wanted_groups.is_empty() {
             return regex.is_match(line);
         } else if regex.captures_read(locations, line).is_none() {
             return false;

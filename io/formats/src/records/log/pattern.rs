@@ -9,7 +9,6 @@ use tessla_ir::graph::Stream;
 use tessla_ir::text::pattern_excess;
 
 use super::class::Spelling;
-use super::program::Program;
 use super::required::{Requirement, requirements};
 
 /// A regex with an [`automaton_bytes`] up to this is well within the limit of the regex crate.
@@ -24,11 +23,12 @@ pub(super) struct Pattern {
     regex: OnceLock<Regex>,
     /// For each group, from the whole match on.
     names: Vec<Option<Box<str>>>,
-    pub(super) program: Option<Program>,
+    pub(super) syntax: Hir,
     pub(super) requirements: Vec<Requirement>,
-    /// The characters that the program and the requirements leave out.
+    /// The characters that its program and the requirements leave out.
     pub(super) rare: ClassUnicode,
-    pub(super) needs_groups: bool,
+    /// The groups whose text is used.
+    pub(super) wanted_groups: Vec<usize>,
 }
 
 /// The group of a value, or one for each of its members. A unit has none.
@@ -36,6 +36,16 @@ pub(super) enum Groups {
     None,
     Whole(usize),
     Members(Vec<usize>),
+}
+
+impl Groups {
+    pub(super) fn all(&self) -> &[usize] {
+        match self {
+            Groups::None => &[],
+            Groups::Whole(group) => std::slice::from_ref(group),
+            Groups::Members(groups) => groups,
+        }
+    }
 }
 
 impl Pattern {
@@ -52,13 +62,13 @@ impl Pattern {
             source: source.to_owned(),
             regex,
             names: vec![None],
-            program: Program::new(&syntax),
+            syntax: Hir::empty(),
             requirements: requirements(&syntax),
             rare: ClassUnicode::empty(),
-            needs_groups: false,
+            wanted_groups: Vec::new(),
         };
         pattern.note_groups_and_classes(&syntax);
-        Ok(pattern)
+        Ok(Pattern { syntax, ..pattern })
     }
 
     fn note_groups_and_classes(&mut self, syntax: &Hir) {

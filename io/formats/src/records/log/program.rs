@@ -5,6 +5,7 @@
 use regex_syntax::hir::{Hir, HirKind, Look, Repetition};
 
 use super::class::{Class, Spelling, characters};
+use super::direct::is_direct;
 use super::needle::{Needle, Piece};
 use super::starts::{Starts, leading_run};
 use crate::scan::classes::{Bits, ByteSet};
@@ -15,6 +16,7 @@ const MOST_STEPS: usize = 1000;
 pub(super) struct Program {
     pub(super) steps: Vec<Step>,
     pub(super) opening: Opening,
+    pub(super) is_direct: bool,
     /// The borders of the groups that a match can go without.
     pub(super) optional_borders: Vec<usize>,
 }
@@ -43,6 +45,14 @@ pub(super) struct Step {
 impl Step {
     /// The end of the whole match, which the last step overwrites.
     const NO_BORDER: usize = 1;
+
+    /// Sets the borders for the text at `start`, and gives its end.
+    #[inline(always)]
+    pub(super) fn pass_text(&self, start: usize, borders: &mut [usize]) -> usize {
+        borders[self.borders[0]] = start;
+        borders[self.borders[1]] = start + self.text.length;
+        start + self.text.length
+    }
 }
 
 #[repr(u8)]
@@ -84,8 +94,8 @@ pub(super) enum Order {
 
 impl Program {
     /// `None` if the regex is very large, has an unusual assertion, or repeats something that may be empty.
-    pub(super) fn new(regex: &Hir) -> Option<Program> {
-        let mut builder = Builder::default();
+    pub(super) fn new(regex: &Hir, wanted_groups: &[usize]) -> Option<Program> {
+        let mut builder = Builder { wanted_groups, ..Builder::default() };
         builder.add(regex)?;
         builder.push(Action::Match);
         let Builder { mut steps, optional_borders, .. } = builder;
@@ -101,7 +111,7 @@ impl Program {
                 run.plain = has_one_end.then(|| run.class.printable_members());
             }
         }
-        Some(Program { opening: opening(regex, &steps), steps, optional_borders })
+        Some(Program { opening: opening(regex, &steps), is_direct: is_direct(&steps), steps, optional_borders })
     }
 }
 
@@ -129,7 +139,8 @@ fn opening(regex: &Hir, steps: &[Step]) -> Opening {
 }
 
 #[derive(Default)]
-struct Builder {
+struct Builder<'b> {
+    wanted_groups: &'b [usize],
     steps: Vec<Step>,
     optional_borders: Vec<usize>,
     /// The text and the borders for the next step.
@@ -139,7 +150,7 @@ struct Builder {
     is_optional: bool,
 }
 
-impl Builder {
+impl Builder<'_> {
     fn add(&mut self, regex: &Hir) -> Option<()> {
         match regex.kind() {
             HirKind::Empty => {}
@@ -156,6 +167,7 @@ impl Builder {
             }
             HirKind::Look(_) => return None,
             HirKind::Repetition(repetition) => self.add_repetition(repetition)?,
+            HirKind::Capture(group) if !self.wanted_groups.contains(&(group.index as usize)) => self.add(&group.sub)?,
             HirKind::Capture(group) => {
                 self.add_border(2 * group.index as usize);
                 self.add(&group.sub)?;

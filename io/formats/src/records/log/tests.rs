@@ -6,6 +6,7 @@ use tessla_ir::records::Content;
 use tessla_ir::{Type, Value};
 
 use super::backtrack::{Search, UNSET};
+use super::program::Program;
 use super::*;
 use crate::Chunk;
 use crate::records::{DecimalMark, Format};
@@ -89,7 +90,7 @@ fn regexes() -> impl Strategy<Value = String> {
     let repetition = r"|||\*|\+|\?|\*\?|\+\?|\{2\}|\{1,3\}|\{2,\}|\{4\}|\{5,\}|\{0,2\}\?";
     let atom = prop_oneof![
         5 => (character, repetition).prop_map(|(character, repetition)| character + &repetition),
-        2 => r"ab ab|a1|kk|\(\?i:ab k\)|\\r",
+        3 => r"\.\*|\.\+\?|ab ab|a1|kk|\(\?i:ab k\)|\\r",
         1 => r"\\[bB]|\^|\$|\(\?-u:\\b\)|\(\?m:\$\)|",
     ];
     atom.prop_recursive(3, 12, 4, move |inner| {
@@ -110,6 +111,7 @@ proptest! {
     #[test]
     fn the_quick_reader_finds_the_groups_that_the_regex_crate_finds(regex in regexes(), text in LINES) {
         check_agreement(&[input_of_groups(&regex)], &reading(), &text)?;
+        check_agreement(&[input(Type::Unit, &[&regex.replace("?<>", "")])], &reading(), &text)?;
     }
 }
 
@@ -153,9 +155,8 @@ proptest! {
 #[test]
 fn the_backtracker_takes_usual_patterns_and_gives_up_on_a_hard_line() {
     let find = |regex: &str, line: &str| {
-        let pattern = Pattern::new(regex).unwrap();
         let chunk = Chunk::of(line.as_bytes());
-        let program = pattern.program.as_ref().unwrap();
+        let program = &Program::new(&regex_syntax::parse(regex).unwrap(), &[1, 2]).unwrap();
         let borders = &mut [UNSET; 6];
         Search { scanner: Portable, program, line, padded: chunk.padded(), borders, alternatives: &mut Vec::new() }
             .find(None)
