@@ -111,8 +111,8 @@ impl Outline {
         let fraction = ClockDigits { unit: SECOND / 10_i64.pow(number.len() as u32), number, pairs: [None; 3] };
         if has_any(b"s") {
             // Seconds since 1970 overrule the clock.
-            let seconds =
-                digits(b"s").filter(|place| fraction.number.is_empty() && !time[..place.start].ends_with(b"-"));
+            let seconds = digits(b"s")
+                .filter(|place| fraction.number.is_empty() && !time[..place.start].trim_ascii_end().ends_with(b"-"));
             let last_eight = |place: Range<usize>| place.start.max(place.end.saturating_sub(8))..place.end;
             return seconds.map_or(fraction, |place| ClockDigits {
                 number: last_eight(place),

@@ -23,6 +23,9 @@ pub struct Pattern {
     pub(super) outline: Box<Outline>,
 }
 
+/// A time, and its place in the line if it has one.
+type Located = (Stamp, Option<Range<usize>>);
+
 /// The parts of a time, and the length of its text.
 type Parsed = (BrokenDownTime, usize);
 
@@ -77,7 +80,7 @@ impl Pattern {
     }
 
     /// The first time in a line that stands by itself, and its place. With an error comes the text that is to blame.
-    pub(super) fn search<'l>(&self, line: &'l str) -> Result<(Stamp, Option<Range<usize>>), (&'l str, String)> {
+    pub(super) fn search<'l>(&self, line: &'l str) -> Result<Located, (&'l str, String)> {
         let text = |place: Range<usize>| line.get(place).unwrap_or(line);
         if !HAS_CALENDARS {
             return Err((line, NO_CALENDARS.into()));

@@ -50,9 +50,8 @@ impl Job for AddRecords<'_> {
         let has_unfiltered = !self.log.filter.unfiltered.is_empty();
         let mut later_hits = self.hits;
         for line in self.lines {
-            let is_in_line = |hit: &Hit| hit.at < line.end;
             let mut count = 0;
-            while later_hits.get(count).is_some_and(is_in_line) {
+            while later_hits.get(count).is_some_and(|hit| hit.at < line.end) {
                 count += 1;
             }
             if count == 0 && !has_unfiltered {

@@ -97,14 +97,19 @@ fn add_familiar<'l>(
     mut lines: Lines<'l>,
     out: &mut Vec<Line>,
 ) -> Lines<'l> {
-    loop {
-        let mut rest = lines;
-        let Some(line) = rest.next() else { return lines };
-        let padded = &lines.padded[line.start as usize..];
-        let Some(stamp) = familiar.read(scanner, padded, (line.end - line.start) as usize) else { return lines };
-        out.push(Line { stamp, ..line });
-        lines = rest;
+    // A line with other debris than a CR is left to the caller.
+    while let [end, later_ends @ ..] = lines.ends {
+        let padded = &lines.padded[lines.start as usize..];
+        let length = match padded.get(..=(end - lines.start) as usize) {
+            Some(whole @ [0x01..0xEF, .., 0x1B..=0xFF, b'\n']) => whole.len() - 1,
+            Some(whole @ [0x01..0xEF, .., 0x1B..=0xFF, b'\r', b'\n']) => whole.len() - 2,
+            _ => break,
+        };
+        let Some(stamp) = familiar.read(scanner, padded, length) else { break };
+        out.push(Line { stamp, start: lines.start, end: lines.start + length as u32, number: lines.number });
+        lines = Lines { ends: later_ends, start: end + 1, number: lines.number + 1, ..lines };
     }
+    lines
 }
 
 /// The lines of a chunk, without their times.
