@@ -9,7 +9,7 @@ use crate::scan::{Scanner, block};
 /// Whether [`matches_directly`] can follow these steps.
 pub(super) fn is_direct(steps: &[Step]) -> bool {
     steps.iter().zip(1..).all(|(step, next)| match &step.action {
-        Action::Run(run) => run.plain.is_some() || run.class.is_any && run.can_count_bytes && run.most == usize::MAX,
+        Action::Run(run) => run.plain.is_some() || takes_rest_of_line(run),
         Action::Jump(target) => *target == next,
         Action::Look(look) => matches!(look, Look::Start | Look::End),
         Action::Fork(_) | Action::OptionalBorder(_) => false,
@@ -59,16 +59,26 @@ pub(super) fn plain_length(scanner: impl Scanner, run: &Run, step: &Step, ahead:
     // The remainder spares checks of bounds.
     let start = step.text.length % 64;
     let count = scanner.leading_members(block(ahead, start), run.plain.as_ref()?);
-    (count < 32 && (ahead[start + count].cast_signed() >= b' '.cast_signed() || ahead[start + count] == b'\n'))
-        .then_some(count)
+    (count < 32 && (is_printable(ahead[start + count]) || ahead[start + count] == b'\n')).then_some(count)
 }
 
-/// The end to try first for a run of any characters.
+/// The end to try first for a run that is long or takes any character, if that is plain to see.
 #[inline(always)]
 fn first_end(scanner: impl Scanner, run: &Run, padded: &[u8], start: usize, length: usize) -> Option<usize> {
     let low = start + run.fewest;
-    if !run.class.is_any || !run.can_count_bytes || run.most != usize::MAX || low > length {
+    if low > length {
         return None;
+    } else if !takes_rest_of_line(run) {
+        let plain = run.plain.as_ref()?;
+        let mut end = start;
+        loop {
+            let count = scanner.leading_members(block(padded, end), plain);
+            end += count;
+            if count < 32 {
+                let is_sure = end == length || is_printable(padded[end]);
+                return (is_sure && end >= low).then(|| start + run.most.min(end - start));
+            }
+        }
     }
     let end = match run.order {
         Order::LongestOnly => length,
@@ -76,4 +86,16 @@ fn first_end(scanner: impl Scanner, run: &Run, padded: &[u8], start: usize, leng
         Order::ShortestFirst => run.next.first(scanner, padded, low, length)?,
     };
     padded[end].is_ascii().then_some(end)
+}
+
+/// Whether this is `.*` or the like.
+#[inline(always)]
+fn takes_rest_of_line(run: &Run) -> bool {
+    run.class.is_any && run.can_count_bytes && run.most == usize::MAX
+}
+
+/// Whether [`Run::plain`] decides about this byte.
+#[inline(always)]
+fn is_printable(byte: u8) -> bool {
+    matches!(byte, b' '..=0x7F)
 }
