@@ -3,17 +3,21 @@
 //! A `TimeReader` turns text into a [`Stamp`] without looking at other lines, so any thread can do it.
 //! The engine's calendar then takes the stamps in order, and supplies what they leave out: the zone and the year.
 
+mod fields;
 mod forms;
+mod lines;
 mod numbers;
+mod outline;
 mod pattern;
 mod reader;
-mod recent;
+mod template;
 mod zone;
 
 use std::str::FromStr;
 
 pub use forms::has_clock;
 pub(crate) use forms::starts_with_clock;
+pub(crate) use lines::FamiliarLines;
 use pattern::Pattern;
 pub(crate) use reader::TimeReader;
 use tessla_ir::time::{DAY, OUT_OF_RANGE, SECOND};
@@ -88,5 +92,7 @@ impl Spelling {
     }
 }
 
+#[cfg(test)]
+mod quick_tests;
 #[cfg(test)]
 mod tests;
