@@ -84,7 +84,7 @@ pub(crate) fn state(data: &[u8]) {
         [std::fs::read(state).expect("the run has saved it"), snapshot.expect("a new monitor has one")]
     });
     let [state, snapshot] = &*GOOD;
-    // A graph is read, but not run: nothing checks its types.
+    // An edited graph is checked, but not run: it may well recurse without end.
     _ = Embedded::restore(&PREPARED, &edited(snapshot, 0, data));
     let (state, rows) = (edited(state, snapshot.len(), data), format!("{ROWS}8,a,1,d\n30,c,4,e\n"));
     run(

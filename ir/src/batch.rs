@@ -110,7 +110,7 @@ impl Batch {
     pub fn store_members(&mut self, members: &[i64]) -> i64 {
         let offset = self.members.len() as i64;
         self.members.push(members.len() as i64);
-        self.members.extend(members.iter().copied());
+        self.members.extend_from_slice(members);
         word::FIRST_REFERENCE | offset << LENGTH_BITS | MEMBERS as i64
     }
 

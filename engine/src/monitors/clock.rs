@@ -83,7 +83,11 @@ impl Clock {
             input.events(&graph.inputs)?.into_iter().for_each(|event| open.add(event));
             Ok(open)
         })?;
-        let (now, snapshot) = input.option(|input| Ok((input.time()?, input.snapshot(graph)?)))?.unzip();
+        let evaluated = input.option(|input| {
+            let now = input.time()?;
+            Ok((now, input.snapshot(graph, now)?))
+        })?;
+        let (now, snapshot) = evaluated.unzip();
         if open.is_none() && snapshot.is_none() {
             return Err(Damage);
         }

@@ -36,7 +36,10 @@ pub(super) fn decode(bytes: &[u8], mut frame: Graph) -> Result<Graph, Damage> {
     let (nodes, functions) = (input.nodes(sizes)?, input.functions(sizes)?);
     input.connect(&mut frame.inputs, &nodes)?;
     input.connect(&mut frame.outputs, &nodes)?;
-    Ok(Graph { nodes: nodes.into(), functions: functions.into(), ..frame })
+    let graph = Graph { nodes: nodes.into(), functions: functions.into(), ..frame };
+    // Machine code takes the types on trust.
+    graph.check().map_err(|_| Damage)?;
+    Ok(graph)
 }
 
 /// The lengths of the tables that ids point into.

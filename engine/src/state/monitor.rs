@@ -37,7 +37,7 @@ impl SavedMonitor {
         let earlier = Owner { magic: MAGIC, version: VERSION, specification, key: "" }.open(bytes.to_vec())?;
         let (mut input, graph, damaged) = (earlier.content(), earlier.graph.clone(), |_: Damage| DAMAGED);
         let time = input.time().map_err(damaged)?;
-        let snapshot = input.option(|input| input.snapshot(&graph)).map_err(damaged)?;
+        let snapshot = input.option(|input| input.snapshot(&graph, time)).map_err(damaged)?;
         if input.remaining() == 0 { Ok(SavedMonitor { graph, time, snapshot }) } else { Err(DAMAGED.to_owned()) }
     }
 }

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use num_bigint::BigInt;
-use tessla_ir::graph::{Graph, NodeId, Operator, Stream};
+use tessla_ir::graph::{Graph, NodeId, Stream};
 use tessla_ir::snapshot::{Newest, Snapshot, Timer};
-use tessla_ir::{Cause, List, Map, Set, SiteId, Type, Value};
+use tessla_ir::{Cause, List, Map, Set, SiteId, Timestamp, Type, Value};
 
 use super::{Damage, Reader, Writer};
 use crate::monitors::OwnedEvents;
@@ -161,7 +161,8 @@ impl Reader<'_> {
         if positions.windows(2).any(|pair| pair[0] == pair[1]) { Err(Damage) } else { Ok(events) }
     }
 
-    pub(crate) fn snapshot(&mut self, graph: &Graph) -> Result<Snapshot, Damage> {
+    /// The state of a monitor that has evaluated all up to `now`.
+    pub(crate) fn snapshot(&mut self, graph: &Graph, now: Timestamp) -> Result<Snapshot, Damage> {
         let newest = self.all(|input| {
             let (node, time) = (NodeId::new(input.index(graph.nodes.len())?), input.time()?);
             Ok(Newest {
@@ -170,9 +171,9 @@ impl Reader<'_> {
                 value: input.option(|input| input.value(&graph.node(node).ty, graph.sites.len()))?,
             })
         })?;
-        let timers = self.timers(graph.nodes.len())?;
-        let are_delays = timers.iter().all(|timer| matches!(graph.node(timer.node).operator, Operator::Delay { .. }));
-        are_delays.then_some(Snapshot { newest, timers }).ok_or(Damage)
+        let snapshot = Snapshot { newest, timers: self.timers(graph.nodes.len())? };
+        snapshot.check(graph, now).map_err(|_| Damage)?;
+        Ok(snapshot)
     }
 
     pub(super) fn timers(&mut self, nodes: usize) -> Result<Vec<Timer>, Damage> {

@@ -148,8 +148,14 @@ impl RecordReader {
         self.seen.has_latin1 |= recoded.is_some();
         let padded = recoded.as_ref().unwrap_or(chunk).padded();
         if self.times.spelling.is_none() {
-            self.clone().read_text(&text, padded, out);
+            let mut trial = self.clone();
+            trial.read_text(&text, padded, out);
             self.times.spelling = Spelling::of(out.records.iter().map(|record| record.stamp));
+            if self.times.spelling.is_none() {
+                // Nothing has been learnt, so a second reading would give the same.
+                *self = trial;
+                return;
+            }
         }
         self.read_text(&text, padded, out);
     }

@@ -49,6 +49,12 @@ pub(crate) trait Scanner: classes::ClassScanner {
     /// Runs a job in a function of its own, which keeps rare work out of a hot loop.
     fn call<J: Job>(self, job: J) -> J::Output;
 
+    /// [`Scanner::call`] for a closure, which must be inlined.
+    #[inline(always)]
+    fn out_of_line<R>(self, work: impl FnOnce() -> R) -> R {
+        self.call(Closure(work))
+    }
+
     /// [`Scanner::matches`] for twice the bytes.
     #[inline(always)]
     fn wide_matches(self, bytes: &[u8; 64], byte: u8) -> u64 {
@@ -68,6 +74,18 @@ pub(crate) trait Job {
     type Output;
 
     fn run(self, scanner: impl Scanner) -> Self::Output;
+}
+
+/// A job that has its scanner already.
+struct Closure<F>(F);
+
+impl<R, F: FnOnce() -> R> Job for Closure<F> {
+    type Output = R;
+
+    #[inline(always)]
+    fn run(self, _: impl Scanner) -> R {
+        self.0()
+    }
 }
 
 /// Chooses the scanner for jobs.

@@ -12,10 +12,6 @@ use super::Portable;
 
 /// What regexes need of a processor beside [`super::Scanner`]. In a mask, bit `n` stands for byte `n`.
 pub(crate) trait ClassScanner: Copy {
-    /// Does `work` in a function of its own that has this scanner's instructions, so that a large part of a job
-    /// does not take the registers of a small loop. `work` must be inlined.
-    fn out_of_line<R>(self, work: impl FnOnce() -> R) -> R;
-
     /// The bytes that are in the set.
     fn members(self, block: &[u8; 32], set: &ByteSet) -> u32;
 
@@ -112,11 +108,6 @@ fn gather(flags: [u8; 32]) -> u32 {
 }
 
 impl ClassScanner for Portable {
-    #[inline(never)]
-    fn out_of_line<R>(self, work: impl FnOnce() -> R) -> R {
-        work()
-    }
-
     #[inline]
     fn members(self, block: &[u8; 32], set: &ByteSet) -> u32 {
         gather(block.map(|byte| set.contains(byte).into()))

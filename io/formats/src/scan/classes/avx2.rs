@@ -23,18 +23,6 @@ fn fits(proof: Avx2, block: &[u8; 32], bits: Bits) -> __m256i {
 
 impl ClassScanner for Avx2 {
     #[inline(always)]
-    fn out_of_line<R>(self, work: impl FnOnce() -> R) -> R {
-        #[inline(never)]
-        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
-        fn with_instructions<R>(work: impl FnOnce() -> R) -> R {
-            work()
-        }
-
-        // SAFETY: `self` proves these features.
-        unsafe { with_instructions(work) }
-    }
-
-    #[inline(always)]
     fn members(self, block: &[u8; 32], set: &ByteSet) -> u32 {
         const SINGLE_BITS: i64 = i64::from_le_bytes([1, 2, 4, 8, 16, 32, 64, 128]);
         // SAFETY: `self` proves AVX2, and each load covers exactly its table.
