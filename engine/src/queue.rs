@@ -3,21 +3,29 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-/// Gives its items from the least on. Timers of one span and the records of an orderly log never reach the heap, and
-/// so cost no more than in a plain queue.
+/// The waiting items are sorted in if they are at least this fraction of the ascending ones, which bounds what
+/// merging costs for each.
+const WORTH_SORTING: usize = 4;
+
+/// Gives its items from the least on. Timers of one span and the records of an orderly log come in order, and cost
+/// no more than in a plain queue. Other items wait until the least of them is wanted. Many are then sorted in at
+/// once, which is several times quicker than a heap, and few go to the heap.
 pub(crate) struct Queue<T> {
     ascending: VecDeque<T>,
-    others: BinaryHeap<Reverse<T>>,
+    heap: BinaryHeap<Reverse<T>>,
+    waiting: Vec<T>,
+    /// The least in `heap` and `waiting`.
+    least_other: Option<T>,
 }
 
 impl<T: Copy + Ord> Queue<T> {
     pub(crate) fn new() -> Queue<T> {
-        Queue { ascending: VecDeque::new(), others: BinaryHeap::new() }
+        Queue { ascending: VecDeque::new(), heap: BinaryHeap::new(), waiting: Vec::new(), least_other: None }
     }
 
     #[inline]
     pub(crate) fn len(&self) -> usize {
-        self.ascending.len() + self.others.len()
+        self.ascending.len() + self.heap.len() + self.waiting.len()
     }
 
     #[inline]
@@ -25,30 +33,45 @@ impl<T: Copy + Ord> Queue<T> {
         if self.ascending.back().is_none_or(|last| *last <= item) {
             self.ascending.push_back(item);
         } else {
-            self.others.push(Reverse(item));
+            self.waiting.push(item);
+            self.least_other = Some(self.least_other.map_or(item, |least| least.min(item)));
         }
     }
 
     #[inline]
     pub(crate) fn peek(&self) -> Option<T> {
-        match (self.ascending.front(), self.others.peek()) {
-            (Some(first), Some(Reverse(other))) => Some(*first.min(other)),
-            (first, other) => first.or(other.map(|other| &other.0)).copied(),
+        match (self.ascending.front(), self.least_other) {
+            (Some(first), Some(other)) => Some(other.min(*first)),
+            (first, other) => first.copied().or(other),
         }
     }
 
     #[inline]
     pub(crate) fn pop(&mut self) -> Option<T> {
-        match (self.ascending.front(), self.others.peek()) {
-            (Some(first), Some(Reverse(other))) if other < first => self.others.pop().map(|other| other.0),
-            (None, _) => self.others.pop().map(|other| other.0),
+        match self.least_other {
+            Some(other) if self.ascending.front().is_none_or(|first| other < *first) => self.pop_other(),
             _ => self.ascending.pop_front(),
         }
     }
 
+    fn pop_other(&mut self) -> Option<T> {
+        let least = if self.waiting.len() * WORTH_SORTING >= self.ascending.len() + self.heap.len() {
+            self.ascending.extend(self.waiting.drain(..));
+            self.ascending.extend(self.heap.drain().map(|item| item.0));
+            // This sort merges what is in order already.
+            self.ascending.make_contiguous().sort();
+            self.ascending.pop_front()
+        } else {
+            self.waiting.drain(..).for_each(|item| self.heap.push(Reverse(item)));
+            self.heap.pop().map(|item| item.0)
+        };
+        self.least_other = self.heap.peek().map(|item| item.0);
+        least
+    }
+
     /// In no particular order.
     pub(crate) fn iter(&self) -> impl Iterator<Item = T> {
-        self.ascending.iter().chain(self.others.iter().map(|other| &other.0)).copied()
+        self.ascending.iter().chain(&self.waiting).chain(self.heap.iter().map(|item| &item.0)).copied()
     }
 }
 

@@ -110,7 +110,8 @@ impl Batch {
     pub fn store_members(&mut self, members: &[i64]) -> i64 {
         let offset = self.members.len() as i64;
         self.members.push(members.len() as i64);
-        self.members.extend_from_slice(members);
+        // There are too few for a call that copies them.
+        members.iter().for_each(|member| self.members.push(*member));
         word::FIRST_REFERENCE | offset << LENGTH_BITS | MEMBERS as i64
     }
 

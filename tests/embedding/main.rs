@@ -123,8 +123,7 @@ fn a_snapshot_goes_on_on_either_engine_and_only_with_its_specification() {
 #[test]
 fn a_snapshot_with_an_edited_byte_and_a_right_checksum_is_refused_or_runs() {
     let text = "in x: Events[Int]; in s: Events[String]
-        def add(n: Int): (Int) => Int = (m: Int) => m + n
-        out slift(slift1(x, add), x, (f: (Int) => Int, n: Int) => f(n)) as sum
+        out slift1(x, (n: Int) => List.size(List.append(List.empty[Int], n + 1))) as size
         out slift1(prev(s), (text: String) => String.concat(text, text)) as twice";
     let specification = Specification::compile(text).unwrap();
     let mut monitor = specification.monitor();

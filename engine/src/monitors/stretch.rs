@@ -31,9 +31,12 @@ impl Plan {
 
     /// Plans the first records at times after `taken`, and gives their number. The last of them has events.
     pub(super) fn fill(&mut self, records: &[Timed], batch: &Batch, mut taken: Timestamp, ties: Ties) -> usize {
-        // As a local variable, the vector stays in registers.
-        let mut planned = std::mem::take(&mut self.events);
-        planned.clear();
+        // With all the room made first, the loop has no call and stays in registers.
+        let mut room = std::mem::take(&mut self.events);
+        let total = records.iter().map(|record| (record.end - record.start) as usize).sum();
+        room.resize(total, Event { time: 0, payload: 0, stream: 0, line: 0 });
+        let planned = &mut room[..];
+        let mut length = 0;
         let mut count = 0;
         // The records and the events before the newest timestamp.
         let mut before = (0, 0);
@@ -41,27 +44,29 @@ impl Plan {
             let events = record.events(batch);
             if record.time > taken {
                 taken = record.time;
-                before = (count, planned.len());
-            } else if ties == Ties::Spread || count == 0 || !self.may_join(&planned[before.1..], events) {
+                before = (count, length);
+            } else if ties == Ties::Spread || count == 0 || !self.may_join(&planned[before.1..length], events) {
                 let Some(free) = taken.checked_add(1).filter(|_| ties != Ties::Error) else { break };
                 taken = free;
-                before = (count, planned.len());
+                before = (count, length);
             }
             for event in events {
-                planned.push(Event { time: taken, ..*event });
+                planned[length] = Event { time: taken, ..*event };
+                length += 1;
             }
             count = index + 1;
         }
-        if !ties.is_complete(planned.len() - before.1, self.marks.len()) {
-            planned.truncate(before.1);
-            count = before.0;
+        if !ties.is_complete(length - before.1, self.marks.len()) {
+            (count, length) = before;
         }
-        self.events = planned;
+        room.truncate(length);
+        self.events = room;
         self.marked = (-1, 0);
         count
     }
 
     /// Whether no input has an event both in a timestamp and among the `new` ones.
+    #[inline(never)]
     fn may_join(&mut self, timestamp: &[Event], new: &[Event]) -> bool {
         let time = timestamp[0].time;
         if self.marked.0 != time {

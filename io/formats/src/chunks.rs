@@ -16,7 +16,7 @@ const MOST_LINE_BYTES: usize = 1 << 24;
 pub(crate) const PADDING: usize = 256;
 
 /// Whole lines, each with its line feed.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Chunk {
     /// The text, and then at least [`PADDING`] bytes that mean nothing.
     buffer: Vec<u8>,
@@ -46,6 +46,13 @@ pub struct Chunks {
     offset: u64,
     framing: Framing,
     is_exhausted: bool,
+}
+
+/// An empty chunk has its padding too, for it is decoded as the end of a file.
+impl Default for Chunk {
+    fn default() -> Chunk {
+        Chunk::of(b"")
+    }
 }
 
 impl Chunk {
@@ -190,7 +197,7 @@ impl Chunks {
 }
 
 fn make_room(buffer: &mut Vec<u8>, filled: usize) {
-    if buffer.is_empty() {
+    if buffer.len() == PADDING {
         // Zeroed pages cost nothing until they are used, which keeps the start quick.
         *buffer = vec![0; BLOCK_BYTES + 8 * PADDING];
     }

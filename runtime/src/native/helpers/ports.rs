@@ -81,7 +81,9 @@ impl Context {
         match batch.payload(payload) {
             Payload::Plain(plain) => Word::plain(plain),
             Payload::Text(text) => self.strings.word(text),
-            Payload::Members(members) => self.record_item(batch, members, input),
+            Payload::Members(members) => {
+                self.tuples.plain_item(members).unwrap_or_else(|| self.record_item(batch, members, input))
+            }
             Payload::Value(value) => convert::to_item(value, &self.graph.inputs[input].ty),
         }
     }
