@@ -6,9 +6,9 @@ use std::time::Instant;
 
 use clap::Parser;
 use tessla_engine::{Embedded, Prepared, Specification};
+use tessla_formats::signature;
 use tessla_run::{Command, Console, Options, Readers, View};
 use tessla_runtime::Backend;
-use tessla_formats::signature;
 
 #[derive(Parser)]
 struct Arguments {

@@ -5,12 +5,12 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 use tessla_compiler::{Compilation, Loader, Options};
-use tessla_ir::batch::Batch;
-use tessla_ir::graph::Stream;
-use tessla_formats::records::{Format, Readers, Reading, RecordReader, Records, TimeSource};
 use tessla_engine::time::{Calendar, TimeZone};
+use tessla_formats::records::{Format, Readers, Reading, RecordReader, Records, TimeSource};
 use tessla_formats::time::TimeFormat;
 use tessla_formats::{Chunk, Chunks, Decoded, Framing, Parser};
+use tessla_ir::batch::Batch;
+use tessla_ir::graph::Stream;
 
 static INPUTS: LazyLock<Vec<Stream>> = LazyLock::new(|| {
     let text = r#"

@@ -56,9 +56,10 @@ impl<T: Copy + Ord> Queue<T> {
 
     fn pop_other(&mut self) -> Option<T> {
         let least = if self.waiting.len() * WORTH_SORTING >= self.ascending.len() + self.heap.len() {
+            self.waiting.extend(self.heap.drain().map(|item| item.0));
+            self.waiting.sort_unstable();
             self.ascending.extend(self.waiting.drain(..));
-            self.ascending.extend(self.heap.drain().map(|item| item.0));
-            // This sort merges what is in order already.
+            // This sort finds the two runs, and only merges them.
             self.ascending.make_contiguous().sort();
             self.ascending.pop_front()
         } else {

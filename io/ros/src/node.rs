@@ -54,14 +54,16 @@ struct Joiner {
     node: ros2_client::Node,
 }
 
-/// Joins the domain that the environment names. The source gives the messages of the inputs' topics, and the sink
-/// publishes the outputs.
+/// A node's source gives the messages of the inputs' topics, and its sink publishes the outputs.
+type Ends = (Box<dyn Source>, Box<dyn Sink>);
+
+/// Joins the domain that the environment names.
 pub fn join(
     name: &str,
     graph: &Graph,
     record: Option<&Path>,
     warn: impl Fn(Notice) + Send + 'static,
-) -> Result<(Box<dyn Source>, Box<dyn Sink>), ConfigError> {
+) -> Result<Ends, ConfigError> {
     let interface = Interface::new(graph)?;
     if interface.subscriptions.is_empty() && interface.publishers.is_empty() {
         return Err(no_topics("the specification neither subscribes to a topic nor publishes on one"));

@@ -50,7 +50,7 @@ impl TimeReader {
     }
 
     /// The time that fills `text`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn field(&mut self, text: &str) -> Result<Stamp, String> {
         match self.familiar_field(text.as_bytes()) {
             Stamp::Missing => self.unfamiliar_field(text),
@@ -59,7 +59,7 @@ impl TimeReader {
     }
 
     /// A time that is a plain number or like an earlier date. Any other is `Missing` here.
-    #[inline]
+    #[inline(always)]
     fn familiar_field(&mut self, text: &[u8]) -> Stamp {
         if self.counts_ticks() && matches!(self.format, TimeFormat::Auto) {
             return numbers::natural(text).map_or(Stamp::Missing, Stamp::Ticks);
@@ -76,6 +76,7 @@ impl TimeReader {
     }
 
     /// The careful twin of [`TimeReader::familiar_field`], which defines the forms and words the errors.
+    #[inline(never)]
     pub(super) fn unfamiliar_field(&mut self, text: &str) -> Result<Stamp, String> {
         const HELP: &str = "give its form with `--time-format`";
         let bytes = text.as_bytes();
