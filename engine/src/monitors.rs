@@ -22,7 +22,7 @@ use stepper::Stepper;
 use tessla_ir::Timestamp;
 use tessla_ir::batch::Batch;
 use tessla_ir::graph::Graph;
-use tessla_runtime::Fleet;
+use tessla_runtime::{Fleet, prefetch_value};
 
 use crate::collector::Emitter;
 use crate::notices::Kind;
@@ -210,6 +210,7 @@ impl Monitors {
             if let Some(id) = self.agenda.pop_before(time.min(expiry.saturating_add(1)), &mut self.keys) {
                 if let Some(coming) = self.agenda.first() {
                     self.stepper.fleet.prefetch(coming.index());
+                    prefetch_value(&self.keys[coming]);
                 }
                 let monitor = &mut self.keys[id];
                 self.stepper.take_turn(monitor, out)?;

@@ -16,7 +16,7 @@ pub use compilation::{Backend, EngineState};
 pub use error::{Fault, RunError};
 pub use fleet::{Blueprint, Fleet, Reached, Step, Stretch};
 pub use monitor::Monitor;
-pub use native::{Stack, generated};
+pub use native::{Stack, generated, prefetch_value};
 pub use opening::Opening;
 pub use pause::Pause;
 

@@ -26,6 +26,7 @@ pub(crate) use code::Code;
 #[cfg(feature = "jit")]
 pub(crate) use jit::compile_in_background;
 pub(crate) use key_states::KeyStates;
+pub use lookahead::prefetch_value;
 use tessla_ir::Timestamp;
 use tessla_ir::batch::{Batch, Event};
 use tessla_ir::graph::Graph;

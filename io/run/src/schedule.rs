@@ -53,6 +53,8 @@ impl Pipeline {
             idle: info.idle.clone(),
             threads: settings.threads,
             dies_by_signal: engine.is_plain || !is_open_ended,
+            // The monitors of many keys fill a core's cache. But a thread that waits for input must hold nothing up.
+            keeps_evaluating_thread: engine.is_keyed && info.idle.is_none(),
         };
         let mut evaluator = Evaluator::new(specification, engine, settings, info, console)?;
         evaluator.restore(&mut *source, &mut *decoder)?;

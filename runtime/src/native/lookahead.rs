@@ -76,6 +76,14 @@ where
     }
 }
 
+/// Starts to load both ends of a small value into the cache.
+#[inline(always)]
+pub fn prefetch_value<T>(value: &T) {
+    let start = std::ptr::from_ref(value).addr();
+    prefetch(start);
+    prefetch(start + size_of::<T>() - 1);
+}
+
 #[inline(always)]
 pub(super) fn prefetch(_address: usize) {
     #[cfg(target_arch = "x86_64")]

@@ -6,6 +6,7 @@ use std::io;
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
 use tessla_connect::{Cursor, Frame, Idle, Source};
@@ -38,6 +39,8 @@ pub(super) struct Policy {
     pub(super) threads: Option<NonZeroUsize>,
     /// Whether a signal cuts the run short. Otherwise it is a usual way to end.
     pub(super) dies_by_signal: bool,
+    /// Whether evaluating stays with one thread while the others have something to read.
+    pub(super) keeps_evaluating_thread: bool,
 }
 
 /// A frame on its way to the engine.
@@ -103,6 +106,8 @@ pub(super) struct State {
     spare_outputs: Vec<Outputs>,
     next_to_read: u64,
     pub(super) next_to_evaluate: u64,
+    /// The thread that evaluated last, if the policy keeps it.
+    evaluating_thread: Option<ThreadId>,
     /// When the evaluator wants to be woken.
     pub(super) deadline: Option<Instant>,
     /// What has been saved, and the source has not heard of yet.
@@ -336,7 +341,10 @@ impl State {
             Occasion::Signal
         } else if self.can_write() && (!self.has_more_workers || self.has_few_outputs() || !self.can_evaluate()) {
             return Some(Task::Write);
+        } else if self.can_read() && self.evaluating_thread.is_some_and(|id| id != thread::current().id()) {
+            return self.take_reading();
         } else if let Some(position) = self.due_job().filter(|_| self.can_evaluate()) {
+            self.evaluating_thread = policy.keeps_evaluating_thread.then(|| thread::current().id());
             Occasion::Frame(self.decoded.swap_remove(position))
         } else if duty == Duty::Timekeeper {
             self.deadline.filter(|deadline| *deadline <= Instant::now())?;
