@@ -17,7 +17,7 @@ pub use cell::DecimalMark;
 pub(crate) use csv::whole_rows;
 use reader::Reader;
 pub use reader::Readers;
-use row::Row;
+use row::{Row, Rows};
 pub use tessla_ir::ConfigError;
 use tessla_ir::encoding::decode_mixed;
 use tessla_ir::graph::Stream;
@@ -162,7 +162,7 @@ impl RecordReader {
 
     fn read_text(&mut self, text: &str, padded: &[u8], out: &mut Records) {
         out.clear();
-        self.reader.read_text(text, padded, &mut self.times, &mut self.seen, out);
+        self.reader.read_text(&mut Rows { text, padded, times: &mut self.times, seen: &mut self.seen, out });
         out.resolution = self.times.resolution;
     }
 }

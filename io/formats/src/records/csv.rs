@@ -28,7 +28,7 @@ use super::row::Rows;
 use super::{Reader, Reading, Records, Row, cell};
 use crate::parse::{self, Complaint, is_idle};
 use crate::scan::{Fastest, Processor};
-use crate::time::{Stamp, TimeReader, starts_with_clock};
+use crate::time::{Stamp, starts_with_clock};
 use crate::{BadLine, Framing, SeenStreams};
 
 #[derive(Clone)]
@@ -149,15 +149,8 @@ impl Reader for Csv {
         Framing::Rows { has_escapes: self.wanted.has_escapes }
     }
 
-    fn read_text(
-        &mut self,
-        text: &str,
-        padded: &[u8],
-        times: &mut TimeReader,
-        seen: &mut SeenStreams,
-        out: &mut Records,
-    ) {
-        self.read_quickly::<Fastest>(&mut Rows { text, padded, times, seen, out });
+    fn read_text(&mut self, rows: &mut Rows) {
+        self.read_quickly::<Fastest>(rows);
     }
 
     fn is_line_by_line(&self, text: &[u8]) -> bool {

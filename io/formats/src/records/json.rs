@@ -23,11 +23,9 @@ use tessla_ir::graph::Stream;
 use wanted::{Field, Input, Wanted};
 
 use super::row::Rows;
-use super::{Reader, Reading, Records, Row};
-use crate::SeenStreams;
+use super::{Reader, Reading, Row};
 use crate::parse::{self, Complaint};
 use crate::scan::{Fastest, Processor};
-use crate::time::TimeReader;
 
 #[derive(Clone)]
 pub(super) struct JsonLines {
@@ -92,15 +90,8 @@ impl JsonLines {
 }
 
 impl Reader for JsonLines {
-    fn read_text(
-        &mut self,
-        text: &str,
-        padded: &[u8],
-        times: &mut TimeReader,
-        seen: &mut SeenStreams,
-        out: &mut Records,
-    ) {
-        self.read_quickly::<Fastest>(&mut Rows { text, padded, times, seen, out });
+    fn read_text(&mut self, rows: &mut Rows) {
+        self.read_quickly::<Fastest>(rows);
     }
 
     fn read(&mut self, row: &mut Row) -> Result<(), Complaint> {

@@ -37,6 +37,7 @@ use regex_syntax::hir::ClassUnicode;
 use tessla_ir::graph::{Annotation, Stream};
 
 use super::cell::Numerals;
+use super::row::Rows;
 use super::{ConfigError, Reader, Reading, Records, Row, TimeSource};
 use crate::SeenStreams;
 use crate::parse::Complaint;
@@ -221,15 +222,8 @@ impl Reader for Log {
         self.add_records(None, row)
     }
 
-    fn read_text(
-        &mut self,
-        text: &str,
-        padded: &[u8],
-        times: &mut TimeReader,
-        seen: &mut SeenStreams,
-        out: &mut Records,
-    ) {
-        self.read_chunk::<Fastest>(text, padded, times, seen, out);
+    fn read_text(&mut self, rows: &mut Rows) {
+        self.read_chunk::<Fastest>(rows.text, rows.padded, rows.times, rows.seen, rows.out);
     }
 }
 

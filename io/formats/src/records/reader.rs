@@ -9,7 +9,6 @@ use super::row::Rows;
 use super::trace::TraceLines;
 use super::{ConfigError, Format, Reading, Records, Row};
 use crate::parse::Complaint;
-use crate::time::TimeReader;
 use crate::{Framing, SeenStreams};
 
 type Opener = fn(&[Stream], &Reading) -> Result<Box<dyn Reader>, ConfigError>;
@@ -59,15 +58,8 @@ pub(super) trait Reader: Duplicate + Send {
     }
 
     /// Each format has its own copy of this loop, so that a line costs no indirect call.
-    fn read_text(
-        &mut self,
-        text: &str,
-        padded: &[u8],
-        times: &mut TimeReader,
-        seen: &mut SeenStreams,
-        out: &mut Records,
-    ) {
-        self.read_rows(&mut Rows { text, padded, times, seen, out });
+    fn read_text(&mut self, rows: &mut Rows) {
+        self.read_rows(rows);
     }
 
     /// Hands each row to [`Reader::read`].

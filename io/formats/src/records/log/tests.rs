@@ -76,7 +76,9 @@ fn check_agreement(inputs: &[Stream], reading: &Reading, text: &str) -> Result<(
     let text = &format!("{text}\n");
     // What follows a chunk is left over from earlier ones, and must not count.
     let padded = &text.repeat(2 + 256 / text.len()).into_bytes();
-    let expected = describe(inputs, |times, seen, out| Careful(log.clone()).read_text(text, padded, times, seen, out));
+    let expected = describe(inputs, |times, seen, out| {
+        Careful(log.clone()).read_text(&mut Rows { text, padded, times, seen, out })
+    });
     let fastest = describe(inputs, |times, seen, out| log.read_chunk::<Fastest>(text, padded, times, seen, out));
     prop_assert_eq!(&fastest, &expected);
     let portable = describe(inputs, |times, seen, out| log.read_chunk::<Portable>(text, padded, times, seen, out));
